@@ -8,7 +8,6 @@ import argparse
 import pandas as pd
 
 import flocklet
-from flocklet.coordinator.omcp.planner import rehearse
 
 COLUMNS = ["coverage", "planned_coverage", "bound", "gap", "distance", "seconds"]
 
@@ -33,7 +32,6 @@ def main() -> None:
         settings["fleet.radius"] = options.radius
     scenario = flocklet.load_scenario(options.scenario, settings)
     seeds = range(options.seed, options.seed + options.seeds)
-    rehearse()
     runs = [measure(scenario, name, seed) for name in options.policy.split(",") for seed in seeds]
     means = pd.DataFrame(runs).set_index("policy").reindex(columns=COLUMNS).groupby(level=0).mean()
     print(means.to_string(float_format="{:.4f}".format, na_rep=""))

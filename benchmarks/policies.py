@@ -16,10 +16,10 @@ import pandas as pd
 from scipy.stats import t as student
 
 import flocklet
-from flocklet.experiments.case import prepare
-from flocklet.experiments.engines.local import LocalEngine
-from flocklet.experiments.flight import fly
-from flocklet.experiments.policies import find_policy
+from flocklet.engines.local import LocalEngine
+from flocklet.simulation.case import prepare
+from flocklet.simulation.policies import find_policy
+from flocklet.simulation.run import run_policy
 
 REFERENCE = ("kth-small", "kth-dense", "kth-long")
 BUILT_IN = [f"{name}-{shape}" for name in ("s1", "s2", "s3", "subway") for shape in ("2d", "3d")]
@@ -41,8 +41,8 @@ def flights(name, policy, changes):
 
 @cache
 def _flights(name, policy, changes):
-    start, each = worlds(name, changes)
-    return [fly(world, start, find_policy(policy), LocalEngine(1)) for world in each]
+    _, each = worlds(name, changes)
+    return [run_policy(world, find_policy(policy), LocalEngine(1)) for world in each]
 
 
 def runs(name, policy, changes=None):

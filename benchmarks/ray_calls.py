@@ -9,9 +9,9 @@ from unittest.mock import patch
 import ray
 
 from flocklet.agents.mailbox import Mailbox
-from flocklet.experiments.engines.local import LocalEngine
-from flocklet.experiments.flight import fly
-from flocklet.experiments.policies import find_policy
+from flocklet.engines.local import LocalEngine
+from flocklet.simulation.policies import find_policy
+from flocklet.simulation.run import run_policy
 
 
 def count_calls(world):
@@ -26,7 +26,7 @@ def count_calls(world):
         deliver(mailbox, topic, sender, batch)
 
     with patch.object(Mailbox, "deliver", counted):
-        fly(world, None, find_policy("dmcp"), LocalEngine(len(world.fleet), least_squad=1))
+        run_policy(world, find_policy("dmcp"), LocalEngine(len(world.fleet), least_squad=1))
     return len(world.fleet) + median_low(Counter(slots).values())
 
 

@@ -1,28 +1,31 @@
 """Speed and memory, as ratios measured side by side in one run. `make bench` runs every part.
 
-    python benchmarks/speed.py [mesa] [scaling] [threads] [memory] [actors] [squads] [startup]
+    python benchmarks/speed.py [PART]...
 
 A figure is the median over the slots after slot 0, and then over the repeats. The sides of a ratio
 take turns, so that a change in the machine's speed reaches both.
 """
 
 import argparse
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from statistics import median
 from time import perf_counter
+from unittest.mock import patch
 
 import flocklet
-from flocklet.experiments.case import prepare
-from flocklet.experiments.deployment import centre_of_gravity, spread
-from flocklet.experiments.engines.engine import open_engine
-from flocklet.experiments.engines.local import LocalEngine
-from flocklet.experiments.flight import fly
-from flocklet.experiments.policies import find_policy
-from flocklet.experiments.warm_up import warm_up
+from flocklet.engines.local import LocalEngine
+from flocklet.engines.selection import open_engine
+from flocklet.simulation.case import prepare
+from flocklet.simulation.deployment.basic import centre_of_gravity, spread
+from flocklet.simulation.policies import find_policy
+from flocklet.simulation.run import run_policy
 from flocklet.world.records import cells_of
 
 ONE_THREAD = LocalEngine(threads=1)
@@ -35,14 +38,12 @@ def city(times=1, slots=SLOTS):
     return prepare(flocklet.load_scenario("city", size), 0).world(0)
 
 
-def flight(world, policy, engine=ONE_THREAD):
-    found = find_policy(policy)
-    warm_up(world, None, found)
-    return fly(world, None, found, engine)
+def measured(world, policy, engine=ONE_THREAD):
+    return run_policy(world, find_policy(policy), engine)
 
 
 def slot_ms(world, policy, engine=ONE_THREAD):
-    return median(flight(world, policy, engine).timings["slot_ms"][1:])
+    return median(measured(world, policy, engine).timings["slot_ms"][1:])
 
 
 def milliseconds(work):
@@ -78,7 +79,7 @@ def mesa(repeats):
         dict(zip(d["id"].tolist(), zip(places(cells_of(d)), d["demand"].tolist())))  # noqa: B905
         for d in slots
     ]
-    coverage = flight(world, "dmcp").slots["coverage"]
+    coverage = measured(world, "dmcp").slots["coverage"]
 
     def peer():
         model = Swarm(world.rules.grid.shape[:2], fleet, world.rules.theta)
@@ -98,6 +99,22 @@ def mesa(repeats):
     show("city, dmcp: Mesa ÷ one thread, same ready crowd", theirs, ours, "at least 50")
     show("city, dmcp: Mesa ÷ one thread, generating its crowd", theirs, whole)
     show("city, dmcp: Mesa ÷ all cores, generating its crowd", theirs, threaded)
+
+
+def small(repeats):
+    few = prepare(flocklet.load_scenario("s3-2d", {"trace.slots": 60}), 0).world(0)
+    many = city(slots=60)
+
+    def each_us(world):
+        return slot_ms(world, "dmcp") * 1e3 / len(world.fleet)
+
+    sides = in_turns(3 * repeats, partial(each_us, few), partial(each_us, many))
+    show("dmcp slot for each cloudlet: s3-2d ÷ city", *sides, "at most 2.5", "µs")
+    whole = partial(milliseconds, partial(flocklet.simulate, "s3-2d", "dmcp"))
+    slots = partial(
+        milliseconds, partial(measured, replace(few, crowd=list(few.crowd)[:10]), "dmcp")
+    )
+    show("s3-2d, dmcp: all of simulate ÷ its 10 slots", *in_turns(10 * repeats, whole, slots))
 
 
 def scaling(repeats):
@@ -132,7 +149,7 @@ def scaling(repeats):
     for name in worlds:
         show(f"{name}: marginal ÷ dmcp", times["marginal", name], times["dmcp", name], "at most 4")
     for policy in ("dmcp", "marginal"):
-        timings = flight(worlds["megacity"], policy).timings
+        timings = measured(worlds["megacity"], policy).timings
         parts = (median(timings[part][1:]) for part in ("decision_ms", "slot_ms"))
         show(f"megacity, {policy}: decision ÷ slot", *parts)
 
@@ -182,6 +199,28 @@ def startup(repeats):
     show("flocklet run s3-3d ÷ three imports", *sides, "at most 2")
 
 
+def first_run(repeats):
+    command = ["-m", "flocklet", "run", "s2-3d", "--policy", "dmcp,marginal", "--seeds", "5"]
+    firsts, seconds = [], []
+    for _ in range(min(repeats, 3)):
+        with tempfile.TemporaryDirectory() as clone:
+            package, compiled = (
+                Path(flocklet.__file__).parent,
+                shutil.ignore_patterns("__pycache__"),
+            )
+            shutil.copytree(package, Path(clone, "flocklet"), ignore=compiled)
+            with patch.dict(os.environ, PYTHONPATH=clone, NUMBA_CACHE_DIR=""):
+                for times in (firsts, seconds):
+                    times.append(milliseconds(partial(python, *command)) / 1e3)
+    show(
+        "flocklet run s2-3d: first run ÷ repeat",
+        median(firsts),
+        median(seconds),
+        "at most 2.5",
+        "s",
+    )
+
+
 def actors(repeats):
     from ray_calls import count_calls, empty_calls_ms
 
@@ -189,12 +228,12 @@ def actors(repeats):
     calls = count_calls(world)
     with open_engine("ray", None, None, 120) as engine:
         slot_ms(world, "dmcp", engine)
-        crew = engine.cloudlets.actors
+        pool = engine.cloudlets.actors
         slot, same, barrier = in_turns(
             repeats,
             partial(slot_ms, world, "dmcp", engine),
-            partial(empty_calls_ms, crew, calls),
-            partial(empty_calls_ms, crew, len(crew)),
+            partial(empty_calls_ms, pool, calls),
+            partial(empty_calls_ms, pool, len(pool)),
         )
     show(f"16 actors: slot ÷ its {calls} calls, empty", slot, same, "at most 2")
     show("16 actors: slot ÷ one empty call to each", slot, barrier)
@@ -211,7 +250,10 @@ def squads(repeats):
         )
 
 
-PARTS = {part.__name__: part for part in (mesa, scaling, threads, memory, actors, squads, startup)}
+PARTS = {
+    part.__name__: part
+    for part in (mesa, small, scaling, threads, memory, actors, squads, startup, first_run)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

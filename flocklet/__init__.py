@@ -15,17 +15,17 @@ if TYPE_CHECKING:
     from flocklet.coordinator.fleet_view import central as central
     from flocklet.errors import InputError as InputError
     from flocklet.errors import RunError as RunError
-    from flocklet.experiments.results.checking import check as check
-    from flocklet.experiments.results.reading import Results as Results
-    from flocklet.experiments.results.reading import Run as Run
-    from flocklet.experiments.results.reading import open_results as open_results
-    from flocklet.experiments.running import compare as compare
-    from flocklet.experiments.running import simulate as simulate
-    from flocklet.experiments.scenarios.scenario import Scenario as Scenario
-    from flocklet.experiments.scenarios.scenario import load_scenario as load_scenario
+    from flocklet.experiments.comparison import compare as compare
+    from flocklet.experiments.comparison import simulate as simulate
     from flocklet.experiments.studies.sweep import sweep as sweep
     from flocklet.mobility.trace import Trace as Trace
     from flocklet.mobility.trace import read_trace as read_trace
+    from flocklet.results.checking import check as check
+    from flocklet.results.reading import Results as Results
+    from flocklet.results.reading import open_results as open_results
+    from flocklet.results.run import Run as Run
+    from flocklet.scenarios.scenario import Scenario as Scenario
+    from flocklet.scenarios.scenario import load_scenario as load_scenario
     from flocklet.static_placement.place import place as place
     from flocklet.static_placement.result import PlacementResult as PlacementResult
     from flocklet.world.cloudlet import Cloudlet as Cloudlet
@@ -41,20 +41,20 @@ _HOMES = {
     "FleetView": "coordinator.fleet_view",
     "InputError": "errors",
     "PlacementResult": "static_placement.result",
-    "Results": "experiments.results.reading",
-    "Run": "experiments.results.reading",
+    "Results": "results.reading",
+    "Run": "results.run",
     "RunError": "errors",
-    "Scenario": "experiments.scenarios.scenario",
+    "Scenario": "scenarios.scenario",
     "Trace": "mobility.trace",
     "View": "agents.view",
     "central": "coordinator.fleet_view",
-    "check": "experiments.results.checking",
-    "compare": "experiments.running",
-    "load_scenario": "experiments.scenarios.scenario",
-    "open_results": "experiments.results.reading",
+    "check": "results.checking",
+    "compare": "experiments.comparison",
+    "load_scenario": "scenarios.scenario",
+    "open_results": "results.reading",
     "place": "static_placement.place",
     "read_trace": "mobility.trace",
-    "simulate": "experiments.running",
+    "simulate": "experiments.comparison",
     "sweep": "experiments.studies.sweep",
 }
 

@@ -1,51 +1,103 @@
-"""The one way in which hot loops are compiled."""
+"""How hot loops are compiled: with numba, in strict IEEE arithmetic, and once for each install."""
 
-import sys
-from collections.abc import Callable
-from contextlib import suppress
+import gc
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
+from time import perf_counter
 from typing import Any, TypeVar, cast
 
-from numba import njit
-from numba.extending import is_jitted
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.serialize import dumps
+from numba.extending import register_jitable
+
+from flocklet.kernel_cache import Entry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
-    """Compile with numba: cached on disk, free of the GIL, and with strict IEEE arithmetic."""
-    _drop_stale_cache(function.__module__)
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile a function that Python calls. It runs without the GIL, and is cached on disk."""
+    options = {**_OPTIONS, "nopython": True, "nogil": True, "_nrt": True}
+    return cast(Function, _Kernel(function, targetoptions=options))
 
 
-def lean_kernel(function: Function) -> Function:
-    """Compile a kernel that makes no array, and so need not count references to those it is given.
+def inner_kernel(function: Function) -> Function:
+    """Compile a function that only kernels call. It must not make or return an array.
 
-    That counting can take most of the time of a short function with many arrays.
+    It counts no references to its arrays, which can take most of the time of a short function.
     """
-    _drop_stale_cache(function.__module__)
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def inline_kernel(function: Function) -> Function:
-    """Compile a small function into its callers."""
-    return cast(Function, njit(inline="always", error_model="numpy")(function))
+    """Compile a small `inner_kernel` into each of its callers."""
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+def clock() -> float:
+    """Return the seconds on a clock that stops while a kernel is compiled or loaded."""
+    return (_Kernel.busy_since or perf_counter()) - _Kernel.busy_seconds
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    busy_since = 0.0
+    busy_seconds = 0.0
+
+    def compile(self, signature: Any) -> Any:
+        """Load the code for these argument types, or else compile and store it."""
+        function, processor = self.py_func, self.targetctx.codegen().magic_tuple()
+        entry = Entry(f"{function.__module__}.{function.__name__}", (signature, processor))
+        with global_compiler_lock, _compiling():
+            self._cache = _Cache(entry)
+            if entry.exists():
+                return super().compile(signature)
+            announce_compiling()
+            with entry.locked():
+                return super().compile(signature)
+
+
+class _Cache(NullCache):  # type: ignore[misc]
+    def __init__(self, entry: Entry) -> None:
+        self._entry = entry
+
+    def load_overload(self, _signature: Any, context: Any) -> Any:
+        context.refresh()
+        stored: Any = self._entry.load()
+        return stored and CompileResult._rebuild(context, *stored)
+
+    def save_overload(self, _signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:
+            self._entry.store(dumps(result._reduce()))
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Stop the clock, and the garbage collector, which would add a third to the compile time."""
+    if _Kernel.busy_since:
+        yield
+        return
+    collecting, _Kernel.busy_since = gc.isenabled(), perf_counter()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+        _Kernel.busy_seconds += perf_counter() - _Kernel.busy_since
+        _Kernel.busy_since = 0.0
 
 
 @cache
-def _last_change(module: str) -> float:
-    """Return when a module, or any that it takes kernels from, was last changed."""
-    names = vars(sys.modules[module])
-    sources = {value.__module__ for value in names.values() if is_jitted(value)}
-    return max([Path(names["__file__"]).stat().st_mtime, *map(_last_change, sources - {module})])
-
-
-@cache
-def _drop_stale_cache(module: str) -> None:
-    """Make up for numba, which does not notice that a kernel in another file has changed."""
-    with suppress(OSError):
-        source, changed = Path(str(sys.modules[module].__file__)), _last_change(module)
-        for index in source.parent.glob(f"__pycache__/{source.stem}.*.nbi"):
-            if index.stat().st_mtime < changed:
-                index.unlink()
+def announce_compiling() -> None:
+    """Tell the user, once in each process, why the start is slow."""
+    logging.getLogger("flocklet").warning(
+        "Compiling numerical code, which takes some seconds. This happens once for each policy or "
+        "method, and again after an upgrade."
+    )

@@ -47,7 +47,7 @@ def cli(capsys):
 @pytest.fixture(scope="session")
 def ray_running():
     """One embedded Ray for all tests that need it. Mark them with `xdist_group("ray")`."""
-    from flocklet.experiments.engines.ray_session import ray_session
+    from flocklet.engines.ray_session import ray_session
 
     with ray_session(cpus=2):
         yield

@@ -10,10 +10,10 @@ import typer
 
 import flocklet
 from flocklet.cli.main import app
-from flocklet.experiments.policies import POLICIES
-from flocklet.experiments.scenarios.builtin import BUILTIN
-from flocklet.experiments.scenarios.keys import ScenarioSettings
 from flocklet.mobility.formats.registry import FORMATS
+from flocklet.scenarios.builtin import BUILTIN
+from flocklet.scenarios.keys import ScenarioSettings
+from flocklet.simulation.policies import POLICIES
 from flocklet.static_placement.registry import PROBLEMS, load_problem
 
 PINNED = Path(__file__).parent / "fixtures" / "public-surface.txt"

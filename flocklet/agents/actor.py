@@ -1,5 +1,6 @@
 """A squad in a process of its own: the class of the cloudlets' Ray actors."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,22 +9,20 @@ import msgpack
 import numpy as np
 
 from flocklet.agents.mailbox import CancelledError, Mailbox, Topic
-from flocklet.agents.rehearsal import rehearse
-from flocklet.agents.squad import MakePolicy, Squad
+from flocklet.agents.squad import Squad
 from flocklet.arrays import Ints
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of
 from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import build_index
-from flocklet.world.user_code import saved
+from flocklet.world.user_code import pickled_memory
 
 
-class Posting(NamedTuple):
+class ActorSetup(NamedTuple):
     """All that an actor needs to hold a squad for one run."""
 
     policy: bytes
     """A pickled `MakePolicy`."""
-    stand_in: MakePolicy
-    """A built-in policy to rehearse with, as a user's function must see real slots only."""
+    warm_up: Callable[[], None]
     rules: Rules
     members: Records
     squad: int
@@ -41,14 +40,13 @@ class CloudletActor:
         self._attempt = -1
         self._mailbox: Mailbox | None = None
 
-    def join(self, attempt: int, posting: Posting, peers: list[Any], memory: bytes | None) -> None:
-        """Take up a squad, afresh or with the memory that it had."""
+    def join(self, attempt: int, setup: ActorSetup, peers: list[Any], memory: bytes | None) -> None:
+        """Begin a run, afresh or with the memory that it had."""
         self.leave()
-        rules = posting.rules
-        rehearse(posting.stand_in, rules.safe, rules.arrival_chance < 1)
-        mailbox = Mailbox(posting.squad, posting.squad_of.copy(), partial(_send, peers, attempt))
-        members = copy_of(posting.members, CLOUDLET)
-        self._squad = Squad(cloudpickle.loads(posting.policy), rules, members, mailbox)
+        setup.warm_up()
+        mailbox = Mailbox(setup.squad, setup.squad_of.copy(), partial(_send, peers, attempt))
+        members = copy_of(setup.members, CLOUDLET)
+        self._squad = Squad(cloudpickle.loads(setup.policy), setup.rules, members, mailbox)
         if memory is not None:
             self._squad.policy.memory = cloudpickle.loads(memory)
         self._attempt, self._mailbox = attempt, mailbox
@@ -57,16 +55,17 @@ class CloudletActor:
         """Play a slot. Return the members' cells and their traffic as msgpack, and their memory.
 
         `surroundings` is the slot and the nearby cloudlets as msgpack. `devices` is raw records:
-        bytes, which Ray passes fastest, or a large array, which it shares without a copy.
+        bytes, which Ray passes fastest, or a large array, which it puts in shared memory.
         """
         squad, (slot, cloudlets) = self._squad, msgpack.unpackb(surroundings)
-        visible = build_index(np.frombuffer(memoryview(devices).toreadonly(), DEVICE))
+        nearby = build_index(np.frombuffer(bytearray(cloudlets), CLOUDLET))
+        visible = build_index(copy_of(np.frombuffer(devices, DEVICE), DEVICE))
         try:
-            moves = squad.advance(slot, np.frombuffer(bytearray(cloudlets), CLOUDLET), visible)
+            moves = squad.advance(slot, nearby, visible)
         except CancelledError:
             return b"", b""  # Nobody reads this answer, and Ray would print an unread error.
         answer = msgpack.packb([moves.cells.tobytes(), moves.messages, moves.message_bytes])
-        return answer, saved(squad.policy.memory, slot)
+        return answer, pickled_memory(squad.policy.memory, slot)
 
     def deliver(self, envelope: bytes) -> None:
         """Take in a batch from a neighbour's actor."""

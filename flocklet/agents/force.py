@@ -11,7 +11,7 @@ from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views, gather_known, new_scratch
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.world.moves import pulled
+from flocklet.world.moves import step_along
 
 
 class Dmcp(DistributedPolicy):
@@ -19,9 +19,7 @@ class Dmcp(DistributedPolicy):
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Follow the force, cut to the largest step."""
-        forces = _forces(views, self.rules.theta, True)
-        members = views.cloudlets.take(views.own)
-        return pulled(members, forces, True, self.rules.safe), np.zeros(len(members))
+        return _follow_pull(views, self.rules.theta, True, True, self.rules.safe)
 
 
 class DKMeans(DistributedPolicy):
@@ -29,15 +27,15 @@ class DKMeans(DistributedPolicy):
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Go to the mean."""
-        forces = _forces(views, self.rules.theta, False)
-        members = views.cloudlets.take(views.own)
-        return pulled(members, forces, self.rules.safe, self.rules.safe), np.zeros(len(members))
+        return _follow_pull(views, self.rules.theta, False, self.rules.safe, self.rules.safe)
 
 
 @kernel
-def _forces(views: Views, theta: float, by_demand: bool) -> Floats:
-    """Return each member's weighted sum of displacements in x, y and z, and the sum of weights."""
-    forces, scratch = np.empty((len(views.own), 4)), new_scratch(views)
+def _follow_pull(
+    views: Views, theta: float, by_demand: bool, limited: bool, safe: bool
+) -> tuple[Ints, Floats]:
+    cells = np.empty((len(views.own), 3), np.int64)
+    scratch = new_scratch(len(views.reports.devices))
     for member in range(len(views.own)):
         me = views.cloudlets[views.own[member]]
         x = y = z = total = 0
@@ -48,5 +46,7 @@ def _forces(views: Views, theta: float, by_demand: bool) -> Floats:
             y += weight * (device.y - me.y)
             z += weight * (device.z - me.z)
             total += weight
-        forces[member, 0], forces[member, 1], forces[member, 2], forces[member, 3] = x, y, z, total
-    return forces
+        max_step = me.max_step if limited else np.inf
+        x, y, z = step_along(float(x), float(y), float(z), float(total), max_step, safe)
+        cells[member, 0], cells[member, 1], cells[member, 2] = me.x + x, me.y + y, me.z + z
+    return cells, np.zeros(len(cells), np.float64)

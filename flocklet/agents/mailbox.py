@@ -1,4 +1,4 @@
-"""The post between squads that run at the same time, in threads or in actors."""
+"""Messages between squads that run at the same time, in threads or in actors."""
 
 import threading
 from collections import defaultdict
@@ -11,11 +11,11 @@ Topic = tuple[int, int]
 
 
 class CancelledError(Exception):
-    """The slot was called off while a squad waited for messages."""
+    """The slot was cancelled while a squad waited for messages."""
 
 
 class Mailbox:
-    """One squad's end of the post. `send` hands a batch to another squad's `deliver`."""
+    """One squad's incoming batches. `send` hands a batch to another squad's `deliver`."""
 
     def __init__(
         self, squad: int, squad_of: Ints, send: Callable[[int, Topic, int, bytes], None]

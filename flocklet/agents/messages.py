@@ -12,7 +12,6 @@ from numpy.typing import DTypeLike, NDArray
 
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.world.links import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import DEVICE, Records
 from flocklet.world.spatial_index import Rows
@@ -31,10 +30,6 @@ class Reports(NamedTuple):
     notes: Ragged
     """For each cloudlet, bytes."""
 
-    def sizes(self, rows: Ints) -> Ints:
-        """Return the bytes that each of these cloudlets puts on the air."""
-        return REPORT_BYTES + DEVICE_BYTES * self.sensed.sizes()[rows] + self.notes.sizes()[rows]
-
     def packed(self, rows: Ints, senders: Ints) -> bytes:
         """Pack the messages at `rows`, which come from the cloudlets numbered `senders`."""
         devices = self.devices.take(self.sensed.joined(rows))
@@ -47,7 +42,7 @@ class Reports(NamedTuple):
             batches, np.int64, np.int64, DEVICE, np.int64, np.uint8
         )
         rows = rows_of(senders)
-        table, device_rows = _enter(self.devices, devices)
+        table, device_rows = _add_devices(self.devices, devices)
         return Reports(
             table,
             self.sensed.replaced(rows, counts, device_rows),
@@ -60,23 +55,30 @@ class Intents(NamedTuple):
 
     cells: Ints
     """(cloudlets, 3)"""
-    worth: Floats
+    gain: Floats
     """(cloudlets,) what each expects to gain by the move, where its policy says."""
-
-    def sizes(self, rows: Ints) -> Ints:
-        """Return the bytes that each of these cloudlets puts on the air."""
-        return np.full(len(rows), INTENT_BYTES)
 
     def packed(self, rows: Ints, senders: Ints) -> bytes:
         """Pack the messages at `rows`, which come from the cloudlets numbered `senders`."""
-        return _pack(senders, self.cells[rows], self.worth[rows])
+        return _pack(senders, self.cells[rows], self.gain[rows])
 
     def merged(self, batches: list[bytes], rows_of: RowsOf) -> "Intents":
         """Return these messages together with the packed ones."""
-        senders, cells, worth = _unpack(batches, np.int64, np.int64, np.float64)
-        merged, rows = Intents(self.cells.copy(), self.worth.copy()), rows_of(senders)
-        merged.cells[rows], merged.worth[rows] = cells.reshape(-1, 3), worth
+        senders, cells, gain = _unpack(batches, np.int64, np.int64, np.float64)
+        merged, rows = Intents(self.cells.copy(), self.gain.copy()), rows_of(senders)
+        merged.cells[rows], merged.gain[rows] = cells.reshape(-1, 3), gain
         return merged
+
+
+@kernel
+def intents_of(rows: int, own: Ints, wanted: Ints, gain: Floats) -> Intents:
+    """Return the intents of a table of so many `rows`, given those of the members at `own`."""
+    intents = Intents(np.zeros((rows, 3), np.int64), np.zeros(rows, np.float64))
+    for member in range(len(own)):
+        intents.gain[own[member]] = gain[member]
+        for axis in range(3):
+            intents.cells[own[member], axis] = wanted[member, axis]
+    return intents
 
 
 def _pack(*arrays: NDArray[Any]) -> bytes:
@@ -93,7 +95,7 @@ def _unpack(batches: list[bytes], *dtypes: DTypeLike) -> list[NDArray[Any]]:
 
 
 @kernel
-def _enter(known: Records, heard: Records) -> tuple[Records, Rows]:
+def _add_devices(known: Records, heard: Records) -> tuple[Records, Rows]:
     """Return `known` with the heard devices that it lacks, and the row of each heard device."""
     last_id = 0
     for entry in range(len(heard)):

@@ -1,6 +1,5 @@
 """What a distributed policy provides to the protocol."""
 
-from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,13 @@ from flocklet.agents.messages import Intents
 from flocklet.agents.views import Views
 from flocklet.arrays import Floats, Ints
 from flocklet.world.ragged import Ragged
-from flocklet.world.records import Records
+from flocklet.world.records import Records, cells_of
 from flocklet.world.rules import Rules
 
+_NONE = np.empty(0, np.int64)
 
-class DistributedPolicy(ABC):
+
+class DistributedPolicy:
     """A policy for all the members of one squad, each deciding from its own view."""
 
     memory: Any = None
@@ -22,15 +23,14 @@ class DistributedPolicy(ABC):
     def __init__(self, rules: Rules, members: Records) -> None:
         self.rules = rules
 
-    def notes(self, seats: Ints) -> Ragged:
-        """Return the bytes that each of these members adds to its report."""
-        empty = np.zeros(len(seats), np.int64)
-        return Ragged(empty, empty, np.empty(0, np.uint8))
+    def notes(self, member_rows: Ints) -> Ragged | None:
+        """Return the bytes that each of these members adds to its report, if any does."""
+        return None
 
-    @abstractmethod
     def decide(self, views: Views) -> tuple[Ints, Floats]:
-        """Return the (members, 3) cells that they want, and what each move is worth to them."""
+        """Return the (members, 3) cells that they want, and what each expects to gain there."""
+        return cells_of(views.cloudlets.take(views.own)), np.zeros(len(views.own))
 
-    def second_thoughts(self, views: Views, intents: Intents, heard: Ragged) -> Ints:
+    def withdraw(self, views: Views, intents: Intents, heard: Ragged) -> Ints:
         """Return the members that would rather stay, now that they have heard others' intents."""
-        return np.empty(0, np.int64)
+        return _NONE

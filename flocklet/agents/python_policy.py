@@ -17,11 +17,11 @@ from flocklet.world.moves import toward
 from flocklet.world.ragged import Ragged, ragged_bytes
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
-from flocklet.world.user_code import as_point, blamed_on
+from flocklet.world.user_code import as_point, errors_reported_as
 
 
 @dataclass
-class _Mind:
+class _MemberState:
     """What one cloudlet keeps between slots."""
 
     memory: dict[Any, Any] = field(default_factory=dict)
@@ -36,29 +36,31 @@ class PythonPolicy(DistributedPolicy):
     ) -> None:
         super().__init__(rules, members)
         self._name, self._function = name, function
-        self.memory: list[_Mind] = [_Mind() for _ in members]
+        self.memory: list[_MemberState] = [_MemberState() for _ in members]
 
-    def notes(self, seats: Ints) -> Ragged:
+    def notes(self, member_rows: Ints) -> Ragged:
         """Send what each member told when it last decided."""
-        return ragged_bytes([b"".join(self.memory[seat].outbox) for seat in seats])
+        return ragged_bytes(
+            [b"".join(self.memory[member_row].outbox) for member_row in member_rows]
+        )
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Ask in the order of the members' numbers, so that an error is the same on every run."""
-        wishes = np.empty((len(views.own), 3))
-        for member in np.argsort(views.seats).tolist():
+        wanted = np.empty((len(views.own), 3))
+        for member in np.argsort(views.member_rows).tolist():
             view = self._view(views, member)
-            with blamed_on(f"policy '{self._name}', cloudlet {view.id}, slot {view.slot}"):
-                wishes[member] = as_point(self._function(view))
+            with errors_reported_as(f"policy '{self._name}', cloudlet {view.id}, slot {view.slot}"):
+                wanted[member] = as_point(self._function(view))
         members = views.cloudlets.take(views.own)
-        return toward(members, wishes, self.rules.grid, self.rules.safe), np.zeros(len(members))
+        return toward(members, wanted, self.rules.grid, self.rules.safe), np.zeros(len(members))
 
     def _view(self, views: Views, member: int) -> View:
         row, heard = views.own[member], views.heard.row(member).astype(np.int64)
         known = views.reports.devices.take(views.reports.sensed.joined(np.append(heard, row)))
         known = known.take(np.unique(known["id"], return_index=True)[1])
         me = describe_cloudlet(views.cloudlets[row])
-        mind = self.memory[views.seats[member]]
-        mind.outbox.clear()
+        state = self.memory[views.member_rows[member]]
+        state.outbox.clear()
         return View(
             slot=views.slot,
             id=me.id,
@@ -68,9 +70,9 @@ class PythonPolicy(DistributedPolicy):
             max_step=me.max_step,
             devices=list_devices(known),
             neighbours=tuple(_neighbour(views, sender) for sender in heard.tolist()),
-            memory=mind.memory,
+            memory=state.memory,
             _rules=self.rules,
-            _outbox=mind.outbox,
+            _outbox=state.outbox,
         )
 
 

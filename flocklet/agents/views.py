@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from flocklet.agents.messages import Reports
 from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel
+from flocklet.compiled import inline_kernel, kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, distance2
 from flocklet.world.spatial_index import Rows
@@ -24,13 +24,13 @@ class Views(NamedTuple):
     cloudlets: Records
     own: Ints
     """(members,) rows of `cloudlets`."""
-    seats: Ints
-    """(members,) each one's fixed place in the squad, for a policy to keep its memory at."""
+    member_rows: Ints
+    """(members,) each one's fixed row in the squad, at which a policy keeps its memory."""
     rivals: Ragged
     heard: Ragged
     """For each member, the rows of `cloudlets` whose reports reached it."""
     reports: Reports
-    fleet: int
+    fleet_size: int
     """How many cloudlets there are, for sizing working space."""
 
 
@@ -39,13 +39,13 @@ class Scratch(NamedTuple):
 
     rows: Rows
     last_seen_by: NDArray[np.int32]
+    """For each device, 1 + the last member that knew of it."""
 
 
-@inline_kernel
-def new_scratch(views: Views) -> Scratch:
+@kernel
+def new_scratch(devices: int) -> Scratch:
     """Make working space for any number of different members."""
-    count = len(views.reports.devices)
-    return Scratch(np.empty(count + 1, np.uint32), np.full(count, -1, np.int32))
+    return Scratch(np.empty(devices + 1, np.uint32), np.zeros(devices, np.int32))
 
 
 @inline_kernel
@@ -62,8 +62,9 @@ def gather_known(views: Views, member: int, reach: float, scratch: Scratch) -> i
         for item in range(sensed.first[sender], sensed.last[sender]):
             row = sensed.items[np.uint64(item)]
             scratch.rows[np.uint64(count)] = row
-            count += (scratch.last_seen_by[row] != member) & (distance2(devices[row], me) <= limit)
-            scratch.last_seen_by[row] = member
+            is_new = scratch.last_seen_by[row] != member + 1
+            count += is_new & (distance2(devices[row], me) <= limit)
+            scratch.last_seen_by[row] = member + 1
     return count
 
 

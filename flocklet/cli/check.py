@@ -18,7 +18,7 @@ def check(
     """Recheck every rule and metric from the stored tables."""
     from flocklet.analysis.comparison import printable
     from flocklet.cli.outcome import _say
-    from flocklet.experiments.results import checking
+    from flocklet.results import checking
 
     verdict = checking.check(folder, progress=True)
     count = len(verdict.findings)

@@ -18,7 +18,7 @@ def init(
     assignments: SetOption = None,
 ) -> None:
     """Write a commented scenario file to start from."""
-    from flocklet.experiments.scenarios.template import write_template
+    from flocklet.scenarios.template import write_template
 
     path = write_template(scenario, parse_assignments(assignments), out)
     typer.echo(f"Wrote {path}. Run it with: flocklet run {shlex.quote(str(path))}")

@@ -5,10 +5,10 @@ import typer
 
 def list_everything() -> None:
     """List the scenarios, policies, generators, trace formats, problems and methods."""
-    from flocklet.experiments.policies import POLICIES
-    from flocklet.experiments.scenarios.builtin import BUILTIN
     from flocklet.mobility.formats.registry import FORMATS
     from flocklet.mobility.generators.registry import GENERATORS
+    from flocklet.scenarios.builtin import BUILTIN
+    from flocklet.simulation.policies import POLICIES
     from flocklet.static_placement.registry import PROBLEMS, load_problem
 
     problems = {name: load_problem(name) for name in PROBLEMS}

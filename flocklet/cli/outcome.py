@@ -13,9 +13,9 @@ import typer
 from flocklet.analysis.comparison import printable
 from flocklet.analysis.terminal import WIDTH, comparison_text
 from flocklet.cli.options import print_json
-from flocklet.experiments.results.layout import RUN_FILE
-from flocklet.experiments.results.reading import Results
-from flocklet.experiments.scenarios.scenario import Scenario
+from flocklet.results.layout import RUN_FILE
+from flocklet.results.reading import Results
+from flocklet.scenarios.scenario import Scenario
 
 _MOST_NOTES = 10
 

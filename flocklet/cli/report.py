@@ -11,6 +11,6 @@ def report(
 ) -> None:
     """Rebuild report.html and figures/ from stored results."""
     from flocklet.cli.outcome import show_report
-    from flocklet.experiments.results.reading import open_results
+    from flocklet.results.reading import open_results
 
     show_report(open_results(folder))

@@ -34,8 +34,8 @@ def run(
 ) -> None:
     """Compare policies on a scenario, and write a results folder."""
     from flocklet.cli.outcome import prints_aside, show_picked, show_results
-    from flocklet.experiments.running import compare
-    from flocklet.experiments.scenarios.scenario import load_scenario
+    from flocklet.experiments.comparison import compare
+    from flocklet.scenarios.scenario import load_scenario
 
     loaded = load_scenario(scenario, parse_assignments(assignments))
     show_picked(loaded)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.world.free_cells import make_distinct
 from flocklet.world.grid import Grid
 from flocklet.world.moves import step_along
@@ -87,7 +87,7 @@ def _reassign(
                 owner[row] = new.id
 
 
-@kernel
+@inner_kernel
 def _closest(centres: Index, spot: Any, known_gap: int, found: Rows) -> int:
     """Return the lowest-numbered closest centre, given the squared distance to some centre."""
     reach = min(np.sqrt(known_gap + 0.5), 2.0**centres.shift)

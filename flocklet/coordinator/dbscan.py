@@ -14,11 +14,12 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import dbscan
 
 from flocklet.arrays import Floats, Ints
-from flocklet.coordinator.policy import CentralPolicy, Snapshot
+from flocklet.coordinator.policy import CentralPolicy
 from flocklet.world.association import associate
-from flocklet.world.moves import settle
+from flocklet.world.moves import resolve_centrally
 from flocklet.world.records import DEVICE, NOBODY, cells_of, copy_of, placed
-from flocklet.world.spatial_index import Index, build_index
+from flocklet.world.slot import Snapshot
+from flocklet.world.spatial_index import build_index
 
 EPSILONS = (0.2, 0.35, 0.5, 0.7, 1.0)
 """In mean coverage radii."""
@@ -39,11 +40,11 @@ class Dbscan(CentralPolicy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         """Return the targets that serve most now; then most on arrival; then need least travel."""
-        _, cloudlets, devices, _ = snapshot
+        cloudlets, devices = snapshot.cloudlets, snapshot.devices
         here, flying = cells_of(cloudlets), np.flatnonzero(cloudlets["active"])
         if not len(devices) or not len(flying):
             return here
-        grid, index = self.rules.grid, build_index(devices)
+        grid = self.rules.grid
         numbers, counts = np.unique(grid.numbers(cells_of(devices)), return_counts=True)
         cells, radius = grid.cells_numbered(numbers), cloudlets["radius"][flying].mean()
         best, best_score = here, (-1, 0, 0.0)
@@ -52,17 +53,17 @@ class Dbscan(CentralPolicy):
             centres = cluster_centres(cells, counts, epsilon, DENSITIES[choice[1]])[: len(flying)]
             targets = here.copy()
             targets[flying[least_travel(centres, here[flying])]] = np.rint(centres)
-            reached = settle(cloudlets, targets, self.rules)
-            now, on_arrival = (self._served(snapshot, index, one) for one in (reached, targets))
+            reached = resolve_centrally(cloudlets, targets, self.rules)
+            now, on_arrival = (self._served(snapshot, one) for one in (reached, targets))
             travel = np.linalg.norm(reached - here, axis=1).sum()
             if (score := (now, on_arrival, -travel)) > best_score:
                 best, best_score, self.memory = targets, score, choice
         return best
 
-    def _served(self, snapshot: Snapshot, index: Index, cells: Ints) -> int:
+    def _served(self, snapshot: Snapshot, cells: Ints) -> int:
         """Count the devices that the fleet would serve from the (cloudlets, 3) cells."""
         fleet, devices = placed(snapshot.cloudlets, cells), copy_of(snapshot.devices, DEVICE)
-        associate(devices, index, fleet, build_index(fleet), self.rules.sticky)
+        associate(devices, snapshot.device_index, fleet, build_index(fleet), self.rules.sticky)
         return int(np.count_nonzero(devices["served_by"] != NOBODY))
 
     def _choices(self, occupied_cells: int) -> list[Choice]:

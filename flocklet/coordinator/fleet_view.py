@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flocklet.arrays import Ints
-from flocklet.coordinator.policy import CentralPolicy, Snapshot
+from flocklet.coordinator.policy import CentralPolicy
 from flocklet.world.cloudlet import Cloudlet, describe_cloudlet
 from flocklet.world.device_list import Devices, list_devices
 from flocklet.world.moves import toward
 from flocklet.world.randomness import Purpose, key
 from flocklet.world.rules import Rules
-from flocklet.world.user_code import as_point, blamed_on
+from flocklet.world.slot import Snapshot
+from flocklet.world.user_code import as_point, errors_reported_as
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +67,12 @@ class PythonPolicy(CentralPolicy):
         cloudlets = tuple(map(describe_cloudlet, fleet))
         devices = list_devices(snapshot.devices)
         view = FleetView(slot, cloudlets, devices, self.memory, self.rules.seed)
-        with blamed_on(f"policy '{self._name}', coordinator, slot {slot}"):
+        with errors_reported_as(f"policy '{self._name}', coordinator, slot {slot}"):
             answers = list(self._function(view))
             if len(answers) != len(fleet):
                 raise ValueError(f"it named {len(answers)} cells for {len(fleet)} cloudlets")
-        wishes = np.empty((len(fleet), 3))
+        wanted = np.empty((len(fleet), 3))
         for number, answer in enumerate(answers):
-            with blamed_on(f"policy '{self._name}', cloudlet {number}, slot {slot}"):
-                wishes[number] = as_point(answer)
-        return toward(fleet, wishes, self.rules.grid, self.rules.safe)
+            with errors_reported_as(f"policy '{self._name}', cloudlet {number}, slot {slot}"):
+                wanted[number] = as_point(answer)
+        return toward(fleet, wanted, self.rules.grid, self.rules.safe)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from flocklet.arrays import Bools, Ints
-from flocklet.coordinator.policy import CentralPolicy, Snapshot
+from flocklet.coordinator.policy import CentralPolicy
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
+from flocklet.world.slot import Snapshot
 
 
 @dataclass(frozen=True)

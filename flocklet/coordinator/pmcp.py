@@ -10,10 +10,11 @@ import numpy as np
 
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import inline_kernel, kernel
-from flocklet.coordinator.policy import CentralPolicy, Snapshot
-from flocklet.world.moves import pulled
+from flocklet.coordinator.policy import CentralPolicy
+from flocklet.world.moves import follow_forces
 from flocklet.world.records import NOBODY, Records, distance2
-from flocklet.world.spatial_index import Index, build_index, collect
+from flocklet.world.slot import Snapshot
+from flocklet.world.spatial_index import Index, collect
 
 
 class Pmcp(CentralPolicy):
@@ -21,10 +22,10 @@ class Pmcp(CentralPolicy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         """Move each cloudlet along the pull of those devices, from where they are now."""
-        _, cloudlets, devices, previous = snapshot
+        _, cloudlets, index, devices, _, previous = snapshot
         widest = 2 * cloudlets["radius"].max()
-        forces = _forces(cloudlets, build_index(cloudlets), widest, devices, previous)
-        return pulled(cloudlets, forces, True, self.rules.safe)
+        forces = _forces(cloudlets, index, widest, devices, previous)
+        return follow_forces(cloudlets, forces, True, self.rules.safe)
 
 
 @kernel

@@ -2,28 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from flocklet.arrays import Ints
-from flocklet.world.grid import REHEARSAL_GRID
 from flocklet.world.links import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
-from flocklet.world.moves import settle
-from flocklet.world.records import CLOUDLET, DEVICE, Records
+from flocklet.world.moves import resolve_centrally
 from flocklet.world.rules import Rules
-from flocklet.world.scene import Moves
-
-
-class Snapshot(NamedTuple):
-    """The whole world before the cloudlets move. Each array is in the order of its numbers."""
-
-    slot: int
-    cloudlets: Records
-    devices: Records
-    previous: Records
-    """Last slot's devices, as they were after association."""
+from flocklet.world.slot import Moves, Snapshot
 
 
 class CentralPolicy(ABC):
@@ -44,17 +29,8 @@ MakePolicy = Callable[[Rules], CentralPolicy]
 
 
 def coordinate(policy: CentralPolicy, snapshot: Snapshot) -> Moves:
-    """Run one slot: each cloudlet in the air reports and gets an order, over a link that holds."""
-    cells = settle(snapshot.cloudlets, policy.decide(snapshot), policy.rules)
+    """Run one slot: each cloudlet in the air reports and gets an order, with no loss."""
+    cells = resolve_centrally(snapshot.cloudlets, policy.decide(snapshot), policy.rules)
     flying = int(snapshot.cloudlets["active"].sum())
     size = flying * (REPORT_BYTES + INTENT_BYTES) + len(snapshot.devices) * DEVICE_BYTES
     return Moves(cells, 2 * flying, size if flying else 0)
-
-
-@cache
-def rehearse(make_policy: MakePolicy) -> None:
-    """Play a toy slot once in each process, so that no measured slot pays for compilation."""
-    rules = Rules(REHEARSAL_GRID)
-    fleet = np.array([(0, 0, 0, 0, 1, True, 1, 1, 1)], CLOUDLET)
-    devices = np.array([(number, number, 0, 0, 1, 0) for number in range(4)], DEVICE)
-    coordinate(make_policy(rules), Snapshot(1, fleet, devices, devices))

@@ -1,1 +1,1 @@
-"""Scenarios, deployment, the slot loop, engines, sweeps and the results folder."""
+"""Many runs: comparisons, studies and sweeps."""

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from flocklet.errors import InputError
-from flocklet.experiments.case import Case
-from flocklet.experiments.job import Job
-from flocklet.experiments.policies import Policy, PolicyLike, find_policy
-from flocklet.experiments.results.layout import FORMAT_VERSION
+from flocklet.experiments.run_spec import RunSpec
 from flocklet.files import limits
+from flocklet.results.layout import FORMAT_VERSION
+from flocklet.simulation.case import Case
+from flocklet.simulation.policies import Policy, PolicyLike, find_policy
 from flocklet.version import VERSION
 
 _LAST_SEED = 2**32 - 1
@@ -33,12 +33,16 @@ class Experiment:
     def __len__(self) -> int:
         return len(self.cases) * len(self.policies) * len(self.seeds)
 
-    def __iter__(self) -> Iterator[Job]:
-        """Yield the jobs in the summary's order, in which those of one world follow one another."""
+    def __iter__(self) -> Iterator[RunSpec]:
+        """Yield the runs in the summary's order, in which those of one world follow one another."""
         for case in self.cases:
             for seed in self.seeds:
                 for policy in self.policies:
-                    yield Job(case, policy, seed, self.metrics_only)
+                    yield RunSpec(case, policy, seed, self.metrics_only)
+
+    def run_names(self) -> Iterator[str]:
+        """Yield the runs' names, in the same order."""
+        return (run.name for run in self)
 
     def manifest(self) -> dict[str, Any]:
         """Describe the experiment fully enough to repeat it."""

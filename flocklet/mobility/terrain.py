@@ -7,7 +7,7 @@ import numpy as np
 
 from flocklet.arrays import Floats
 from flocklet.errors import InputError, suggest
-from flocklet.world.crowd import Crowd, Frame
+from flocklet.world.crowd import Crowd, Frame, MapProjection
 
 RIDGES = (
     (48.0, 0.00121, 0.00058, 0.02),
@@ -61,6 +61,8 @@ TERRAINS = {
 class _ReshapedCrowd:
     crowd: Crowd
     reshape: Callable[[Floats], None]
+    notes: tuple[str, ...]
+    projection: MapProjection | None
 
     def __iter__(self) -> Iterator[Frame]:
         for frame in self.crowd:
@@ -71,18 +73,12 @@ class _ReshapedCrowd:
     def __len__(self) -> int:
         return len(self.crowd)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return getattr(self.crowd, "notes", ())
-
-    @property
-    def projection(self) -> object:
-        return getattr(self.crowd, "projection", None)
-
 
 def on_terrain(name: str, crowd: Crowd) -> Crowd:
     """Return the crowd on the named ground. Frames are changed as they are asked for."""
     if name not in TERRAINS:
         raise InputError(f"trace.terrain: '{name}' is unknown. {suggest(name, TERRAINS)}")
     reshape = TERRAINS[name].reshape
-    return crowd if reshape is None else _ReshapedCrowd(crowd, reshape)
+    if reshape is None:
+        return crowd
+    return _ReshapedCrowd(crowd, reshape, crowd.notes, crowd.projection)

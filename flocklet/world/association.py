@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.world.records import NOBODY, Records, distance2
 from flocklet.world.spatial_index import Index, Rows, collect
 
@@ -16,6 +16,7 @@ _ID_MASK = 2**_ID_BITS - 1
 _UNRANKED = 2**63 - 1
 
 
+@kernel
 def associate(
     devices: Records, device_index: Index, cloudlets: Records, cloudlet_index: Index, sticky: bool
 ) -> Ints:
@@ -25,15 +26,29 @@ def associate(
     in Bhatta's Algorithm 10. If `sticky`, those that can keep last slot's cloudlet do so first.
     Both record arrays are in the order of their numbers, and each index holds the same records.
     """
-    room = cloudlets["capacity"].astype(np.int64)
+    room, widest = np.empty(len(cloudlets), np.int64), 0.0
+    for number in range(len(cloudlets)):
+        room[number], widest = cloudlets[number].capacity, max(widest, cloudlets[number].radius)
     if sticky:
         _keep_cloudlets(devices, cloudlets, room)
-    closest = _closest_in_range(device_index, cloudlet_index.items)
-    _choose(devices, closest, cloudlet_index, cloudlets["radius"].max(), room, sticky)
-    return np.asarray(cloudlets["capacity"] - room)
+    ranks, closest = np.empty(len(devices), np.int64), np.empty(len(devices), np.int32)
+    found = np.empty(max(len(devices), len(cloudlets)) + 1, np.uint32)
+    _find_closest(device_index, cloudlet_index.items, found, ranks, closest)
+    for row in range(len(devices)):
+        device, choice = devices[row], closest[row]
+        if sticky and device.served_by != NOBODY:
+            continue
+        if choice != NOBODY and room[choice] < device.demand:
+            choice = _closest_with_room(device, cloudlet_index, widest, room, found)
+        device.served_by = choice
+        if choice != NOBODY:
+            room[choice] -= device.demand
+    for number in range(len(cloudlets)):
+        room[number] = cloudlets[number].capacity - room[number]
+    return room
 
 
-@kernel
+@inner_kernel
 def _keep_cloudlets(devices: Records, cloudlets: Records, room: Ints) -> None:
     for row in range(len(devices)):
         device = devices[row]
@@ -47,44 +62,22 @@ def _keep_cloudlets(devices: Records, cloudlets: Records, room: Ints) -> None:
             device.served_by = NOBODY
 
 
-@kernel
-def _closest_in_range(devices: Index, cloudlets: Records) -> NDArray[np.int32]:
-    """Return each device's first choice, whether or not it has room."""
-    ranks = np.full(len(devices.items), _UNRANKED)
-    found = np.empty(len(devices.items) + 1, np.uint32)
+@inner_kernel
+def _find_closest(
+    devices: Index, cloudlets: Records, found: Rows, ranks: Ints, closest: NDArray[np.int32]
+) -> None:
+    """Fill in each device's first choice, whether or not it has room."""
+    for row in range(len(ranks)):
+        ranks[row] = _UNRANKED
     for number in range(len(cloudlets)):
         cloudlet = cloudlets[number]
         if cloudlet.active:
             for hit in range(collect(devices, cloudlet, cloudlet.radius, found, 0)):
-                row = found[hit]
-                rank = (distance2(devices.items[row], cloudlet) << _ID_BITS) + cloudlet.id
-                ranks[row] = min(ranks[row], rank)
-    closest = np.empty(len(ranks), np.int32)
+                item = found[hit]
+                rank = (distance2(devices.items[item], cloudlet) << _ID_BITS) + cloudlet.id
+                ranks[item] = min(ranks[item], rank)
     for row in range(len(ranks)):
         closest[devices.order[row]] = NOBODY if ranks[row] == _UNRANKED else ranks[row] & _ID_MASK
-    return closest
-
-
-@kernel
-def _choose(
-    devices: Records,
-    closest: NDArray[np.int32],
-    cloudlets: Index,
-    widest: float,
-    room: Ints,
-    sticky: bool,
-) -> None:
-    found = np.empty(len(cloudlets.items) + 1, np.uint32)
-    for row in range(len(devices)):
-        device = devices[row]
-        if sticky and device.served_by != NOBODY:
-            continue
-        choice = closest[row]
-        if choice != NOBODY and room[choice] < device.demand:
-            choice = _closest_with_room(device, cloudlets, widest, room, found)
-        device.served_by = choice
-        if choice != NOBODY:
-            room[choice] -= device.demand
 
 
 @inline_kernel

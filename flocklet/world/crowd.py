@@ -19,11 +19,26 @@ class Frame:
     """(n,) resource units, where the trace gives them."""
 
 
+class MapProjection(Protocol):
+    """From latitudes and longitudes to a trace's metres."""
+
+    def to_metres(self, latitude: Floats, longitude: Floats, /) -> Floats:
+        """Return (n, 2) positions."""
+
+
 class Crowd(Protocol):
     """A frame for each slot. Each iteration starts again and gives the same frames.
 
     A crowd can be pickled, so it reaches workers that cannot see the trace file.
     """
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader had to say about the trace."""
+
+    @property
+    def projection(self) -> MapProjection | None:
+        """What turned the trace's degrees into metres, if it had degrees."""
 
     def __iter__(self) -> Iterator[Frame]: ...
 

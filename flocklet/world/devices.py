@@ -7,18 +7,19 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.world.crowd import Frame
-from flocklet.world.randomness import Purpose, integer, key
+from flocklet.world.randomness import Purpose, integer, slot_key
 from flocklet.world.records import DEVICE, NOBODY, Records
 from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import Index, Rows
+
+_DEMAND = int(Purpose.DEMAND)
 
 
 def devices_in(frame: Frame, slot: int, demand: tuple[int, int], rules: Rules) -> Records:
     """Return the frame's devices, unserved and in the order of their numbers."""
     devices = np.empty(len(frame.ids), DEVICE)
-    demand_key = key(rules.seed, Purpose.DEMAND, slot)
     grid = rules.grid
-    _fill(devices, frame.ids, frame.positions, grid.origin, grid.cell, demand_key, *demand)
+    _fill(devices, frame.ids, frame.positions, *grid.origin, grid.cell, rules.seed, slot, *demand)
     if frame.demand is not None:
         devices["demand"] = frame.demand
     return devices
@@ -29,18 +30,22 @@ def _fill(
     devices: Records,
     ids: Ints,
     positions: Floats,
-    origin: tuple[float, float, float],
+    west: float,
+    south: float,
+    floor: float,
     cell: float,
-    demand_key: int,
+    seed: int,
+    slot: int,
     least: int,
     most: int,
 ) -> None:
+    demand_key = slot_key(seed, _DEMAND, slot)
     for row in range(len(devices)):
         device = devices[row]
         device.id = ids[row]
-        device.x = math.floor((positions[row, 0] - origin[0]) / cell)
-        device.y = math.floor((positions[row, 1] - origin[1]) / cell)
-        device.z = math.floor((positions[row, 2] - origin[2]) / cell)
+        device.x = math.floor((positions[row, 0] - west) / cell)
+        device.y = math.floor((positions[row, 1] - south) / cell)
+        device.z = math.floor((positions[row, 2] - floor) / cell)
         device.demand = integer(demand_key, ids[row], least, most)
         device.served_by = NOBODY
 

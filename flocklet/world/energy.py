@@ -5,9 +5,14 @@ Communication With Rotary-Wing UAV" (2019). It describes level flight, so a clim
 charged as level flight of the same length.
 """
 
+from typing import Any
+
 import numpy as np
 
-from flocklet.arrays import Bools, Floats
+from flocklet.arrays import Bools, Floats, Ints
+from flocklet.compiled import inline_kernel, kernel
+from flocklet.world.records import Records
+from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
 
 _BLADE_PROFILE_WATTS = 79.86
 _INDUCED_WATTS = 88.63
@@ -19,31 +24,46 @@ _ROTOR_SOLIDITY = 0.05
 _DISC_AREA = 0.503  # m²
 
 
-def power_watts(speed: Floats) -> Floats:
-    """Return the power needed at each speed in m/s."""
+@inline_kernel
+def power_watts(speed: Any) -> Any:
+    """Return the power needed at a speed in m/s."""
     squared = speed * speed
     blade = _BLADE_PROFILE_WATTS * (1 + 3 * squared / _TIP_SPEED**2)
     ratio = squared / (2 * _INDUCED_SPEED**2)
     # The paper's √(1 + ratio²) − ratio, in a form that does not cancel at speed.
     induced = _INDUCED_WATTS / np.sqrt(np.sqrt(1 + ratio * ratio) + ratio)
     drag = 0.5 * _FUSELAGE_DRAG_RATIO * _AIR_DENSITY * _ROTOR_SOLIDITY * _DISC_AREA
-    return np.asarray(blade + induced + drag * squared * speed)
+    return blade + induced + drag * squared * speed
 
 
-class Batteries:
+class Batteries(SlotModel):
     """The charge that each cloudlet has left. With no capacity given, it never runs out."""
 
-    def __init__(self, count: int, joules: float | None, slot_seconds: float) -> None:
-        self._left = np.full(count, joules or np.inf)
-        self._slot_seconds = slot_seconds
+    def __init__(self, count: int, joules: float | None, cell: float, slot_seconds: float) -> None:
+        self._left, self._used = np.full(count, joules or np.inf), np.zeros(count)
+        self._limited, self._cell, self._slot_seconds = joules is not None, cell, slot_seconds
 
-    def charged(self) -> Bools:
-        """Tell which cloudlets can still fly."""
-        return self._left > 0
+    def grounded(self, slot: int) -> Bools | None:
+        """Return the cloudlets whose battery is empty."""
+        return self._left <= 0 if self._limited else None
 
-    def fly(self, metres: Floats, active: Bools) -> Floats:
-        """Charge the active cloudlets for a slot at even speed; return the joules each used."""
-        needed = power_watts(metres / self._slot_seconds) * self._slot_seconds
-        used = np.minimum(needed * active, self._left)
-        self._left -= used
-        return np.asarray(used)
+    def update(self, slot: Slot) -> Metrics:
+        """Charge each cloudlet in the air for a slot at even speed. Slot 0 costs nothing."""
+        if slot.number:
+            units = self._cell, self._slot_seconds
+            _drain(slot.cloudlets, slot.squared_distance, *units, self._left, self._used)
+        return {"energy_joules": float(np.add.reduce(self._used))}
+
+    def summary(self, table: SlotsTable) -> Metrics:
+        """Add up the slots."""
+        return {"energy_joules": sum(table["energy_joules"])}
+
+
+@kernel
+def _drain(
+    cloudlets: Records, squares: Ints, cell: float, seconds: float, left: Floats, used: Floats
+) -> None:
+    for row in range(len(cloudlets)):
+        needed = power_watts(np.sqrt(squares[row]) * cell / seconds) * seconds
+        used[row] = min(needed * cloudlets[row].active, left[row])
+        left[row] -= used[row]

@@ -7,7 +7,8 @@ import numpy as np
 
 from flocklet.arrays import Bools
 from flocklet.world.randomness import Purpose, draw, key, uniforms
-from flocklet.world.tables import FaultSettings
+from flocklet.world.settings import FaultSettings
+from flocklet.world.slot import SlotModel
 
 
 def working(settings: FaultSettings, count: int, seed: int) -> Iterator[Bools]:
@@ -15,11 +16,22 @@ def working(settings: FaultSettings, count: int, seed: int) -> Iterator[Bools]:
     back_at = np.zeros(count)
     for slot in slots_from(0):
         if slot and settings.cloudlet_failure:
-            luck = uniforms(key(seed, Purpose.FAILURE, slot), np.arange(count))
-            fails = (back_at <= slot) & (luck < settings.cloudlet_failure)
+            chance = uniforms(key(seed, Purpose.FAILURE, slot), np.arange(count))
+            fails = (back_at <= slot) & (chance < settings.cloudlet_failure)
             repair = draw(settings.recovery_slots, key(seed, Purpose.RECOVERY, slot), count)
             back_at[fails] = slot + repair[fails]
         yield back_at <= slot
+
+
+class Failures(SlotModel):
+    """Keeps a cloudlet on the ground from its failure until it has recovered."""
+
+    def __init__(self, settings: FaultSettings, count: int, seed: int) -> None:
+        self._working = working(settings, count, seed) if settings.cloudlet_failure else None
+
+    def grounded(self, slot: int) -> Bools | None:
+        """Return the cloudlets that are out of order."""
+        return None if self._working is None else ~next(self._working)
 
 
 def coordinator_is_down(settings: FaultSettings, slot: int) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from flocklet.world.randomness import Purpose, draw, key
 from flocklet.world.records import CLOUDLET, Records
-from flocklet.world.tables import FleetSettings, RadioSettings
+from flocklet.world.settings import FleetSettings, RadioSettings
 
 
 def draw_fleet(settings: FleetSettings, radio: RadioSettings, seed: int) -> Records:

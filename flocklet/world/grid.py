@@ -9,7 +9,7 @@ from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.errors import InputError
 from flocklet.world.crowd import Crowd
-from flocklet.world.tables import GridSettings
+from flocklet.world.settings import GridSettings
 
 Cell = tuple[int, int, int]
 """The x, y and z indices of a cell."""
@@ -46,10 +46,6 @@ class Grid:
     def cells_numbered(self, numbers: Ints) -> Ints:
         """Undo `numbers`."""
         return np.asarray(np.stack(np.unravel_index(numbers, self.shape), axis=1) + self.low)
-
-
-REHEARSAL_GRID = Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (3, 0, 0))
-"""A row of four cells, for the toy slots that load kernels before anything is timed."""
 
 
 def extent(crowd: Crowd) -> tuple[Floats, Floats]:

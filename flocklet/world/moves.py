@@ -1,17 +1,17 @@
-"""Turning a wish into a move that the rules allow."""
+"""Turning a wanted cell into a move that the rules allow."""
 
 import math
 
 import numpy as np
 
 from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.compiled import inner_kernel, kernel
 from flocklet.world.grid import Cell, Grid
 from flocklet.world.records import NOBODY, Records, cells_of
 from flocklet.world.rules import Rules
 
 
-@kernel
+@inner_kernel
 def step_along(
     x: float, y: float, z: float, weight: float, max_step: float, safe: bool
 ) -> tuple[int, int, int]:
@@ -36,7 +36,7 @@ def step_along(
     )
 
 
-@kernel
+@inner_kernel
 def _closest_within(a: float, b: float, c: float, divisor: float, max_step: float) -> Cell:
     """Search around the tip ``(a, b, c) / divisor``, which has no negative part.
 
@@ -55,7 +55,7 @@ def _closest_within(a: float, b: float, c: float, divisor: float, max_step: floa
 
 
 @kernel
-def pulled(cloudlets: Records, forces: Floats, limited: bool, safe: bool) -> Ints:
+def follow_forces(cloudlets: Records, forces: Floats, limited: bool, safe: bool) -> Ints:
     """Return the (n, 3) cells that (n, 4) forces, as x, y, z and weight, pull the cloudlets to."""
     cells = np.empty((len(cloudlets), 3), np.int64)
     for row in range(len(cloudlets)):
@@ -72,11 +72,11 @@ def toward(cloudlets: Records, targets: Floats | Ints, grid: Grid, limited: bool
     """Return the cells on the grid, and within a step if `limited`, closest to (n, 3) targets."""
     forces = np.ones((len(cloudlets), 4))
     forces[:, :3] = np.clip(targets, grid.low, grid.high) - cells_of(cloudlets)
-    return pulled(cloudlets, forces, limited, limited)
+    return follow_forces(cloudlets, forces, limited, limited)
 
 
-def settle(cloudlets: Records, wanted: Ints, rules: Rules) -> Ints:
-    """Return where a central policy's wishes leave the fleet, which is in the order of its numbers.
+def resolve_centrally(cloudlets: Records, wanted: Ints, rules: Rules) -> Ints:
+    """Return the fleet's new cells, given those that a central policy wants, by cloudlet number.
 
     A landed cloudlet stays. Under the safe rules a cell goes to the cloudlet that stays in it, or
     else to the claimant with the highest number; a loser stays, which may turn back another.
@@ -91,7 +91,7 @@ def settle(cloudlets: Records, wanted: Ints, rules: Rules) -> Ints:
 
 
 def _who_goes(here: Ints, wanted: Ints) -> Bools:
-    """Settle the claims, given each cloudlet's present and wanted cell as a number."""
+    """Decide who moves, given each cloudlet's present and wanted cell as a number."""
     movers = np.flatnonzero(wanted != here)[::-1]
     claimed, firsts = np.unique(wanted[movers], return_index=True)
     winners = movers[firsts]

@@ -4,13 +4,13 @@ Nothing is drawn from a stream, so no draw depends on which others were made, or
 """
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import inline_kernel, kernel
 
-_MASK = 2**64 - 1
 _GOLDEN, _FIRST, _SECOND = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 
 
@@ -33,22 +33,33 @@ class Purpose(IntEnum):
 
 def key(seed: int, purpose: Purpose, slot: int = 0) -> int:
     """Return the 63-bit key of one purpose's draws in one slot."""
-    state = 0
-    for part in (seed, int(purpose), slot):
-        state = (state + (part + 1) * _GOLDEN) & _MASK
-        state = ((state ^ state >> 30) * _FIRST) & _MASK
-        state = ((state ^ state >> 27) * _SECOND) & _MASK
-        state ^= state >> 31
-    return state >> 1
+    return _key(seed, int(purpose), slot)
+
+
+@kernel
+def _key(seed: int, purpose: int, slot: int) -> int:
+    return slot_key(seed, purpose, slot)
+
+
+@inline_kernel
+def slot_key(seed: int, purpose: int, slot: int) -> int:
+    """Return `key` inside a kernel."""
+    return int(np.int64(_mix(_mix(_mix(0, seed + 1), purpose + 1), slot + 1) >> np.uint64(1)))
+
+
+@inline_kernel
+def _mix(start: Any, steps: int) -> Any:
+    """Return the output of Steele, Lea and Flood's SplitMix64, `steps` on from `start`."""
+    state = np.uint64(start) + np.uint64(steps) * np.uint64(_GOLDEN)
+    state = (state ^ state >> np.uint64(30)) * np.uint64(_FIRST)
+    state = (state ^ state >> np.uint64(27)) * np.uint64(_SECOND)
+    return state ^ state >> np.uint64(31)
 
 
 @inline_kernel
 def uniform(key: int, entity: int) -> float:
-    """Return the entity's number in [0, 1), by Steele, Lea and Flood's SplitMix64."""
-    state = np.uint64(key) + np.uint64(entity) * np.uint64(_GOLDEN)
-    state = (state ^ state >> np.uint64(30)) * np.uint64(_FIRST)
-    state = (state ^ state >> np.uint64(27)) * np.uint64(_SECOND)
-    return float(np.int64((state ^ state >> np.uint64(31)) >> np.uint64(11))) * 2.0**-53
+    """Return the entity's number in [0, 1)."""
+    return float(np.int64(_mix(key, entity) >> np.uint64(11))) * 2.0**-53
 
 
 @inline_kernel

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel
+from flocklet.compiled import inline_kernel, kernel
 
 Records = NDArray[Any]
 
@@ -47,9 +47,18 @@ def cells_of(records: Records) -> Ints:
 
 def placed(records: Records, cells: Ints) -> Records:
     """Return a copy of the records, moved to the (n, 3) cells."""
-    moved = copy_of(records, records.dtype)
-    moved["x"], moved["y"], moved["z"] = cells.T
-    return moved
+    return fly(records, np.ascontiguousarray(cells, np.int64))[0]
+
+
+@kernel
+def fly(records: Records, cells: Ints) -> tuple[Records, Ints]:
+    """Return the records moved to the (n, 3) cells, and the squared length of each move."""
+    moved, squares = np.empty(len(records), records.dtype), np.empty(len(records), np.int64)
+    for row in range(len(records)):
+        moved[row] = records[row]
+        moved[row].x, moved[row].y, moved[row].z = cells[row, 0], cells[row, 1], cells[row, 2]
+        squares[row] = distance2(records[row], moved[row])
+    return moved, squares
 
 
 def copy_of(records: Records, dtype: np.dtype[Any]) -> Records:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Floats
+from flocklet.arrays import Floats, Ints
 from flocklet.compiled import inline_kernel, kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, distance2
@@ -107,28 +107,22 @@ def collect(index: Index, centre: Any, reach: float, found: Rows, count: int) ->
 
 
 @kernel
-def within(index: Index, centres: Records, reach: Floats) -> Ragged:
-    """Return, for each centre, the rows of ``index.items`` within its reach."""
-    first, last = np.empty(len(centres), np.int64), np.empty(len(centres), np.int64)
-    found = np.empty(2 * len(index.items) + 16 * len(centres) + 1, np.uint32)
-    number, count = 0, 0
+def within(index: Index, centres: Records, rows: Ints, reach: Floats) -> Ragged:
+    """Return, for each of the centres at `rows`, the rows of ``index.items`` within its reach."""
+    first, last = np.empty(len(rows), np.int64), np.empty(len(rows), np.int64)
+    found = np.empty(2 * len(index.items) + 16 * len(rows) + 1, np.uint32)
+    done, count = 0, 0
     while True:
-        while number < len(centres) and count + len(index.items) < len(found):
-            first[number] = count
-            count = collect(index, centres[number], reach[number], found, count)
-            last[number] = count
-            number += 1
-        if number == len(centres):
+        while done < len(rows) and count + len(index.items) < len(found):
+            first[done] = count
+            count = collect(index, centres[rows[done]], reach[done], found, count)
+            last[done] = count
+            done += 1
+        if done == len(rows):
             return Ragged(first, last, found[:count])
-        found = _doubled(found, count)
-
-
-@kernel
-def _doubled(found: Rows, count: int) -> Rows:
-    larger = np.empty(2 * len(found), np.uint32)
-    for row in range(count):
-        larger[row] = found[row]
-    return larger
+        smaller, found = found, np.empty(2 * len(found), np.uint32)
+        for entry in range(count):
+            found[entry] = smaller[entry]
 
 
 @kernel

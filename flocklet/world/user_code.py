@@ -15,12 +15,12 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 @contextmanager
-def blamed_on(culprit: str) -> Iterator[None]:
-    """Turn an exception into a `RunError` that names the culprit and the user's line."""
+def errors_reported_as(source: str) -> Iterator[None]:
+    """Turn an exception into a `RunError` that names its source and the user's line."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        raise RunError(f"{culprit}: {describe(error)}") from error
+        raise RunError(f"{source}: {describe(error)}") from error
 
 
 def describe(error: BaseException) -> str:
@@ -43,7 +43,7 @@ def as_point(answer: object) -> Floats:
     return point.astype(np.float64)
 
 
-def saved(memory: object, slot: int) -> bytes:
+def pickled_memory(memory: object, slot: int) -> bytes:
     """Pickle a policy's memory, from which a lost actor is restored."""
-    with blamed_on(f"the policy's memory after slot {slot} cannot be saved"):
+    with errors_reported_as(f"the policy's memory after slot {slot} cannot be saved"):
         return bytes(cloudpickle.dumps(memory))

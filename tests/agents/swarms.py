@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from flocklet.experiments.policies import POLICIES, Kind
+from flocklet.simulation.policies import POLICIES, Kind
 
 
 def restless(view):

@@ -8,20 +8,27 @@ import pytest
 
 from flocklet import load_scenario
 from flocklet.agents.squad import Squad
-from flocklet.experiments.case import prepare
-from flocklet.experiments.engines.local import LocalEngine
-from flocklet.experiments.policies import find_policy
+from flocklet.engines.local import LocalEngine
+from flocklet.simulation.case import prepare
+from flocklet.simulation.policies import find_policy
 from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import build_index
 from tests.agents.swarms import SWARMS
-from tests.reference.bridge import arrivals, cells, cloudlet_records, device_records, flown, grid_to
+from tests.reference.bridge import (
+    arrivals,
+    cells,
+    cloudlet_records,
+    device_records,
+    grid_to,
+    simulated,
+)
 from tests.reference.rules import Device, associate, box, linked, near
 from tests.reference.slots import known_to
 from tests.reference.worlds import random_scene, random_world
 
 
 class Swarm:
-    """A squad that has flown two slots, so that it has memories and notes."""
+    """A squad that has played two slots, so that it has memories and notes."""
 
     def __init__(self, policy, rules, fleet, devices):
         self._squad = Squad(find_policy(policy).make, rules, cloudlet_records(fleet))
@@ -33,7 +40,7 @@ class Swarm:
 
     def _advance(self, squad, slot, fleet, devices):
         index = build_index(device_records(devices, self._served))
-        return squad.advance(slot, cloudlet_records(fleet), index)
+        return squad.advance(slot, build_index(cloudlet_records(fleet)), index)
 
     def wishes(self, fleet, devices):
         """What each cloudlet would ask for in slot 3, and at what worth, before any conflict."""
@@ -99,11 +106,13 @@ def test_a_decision_ignores_all_that_is_outside_the_view(policy, chance):
 def assert_squads_change_nothing(world, policy, squads):
     # Without its digest a user's policy is split over threads like a built-in one.
     policy = replace(find_policy(policy), digest="")
-    history, _, flight = flown(world, policy)
+    history, _, measured = simulated(world, policy)
     for count in squads:
-        split, _, split_flight = flown(world, policy, engine=LocalEngine(count, least_squad=1))
+        split, _, split_measured = simulated(
+            world, policy, engine=LocalEngine(count, least_squad=1)
+        )
         assert split == history, (world.rules.seed, count)
-        assert repr(split_flight.slots) == repr(flight.slots)
+        assert repr(split_measured.slots) == repr(measured.slots)
 
 
 @pytest.mark.parametrize("policy", SWARMS)

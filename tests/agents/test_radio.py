@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from flocklet.world.tables import RadioSettings
-from tests.reference.bridge import flown
+from flocklet.world.settings import RadioSettings
+from tests.reference.bridge import simulated
 from tests.reference.worlds import street
 
 
@@ -32,7 +32,7 @@ def listened(slots, count, start=None, **radio):
         return view.cell
 
     world = street([[(0, 1)]] * slots, **{"fleet.count": count, "radio": radio})
-    return heard, flown(world, listen, start)[2].metrics
+    return heard, simulated(world, listen, start)[2].metrics
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from flocklet.agents.squad import Squad
-from flocklet.experiments.user_policy import make_distributed
+from flocklet.simulation.user_policy import make_distributed
 from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import build_index
 from tests.reference import rules
@@ -18,7 +18,7 @@ def one_slot(fleet, wanted, high=(19, 0, 0), **settings):
     records = cloudlet_records(fleet)
     make = partial(make_distributed, "obedient", lambda: lambda view: wanted[view.id])
     squad = Squad(make, Rules(grid_to(high), **settings), records)
-    return cells(squad.advance(1, records, build_index(device_records([]))).cells)
+    return cells(squad.advance(1, build_index(records), build_index(device_records([]))).cells)
 
 
 def resolved(starts, wishes, changes=None, **settings):

@@ -5,7 +5,7 @@ import pytest
 
 from flocklet import central
 from tests.agents.swarms import SWARMS
-from tests.reference.bridge import flown
+from tests.reference.bridge import simulated
 from tests.reference.metrics import loads
 from tests.reference.rules import box, near
 from tests.reference.worlds import random_world
@@ -37,10 +37,10 @@ def test_range_capacity_step_and_one_cloudlet_a_cell_hold_at_any_loss(policy):
     for seed in range(105):
         settings = {"swarm.rules": "safe", "radio.loss": seed % 21 / 20}
         world = random_world(1000 + seed, **settings)
-        history, _, flight = flown(world, policy)
+        history, _, measured = simulated(world, policy)
         assert_safe(history, set(box(world.rules.grid.low, world.rules.grid.high)))
-        assert flight.metrics["collisions"] == flight.metrics["overspeed_moves"] == 0
-        distance += flight.metrics["distance"]
+        assert measured.metrics["collisions"] == measured.metrics["overspeed_moves"] == 0
+        distance += measured.metrics["distance"]
     assert distance > 200
 
 
@@ -49,7 +49,7 @@ def test_with_one_seed_all_policies_meet_the_same_crowd_demands_fleet_and_faults
         world = random_world(seed, **{"faults.cloudlet_failure": 0.3, "fleet.battery_joules": None})
         return [
             (slot.devices, [replace(cloudlet, cell=None) for cloudlet in slot.cloudlets])
-            for slot in flown(world, policy)[0]
+            for slot in simulated(world, policy)[0]
         ]
 
     for seed in range(5):

@@ -10,12 +10,12 @@ from matplotlib.image import imsave
 
 from flocklet import central, load_scenario, open_results
 from flocklet.analysis.report import gallery
-from flocklet.experiments.case import prepare
-from flocklet.experiments.engines.engine import open_engine
+from flocklet.engines.selection import open_engine
 from flocklet.experiments.experiment import Experiment, find_policies
-from flocklet.experiments.job import perform
-from flocklet.experiments.results.folder import claim
+from flocklet.experiments.run_spec import execute
 from flocklet.files.csv_output import csv_text
+from flocklet.results.folder import open_for_writing
+from flocklet.simulation.case import prepare
 
 HOSTILE = '_</script><img src=x onerror=alert(1)> $x^$ & 5% \\input{a} "群"'
 SMALL = {
@@ -37,14 +37,16 @@ def sweep_folder(path, scenarios, policies, seeds, vary=None, fails=None, metric
     found = find_policies(policies)
     experiment = Experiment(cases[0].name, "sweep", cases, found, range(seeds), metrics_only)
     failures = []
-    with claim(path, experiment) as folder, open_engine("local", None, None, 60) as engine:
+    with (
+        open_for_writing(path, experiment.manifest(), experiment.run_names) as folder,
+        open_engine("local", None, None, 60) as engine,
+    ):
         for job in experiment:
             if error := fails and fails(job):
                 failures.append({**job.labels(), "error": error})
                 continue
-            with folder.new_run(job) as store:
-                perform(job, job.case.world(job.seed), engine, store)
-        folder.write_summary()
+            with folder.new_run(job.name) as store:
+                execute(job, job.case.world(job.seed), engine, store)
     if failures:
         (path / "failures.csv").write_text(csv_text(pd.DataFrame(failures)), encoding="utf-8")
     return open_results(path)

@@ -1,33 +1,32 @@
 import math
 from collections import defaultdict
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 
-from flocklet.analysis.metrics import Ledger
+from flocklet.analysis.metrics.movement import Movement
+from flocklet.analysis.metrics.network import Network
+from flocklet.analysis.metrics.service import Service
 from tests.reference import metrics
 from tests.reference.bridge import device_records
 from tests.reference.rules import Device
 
-FLEET_FIGURES = (
-    *("distance", "collisions", "overspeed_moves", "messages", "message_bytes"),
-    *("energy_joules", "load_balance", "connectivity"),
-)
 
-
-def ledger_of(services):
+def service_of(services):
     """`services` maps, for each slot, the present devices to their cloudlets."""
-    ledger = Ledger()
+    model, table = Service(), defaultdict(list)
     for slot, served in enumerate(services):
         devices = device_records([Device(number, (0, 0, 0), 1) for number in served], served)
-        ledger.record(slot, devices, dict.fromkeys(FLEET_FIGURES, slot))
-    return ledger
+        for name, value in model.update(SimpleNamespace(number=slot, devices=devices)).items():
+            table[name].append(value)
+    return table, model.summary(table)
 
 
 def test_a_hand_worked_run():
-    summary = ledger_of(
+    _, summary = service_of(
         [{0: 0, 1: -1, 2: 1}, {0: 1, 1: -1, 2: -1}, {0: 0, 1: -1, 2: 0}, {}, {0: 1, 1: -1}]
-    ).summary()
+    )
     expected = {
         "coverage": (2 / 3 + 1 / 3 + 2 / 3 + 1 / 2) / 4,
         "switching_rate": 2 / 6,
@@ -35,14 +34,18 @@ def test_a_hand_worked_run():
         "jain": (1 + 2 / 3) ** 2 / (3 * (1 + 4 / 9)),
         "never_served": 1 / 3,
         "longest_outage": 3,
-        "distance": 0 + 1 + 2 + 3 + 4,
-        "connectivity": 2,
     }
     assert {name: summary[name] for name in expected} == pytest.approx(expected)
 
 
+def test_distance_is_summed_over_the_slots_and_connectivity_averaged():
+    table = defaultdict(lambda: [0, 1, 2, 3, 4])
+    assert Movement().summary(table)["distance"] == 0 + 1 + 2 + 3 + 4
+    assert Network().summary(table)["connectivity"] == 2
+
+
 def test_with_nobody_served_fairness_is_undefined_and_nobody_switches():
-    summary = ledger_of([{0: -1, 7: -1}] * 2).summary()
+    _, summary = service_of([{0: -1, 7: -1}] * 2)
     assert math.isnan(summary["jain"])
     assert (summary["coverage"], summary["switching_rate"], summary["never_served"]) == (0, 0, 1)
 
@@ -57,8 +60,8 @@ def test_random_service_agrees_with_the_definitions(seed):
     for count in range(1, len(services) + 1):
         for name, value in metrics.service_of_last(services[:count]).items():
             expected[name].append(value)
-    ledger = ledger_of(services)
+    table, summary = service_of(services)
     for name, values in expected.items():
-        assert ledger.slots[name] == pytest.approx(values, nan_ok=True), name
-    assert ledger.summary()["jain"] == pytest.approx(expected["jain"][-1])
-    assert ledger.summary()["longest_outage"] == metrics.longest_outage(services)
+        assert table[name] == pytest.approx(values, nan_ok=True), name
+    assert summary["jain"] == pytest.approx(expected["jain"][-1])
+    assert summary["longest_outage"] == metrics.longest_outage(services)

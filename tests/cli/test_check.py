@@ -10,13 +10,13 @@ import pytest
 
 from flocklet import central, compare, load_scenario, read_trace
 from flocklet.analysis.recheck import geometry, run
-from flocklet.experiments.case import Case, prepare
-from flocklet.experiments.engines.local import LocalEngine
+from flocklet.engines.local import LocalEngine
 from flocklet.experiments.experiment import Experiment, find_policies
-from flocklet.experiments.job import perform
-from flocklet.experiments.results.checking import check
-from flocklet.experiments.results.folder import claim
-from flocklet.experiments.results.rows import write_rows
+from flocklet.experiments.run_spec import execute
+from flocklet.results.checking import check
+from flocklet.results.csv_rows import write_rows
+from flocklet.results.folder import open_for_writing
+from flocklet.simulation.case import Case, prepare
 from tests.agents.swarms import SWARMS
 from tests.reference.worlds import random_world
 
@@ -32,14 +32,13 @@ def write_study(folder, cases, policies, seeds, failing=(), metrics_only=False):
     """Write a folder as a sweep does, without Ray."""
     experiment = Experiment("study", "sweep", cases, find_policies(policies), seeds, metrics_only)
     failures = []
-    with claim(folder, experiment) as writer:
+    with open_for_writing(folder, experiment.manifest(), experiment.run_names) as writer:
         for number, job in enumerate(experiment):
             if number in failing:
                 failures.append({**job.labels(), "error": "oh,\nno " * 30_000})
                 continue
-            with writer.new_run(job) as store:
-                perform(job, job.case.world(job.seed), LocalEngine(1), store)
-        writer.write_summary()
+            with writer.new_run(job.name) as store:
+                execute(job, job.case.world(job.seed), LocalEngine(1), store)
     write_rows(folder / "failures.csv", lambda: iter(failures))
 
 

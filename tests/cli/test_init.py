@@ -3,7 +3,7 @@ import re
 import pytest
 
 from flocklet import load_scenario
-from flocklet.experiments.scenarios.builtin import BUILTIN
+from flocklet.scenarios.builtin import BUILTIN
 
 
 @pytest.fixture(autouse=True)

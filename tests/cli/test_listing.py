@@ -1,5 +1,5 @@
 from flocklet import load_scenario
-from flocklet.experiments.policies import find_policy
+from flocklet.simulation.policies import find_policy
 
 TWINS = [f"{name}-{axes}" for name in ("s1", "s2", "s3", "subway") for axes in ("2d", "3d")]
 

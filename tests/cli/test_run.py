@@ -6,8 +6,8 @@ import pytest
 
 from flocklet import InputError, load_scenario
 from flocklet.cli.main import main
-from flocklet.experiments.case import prepare
-from flocklet.experiments.results.checking import check
+from flocklet.results.checking import check
+from flocklet.simulation.case import prepare
 
 QUICK = ("--no-report", "--set", "trace.slots=3")
 

@@ -7,10 +7,12 @@ from scipy.spatial.distance import cdist
 
 from flocklet.coordinator import dbscan
 from flocklet.coordinator.dbscan import DENSITIES, EPSILONS, Dbscan, cluster_centres, least_travel
-from flocklet.coordinator.policy import Snapshot, coordinate
+from flocklet.coordinator.policy import coordinate
 from flocklet.world.grid import Grid
 from flocklet.world.records import CLOUDLET, DEVICE, cells_of
 from flocklet.world.rules import Rules
+from flocklet.world.slot import Snapshot
+from flocklet.world.spatial_index import build_index
 
 GRID = Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (40, 40, 3))
 
@@ -18,7 +20,8 @@ GRID = Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (40, 40, 3))
 def snapshot(cloudlets, devices, landed=(), radius=2):
     fleet = [(n, *cell, 99, n not in landed, radius, 2, 2) for n, cell in enumerate(cloudlets)]
     crowd = np.array([(n, *cell, 1, -1) for n, cell in enumerate(devices)], DEVICE)
-    return Snapshot(1, np.array(fleet, CLOUDLET), crowd, crowd)
+    fleet = np.array(fleet, CLOUDLET)
+    return Snapshot(1, fleet, build_index(fleet), crowd, build_index(crowd), crowd)
 
 
 def moves(*arguments, safe=False, **more):

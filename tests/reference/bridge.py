@@ -7,10 +7,10 @@ from math import floor, inf
 
 import numpy as np
 
-from flocklet.experiments.deployment import Deployment
-from flocklet.experiments.engines.local import LocalEngine
-from flocklet.experiments.flight import fly
-from flocklet.experiments.policies import find_policy
+from flocklet.engines.local import LocalEngine
+from flocklet.simulation.deployment.basic import Deployment
+from flocklet.simulation.policies import find_policy
+from flocklet.simulation.run import run_policy
 from flocklet.world.faults import working
 from flocklet.world.grid import Grid
 from flocklet.world.randomness import Purpose, key, uniforms
@@ -102,8 +102,8 @@ def setting_of(world):
     )
 
 
-def flown(world, policy, start=None, engine=None):
-    """Run the simulator, from `start`'s cells if given. Return its slots, loads and `Flight`."""
+def simulated(world, policy, start=None, engine=None):
+    """Run the simulator, from `start`'s cells if given. Return its slots, loads and `Measurements`."""
     history, loads = [], []
 
     def record(slot):
@@ -114,5 +114,5 @@ def flown(world, policy, start=None, engine=None):
 
     deploy = start and (lambda *_: Deployment(np.array(start)))
     policy = policy if hasattr(policy, "kind") else find_policy(policy)
-    flight = fly(world, deploy, policy, engine or LocalEngine(1), record)
-    return history, loads, flight
+    measured = run_policy(replace(world, start=deploy), policy, engine or LocalEngine(1), record)
+    return history, loads, measured

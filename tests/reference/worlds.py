@@ -5,8 +5,8 @@ from random import Random
 
 import numpy as np
 
-from flocklet.experiments.case import Case
-from flocklet.experiments.scenarios.scenario import load_scenario
+from flocklet.scenarios.scenario import load_scenario
+from flocklet.simulation.case import Case
 from flocklet.world.crowd import Frame
 from tests.reference.rules import Cloudlet, Device, box
 

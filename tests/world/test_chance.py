@@ -10,7 +10,7 @@ from flocklet.world.crowd import Frame
 from flocklet.world.faults import working
 from flocklet.world.fleet import draw_fleet
 from flocklet.world.randomness import Purpose, key, uniforms
-from flocklet.world.tables import FaultSettings, FleetSettings, RadioSettings
+from flocklet.world.settings import FaultSettings, FleetSettings, RadioSettings
 from tests.reference.worlds import world_of
 
 

@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from flocklet.world.moves import settle, step_along
+from flocklet.world.moves import resolve_centrally, step_along
 from flocklet.world.rules import Rules
 from tests.reference.bridge import cells, cloudlet_records, grid_to
 from tests.reference.rules import Cloudlet, box, follow, near, settle_centrally
@@ -45,7 +45,7 @@ def settled(starts, wishes, landed=(), safe=True):
         Cloudlet(n, (x, 0, 0), max_step=2, active=n not in landed) for n, x in enumerate(starts)
     ]
     wanted, rules = np.outer(wishes, [1, 0, 0]), Rules(grid_to((9, 0, 0)), safe=safe)
-    return settle(cloudlet_records(fleet), wanted, rules)[:, 0].tolist()
+    return resolve_centrally(cloudlet_records(fleet), wanted, rules)[:, 0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -74,6 +74,8 @@ def test_the_coordinator_agrees_with_the_reference_on_crowded_grids(high):
     for seed in range(150):
         fleet, random = random_scene(seed, high, 2 + seed % 15)[0], Random(seed)
         wanted = [random.choice([c for c in grid if near(c, f.cell, f.max_step)]) for f in fleet]
-        got = cells(settle(cloudlet_records(fleet), np.array(wanted), Rules(grid_to(high))))
+        got = cells(
+            resolve_centrally(cloudlet_records(fleet), np.array(wanted), Rules(grid_to(high)))
+        )
         assert got == settle_centrally(fleet, wanted)
         assert len(set(got)) == len(fleet)

@@ -17,7 +17,7 @@ def test_a_query_finds_what_brute_force_finds(span, corner, count):
     centres = [Cloudlet(0, tuple(cell)) for cell in around + inside[:10]]
     reach = rng.choice([0, 0.5, 1, 1.5, 3, 5, span.max() / 3, 3 * span.max()], len(centres))
     index = build_index(device_records(devices))
-    found = within(index, cloudlet_records(centres), reach)
+    found = within(index, cloudlet_records(centres), np.arange(len(centres)), reach)
     for number, centre in enumerate(centres):
         expected = [d.id for d in devices if near(d.cell, centre.cell, reach[number])]
         assert sorted(index.items["id"][found.row(number)].tolist()) == expected

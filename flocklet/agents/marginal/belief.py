@@ -9,7 +9,7 @@ from flocklet.agents.marginal.memory import DEVICES, SIGHTINGS, TRAILS
 from flocklet.agents.marginal.sight import Sight
 from flocklet.agents.marginal.tuning import Tuning
 from flocklet.agents.marginal.window import Map, Window, holds, place_of, size_of
-from flocklet.compiled import inline_kernel, lean_kernel
+from flocklet.compiled import inline_kernel, inner_kernel
 from flocklet.world.records import Records
 
 Maps = NDArray[np.float32]
@@ -19,7 +19,7 @@ _WHOLE = 60
 """A device in whole parts that one to six cells can share, so their sum has no rounding."""
 
 
-@lean_kernel
+@inner_kernel
 def remember(
     window: Window,
     sight: Sight,
@@ -64,7 +64,7 @@ def _slip_away(window: Window, seen: Map, device: Any, parts: Map) -> None:
             parts[place_of(window, x + a, y + b, z + c)] += _WHOLE // hidden
 
 
-@lean_kernel
+@inner_kernel
 def _is_hidden(window: Window, seen: Map, x: int, y: int, z: int) -> bool:
     return bool(holds(window, x, y, z) and seen[place_of(window, x, y, z)] == 0)
 
@@ -75,7 +75,7 @@ def _faded(value: Any) -> Any:
     return value if value > np.float32(1e-3) else np.float32(0)
 
 
-@lean_kernel
+@inner_kernel
 def expect(
     window: Window,
     sight: Sight,
@@ -100,12 +100,16 @@ def expect(
     _sum_around(window, sightings, near_sightings, expected)
 
     mean = np.float32(tuning.optimism) * all_devices / all_sightings
-    likeness, doubt, one = np.float32(tuning.likeness), np.float32(tuning.doubt), np.float32(1)
+    likeness, prior_weight, one = (
+        np.float32(tuning.likeness),
+        np.float32(tuning.prior_weight),
+        np.float32(1),
+    )
     for place in range(size_of(window)):
         guess = (likeness * near_devices[place] + mean) / (likeness * near_sightings[place] + one)
-        weight = doubt * (one - seen[place])
+        weight = prior_weight * (one - seen[place])
         expected[place] = (devices[place] + weight * guess) / (sightings[place] + weight)
-    now, neglect = np.float32(1 - tuning.habit), np.float32(tuning.neglect)
+    now, neglect = np.float32(1 - tuning.history_weight), np.float32(tuning.neglect)
     per_slot = np.float32(1 / age)
     for place in range(size_of(window)):
         usual = expected[place]
@@ -113,7 +117,7 @@ def expect(
         expected[place] = count * (one + neglect * (one - sightings[place] * per_slot))
 
 
-@lean_kernel
+@inner_kernel
 def _sum_around(window: Window, values: Map, sums: Map, spare: Map) -> None:
     """Sum over the block of 3 × 3 × 3 cells around each cell."""
     size, row = np.uint64(size_of(window)), np.uint64(window.depth + 2)

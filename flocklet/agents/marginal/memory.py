@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.agents.marginal.company import COMPANION, MOST
+from flocklet.agents.marginal.neighbours import MOST, NEIGHBOUR
 from flocklet.agents.marginal.window import Map, Window, holds, largest_size, place_of, size_of
-from flocklet.compiled import lean_kernel
+from flocklet.compiled import inner_kernel
 from flocklet.errors import InputError
 from flocklet.files.limits import GIGABYTE, size_in_words
 from flocklet.world.grid import Grid
@@ -21,7 +21,7 @@ STATE = np.dtype(
         ("window", "<i4", 3),
         ("goal", "<i4", 3),
         ("exploring", "<i4"),
-        ("companions", "<i4"),
+        ("neighbours", "<i4"),
         ("first_followed", "<i8"),
         ("last_followed", "<i8"),
         ("age", "<f8"),
@@ -34,11 +34,11 @@ _MOST_REACH = 1000
 
 
 class Memory(NamedTuple):
-    """Indexed by seat. It starts blank."""
+    """Indexed by member_row. It starts blank."""
 
     maps: NDArray[np.float32]
     """(members, 3, cells)"""
-    company: Records
+    neighbours: Records
     """(members, MOST)"""
     state: Records
     followed: Records
@@ -50,7 +50,7 @@ def new_memory(members: Records, grid: Grid) -> Memory:
     count = len(members)
     return Memory(
         np.zeros((count, 3, _map_size(members, grid)), np.float32),
-        np.zeros((count, MOST), COMPANION),
+        np.zeros((count, MOST), NEIGHBOUR),
         np.zeros(count, STATE),
         np.empty(0, DEVICE),
     )
@@ -73,7 +73,7 @@ def _map_size(members: Records, grid: Grid) -> int:
     return largest_size(int(members["radius"].max()) + int(members["max_step"].max()), grid.shape)
 
 
-@lean_kernel
+@inner_kernel
 def slide(values: Map, old: Window, new: Window, spare: Map) -> None:
     """Move a map along with its cloudlet. Cells that enter the window start at 0."""
     for place in range(size_of(new)):

@@ -1,4 +1,4 @@
-"""How many of a market's devices would be served, with its cloudlet at a given cell.
+"""How many of a model's devices would be served, with its cloudlet at a given cell.
 
 Association is modelled as a flow. Each spot offers its devices to the closest cloudlet in range.
 One that is offered more than it has room for takes the same share from every spot, and the rest
@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.agents.marginal.market import (
+from flocklet.agents.marginal.service_estimate import (
     BITS,
     ME,
     NONE,
     PLACE_MASK,
     PLACES,
-    Market,
+    ServiceEstimate,
     gap_of,
     insert,
     limit_of,
 )
-from flocklet.compiled import lean_kernel
+from flocklet.compiled import inner_kernel
 from flocklet.world.grid import Cell
 
 BATCH = 32
@@ -55,89 +55,89 @@ def new_flows(size: int) -> Flows:
     return Flows(batch, taken, scores, choices, offers, refused)
 
 
-@lean_kernel
-def estimate(market: Market, spots: int, radius: float, flows: Flows) -> None:
+@inner_kernel
+def estimate(model: ServiceEstimate, spots: int, radius: float, flows: Flows) -> None:
     """Score each cell of the batch by the devices that it adds: a quick guide to `served`.
 
     At a cell, the cloudlet takes the spots to which it is closest, and of the others in range what
-    their first two choices refuse in the first round. What it takes from a companion is a gain
-    only as far as that companion was over its room.
+    their first two choices refuse in the first round. What it takes from a neighbour is a gain
+    only as far as that neighbour was over its room.
     """
     offers, taken, scores = flows.offers[0], flows.taken, flows.scores
     _clear(flows.offers)
     _clear(taken)
     for spot in range(spots):
-        offers[np.uint64(market.ranks[0, spot] & PLACE_MASK)] += market.devices[spot]
-    _refuse(flows, market.room, 0)
-    _take(market, spots, limit_of(radius), flows)
+        offers[np.uint64(model.ranks[0, spot] & PLACE_MASK)] += model.devices[spot]
+    _refuse(flows, model.room, 0)
+    _take(model, spots, limit_of(radius), flows)
     for cell in range(BATCH):
         scores[cell] = 0
     for place in range(ME):
-        excess = max(offers[place] - market.room[place], np.float32(0))
+        excess = max(offers[place] - model.room[place], np.float32(0))
         if offers[place] > 0:
             for cell in range(BATCH):
                 taken[NONE, cell] += taken[place, cell]
                 scores[cell] -= max(taken[place, cell] - excess, np.float32(0))
     for cell in range(BATCH):
-        scores[cell] += min(taken[NONE, cell], market.room[ME])
+        scores[cell] += min(taken[NONE, cell], model.room[ME])
 
 
-@lean_kernel
-def _take(market: Market, spots: int, limit: int, flows: Flows) -> None:
+@inner_kernel
+def _take(model: ServiceEstimate, spots: int, limit: int, flows: Flows) -> None:
     xs, ys, zs, refused = flows.batch[0], flows.batch[1], flows.batch[2], flows.refused[0]
     for spot in range(spots):
-        x, y, z = market.cells[0, spot], market.cells[1, spot], market.cells[2, spot]
-        first = np.uint64(market.ranks[0, spot] & PLACE_MASK)
-        second, devices = np.uint64(market.ranks[1, spot] & PLACE_MASK), market.devices[spot]
+        x, y, z = model.cells[0, spot], model.cells[1, spot], model.cells[2, spot]
+        first = np.uint64(model.ranks[0, spot] & PLACE_MASK)
+        second, devices = np.uint64(model.ranks[1, spot] & PLACE_MASK), model.devices[spot]
         left = devices * refused[first] * np.float32(second == NONE or refused[second] > 0)
-        to_beat = np.int32(min((market.ranks[0, spot] >> BITS) - 1, limit))
+        to_beat = np.int32(min((model.ranks[0, spot] >> BITS) - 1, limit))
         for cell in range(BATCH):
             gap = gap_of(xs[cell] - x, ys[cell] - y, zs[cell] - z)
             in_range = left if gap <= limit else np.float32(0)
             flows.taken[first, cell] += devices if gap <= to_beat else in_range
 
 
-@lean_kernel
-def served(market: Market, spots: int, cell: Cell, radius: float, flows: Flows) -> float:
+@inner_kernel
+def served(model: ServiceEstimate, spots: int, cell: Cell, radius: float, flows: Flows) -> float:
     """Return the devices that are served in three rounds, with this cloudlet at `cell`."""
-    _list_choices(market, spots, cell, radius, flows.choices)
-    offers, refused, devices = flows.offers, flows.refused, market.devices
+    _list_choices(model, spots, cell, radius, flows.choices)
+    offers, refused, devices = flows.offers, flows.refused, model.devices
     firsts, seconds, thirds = flows.choices[0], flows.choices[1], flows.choices[2]
     _clear(offers)
     for spot in range(spots):
         if firsts[spot] != NONE:
             offers[0, np.uint64(firsts[spot])] += devices[spot]
-    if _refuse(flows, market.room, 0):
+    if _refuse(flows, model.room, 0):
         for spot in range(spots):
             share = refused[0, np.uint64(firsts[spot])]
             if share > 0:
                 offers[1, np.uint64(seconds[spot])] += devices[spot] * share
-        if _refuse(flows, market.room, 1):
+        if _refuse(flows, model.room, 1):
             for spot in range(spots):
                 share = refused[0, np.uint64(firsts[spot])] * refused[1, np.uint64(seconds[spot])]
                 if share > 0:
                     offers[2, np.uint64(thirds[spot])] += devices[spot] * share
     total = 0.0
     for place in range(NONE):
-        total += min(offers[0, place] + offers[1, place] + offers[2, place], market.room[place])
+        total += min(offers[0, place] + offers[1, place] + offers[2, place], model.room[place])
     return total
 
 
-@lean_kernel
+@inner_kernel
 def _list_choices(
-    market: Market, spots: int, cell: Cell, radius: float, places: NDArray[np.int32]
+    model: ServiceEstimate, spots: int, cell: Cell, radius: float, places: NDArray[np.int32]
 ) -> None:
     """Fill in the places of each spot's three closest cloudlets, this one among them."""
     for choice in range(3):
         for spot in range(spots):
-            places[choice, spot] = market.ranks[choice, spot]
-    insert(market, spots, cell[0], cell[1], cell[2], radius, ME, places)
+            places[choice, spot] = model.ranks[choice, spot]
+    insert(model, spots, cell[0], cell[1], cell[2], radius, ME, places)
     for choice in range(3):
         for spot in range(spots):
             places[choice, spot] &= PLACE_MASK
 
 
-@lean_kernel
+@inner_kernel
 def _refuse(flows: Flows, room: Amounts, turn: int) -> bool:
     """Work out the share of a round's offers that each place refuses; tell whether any does."""
     offers, none, full = flows.offers, np.float32(0), False
@@ -148,7 +148,7 @@ def _refuse(flows: Flows, room: Amounts, turn: int) -> bool:
     return full
 
 
-@lean_kernel
+@inner_kernel
 def _clear(table: Amounts) -> None:
     for row in range(table.shape[0]):
         for column in range(table.shape[1]):

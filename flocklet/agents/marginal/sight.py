@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from flocklet.agents.marginal.window import Map, Window, holds, place_of, size_of, span
 from flocklet.agents.views import Views
-from flocklet.compiled import inline_kernel, lean_kernel
+from flocklet.compiled import inline_kernel, inner_kernel
 from flocklet.world.records import NOBODY, Records
 
 
@@ -19,8 +19,8 @@ class Sight(NamedTuple):
     devices: Map
     known_to: NDArray[np.int32]
     """By device number, 1 + the last member that knew of it."""
-    companion_of: NDArray[np.int32]
-    """By 1 + cloudlet number, 1 + the last member that kept its company."""
+    neighbour_of: NDArray[np.int32]
+    """By 1 + cloudlet number, 1 + the last member that kept its neighbours."""
     rows: NDArray[np.uint32]
     """The known devices in the window, those that it senses itself first."""
 
@@ -30,12 +30,12 @@ def new_sight(size: int, views: Views) -> Sight:
     devices, (seen, present) = views.reports.devices, np.zeros((2, size), np.float32)
     known_to = np.zeros(devices["id"].max(initial=0) + 1, np.int32)
     rows = np.empty(len(devices) + 1, np.uint32)
-    return Sight(seen, present, known_to, np.zeros(views.fleet + 1, np.int32), rows)
+    return Sight(seen, present, known_to, np.zeros(views.fleet_size + 1, np.int32), rows)
 
 
-@lean_kernel
+@inner_kernel
 def look(
-    views: Views, member: int, window: Window, company: Records, sight: Sight, followed: Records
+    views: Views, member: int, window: Window, neighbours: Records, sight: Sight, followed: Records
 ) -> tuple[float, float, int]:
     """Fill in the sight, and put in `followed` the devices that are this cloudlet's to look after.
 
@@ -46,9 +46,9 @@ def look(
     me, stamp, heard = views.cloudlets[views.own[member]], member + 1, views.heard
     for place in range(size_of(window)):
         sight.seen[place] = sight.devices[place] = 0
-    sight.companion_of[NOBODY + 1] = sight.companion_of[me.id + 1] = stamp
-    for number in range(len(company)):
-        sight.companion_of[company[number].id + 1] = stamp
+    sight.neighbour_of[NOBODY + 1] = sight.neighbour_of[me.id + 1] = stamp
+    for number in range(len(neighbours)):
+        sight.neighbour_of[neighbours[number].id + 1] = stamp
 
     reported = known = demand = inside = own = 0
     for entry in range(heard.first[member] - 1, heard.last[member]):
@@ -70,7 +70,7 @@ def look(
     count = 0
     for number in range(inside):
         device, is_own = devices[sight.rows[number]], number < own
-        counts = is_own | (sight.companion_of[np.uint64(device.served_by + 1)] == stamp)
+        counts = is_own | (sight.neighbour_of[np.uint64(device.served_by + 1)] == stamp)
         sight.devices[place_of(window, device.x, device.y, device.z)] += np.float32(counts)
         followed[np.uint64(count)] = device
         count += (device.served_by == me.id) | is_own & (device.served_by == NOBODY)
@@ -80,8 +80,8 @@ def look(
 @inline_kernel
 def _mark(seen: Map, window: Window, cloudlet: Any) -> None:
     reach = cloudlet.radius**2
-    for z in span(cloudlet.z, reach, window.z, window.height):
-        for x in span(cloudlet.x, reach - (z - cloudlet.z) ** 2, window.x, window.width):
+    for z in range(*span(cloudlet.z, reach, window.z, window.height)):
+        for x in range(*span(cloudlet.x, reach - (z - cloudlet.z) ** 2, window.x, window.width)):
             room = reach - (z - cloudlet.z) ** 2 - (x - cloudlet.x) ** 2
-            for y in span(cloudlet.y, room, window.y, window.depth):
+            for y in range(*span(cloudlet.y, room, window.y, window.depth)):
                 seen[place_of(window, x, y, z)] = 1

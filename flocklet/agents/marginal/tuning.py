@@ -8,14 +8,14 @@ class Tuning(NamedTuple):
 
     retention: float = 0.82
     """The weight that a sighting of a cell keeps with each slot that passes."""
-    habit: float = 0.22
+    history_weight: float = 0.22
     """How much a cell in sight counts by its average, rather than by who is there now."""
     optimism: float = 0.25
     """A place never seen is taken to hold this many times the local mean of devices."""
     likeness: float = 0.2
     """The weight of a sighting of an adjacent cell, against one of that guess."""
-    doubt: float = 0.22
-    """How many sightings of the cell itself the resulting guess is worth."""
+    prior_weight: float = 0.22
+    """How many sightings of the cell itself the resulting guess is gain."""
     trail: float = 0.7
     """What a device that has just walked out of sight counts for, next to where it was."""
     trail_retention: float = 0.65
@@ -23,7 +23,7 @@ class Tuning(NamedTuple):
     """For how many slots a neighbour that fell silent is taken to be still there."""
     price: float = 0.03
     """Flying one radius must gain this share of the devices that a cloudlet here senses,"""
-    stake: float = 0.05
+    move_cost_per_served: float = 0.05
     """and this share of those that it adds where it is, so that a spare one moves more readily,"""
     least_price: float = 0.16
     """and this many devices more."""
@@ -50,7 +50,7 @@ STICKY = NEAREST._replace(
     likeness=0.07,
     trail=2.3,
     price=0.012,
-    stake=0.014,
+    move_cost_per_served=0.014,
     least_price=0.06,
     headroom=1.35,
 )

@@ -73,10 +73,10 @@ def place_of(window: Window, x: int, y: int, z: int) -> Any:
 
 
 @inline_kernel
-def span(centre: int, room: float, first: int, count: int) -> range:
-    """Return the coordinates, of `count` from `first`, within √`room` of `centre`."""
+def span(centre: int, room: float, first: int, count: int) -> tuple[int, int]:
+    """Return the range of the coordinates, of `count` from `first`, within √`room` of `centre`."""
     half = int(math.sqrt(room))
-    return range(max(centre - half, first), min(centre + half + 1, first + count))
+    return max(centre - half, first), min(centre + half + 1, first + count)
 
 
 @inline_kernel

@@ -1,7 +1,8 @@
 """Sharing out the time limit, by counted work as far as the clock allows."""
 
 from collections.abc import Iterator
-from time import perf_counter
+
+from flocklet.compiled import clock
 
 _GRACE = 0.3
 """The part of a budget that may pass before the clock starts to hurry its rounds."""
@@ -12,12 +13,12 @@ class Budget:
 
     def __init__(self, seconds: float, deadline: float = float("inf")) -> None:
         self._seconds = seconds
-        self._deadline = min(perf_counter() + seconds, deadline)
+        self._deadline = min(clock() + seconds, deadline)
 
     @property
     def left(self) -> float:
         """Seconds."""
-        return max(self._deadline - perf_counter(), 0.0)
+        return max(self._deadline - clock(), 0.0)
 
     def part(self, share: float) -> "Budget":
         """Return a share of the whole, which starts now."""

@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 
@@ -20,9 +19,7 @@ from flocklet.coordinator.omcp.service import merit, serve
 from flocklet.coordinator.omcp.size import check_size
 from flocklet.coordinator.omcp.slot_bounds import covering_bounds
 from flocklet.coordinator.plan import Future, Plan
-from flocklet.world.grid import REHEARSAL_GRID
-from flocklet.world.records import CLOUDLET, DEVICE, NOBODY, cells_of
-from flocklet.world.rules import Rules
+from flocklet.world.records import cells_of
 
 # Shares of the time limit. The program gets whatever the other stages leave.
 _ROUTING, _ANNEALING = 0.1, 0.4
@@ -35,7 +32,6 @@ _ROUNDING = 1e-6
 def plan(future: Future) -> Plan:
     """Return the plan that serves most when flown, with the program's value, bound and gap."""
     check_size(future.rules.grid, future.fleet, map(len, future.devices))
-    rehearse()
     budget = Budget(future.time_limit)
     instance, lattice = flatten(future)
     cells = route(instance, lattice, _hovering(instance), budget.part(_ROUTING))
@@ -48,18 +44,6 @@ def plan(future: Future) -> Plan:
 
     flown = float(serve(instance, cells).served @ instance.weight)
     return _report(instance, cells, flown, max(solution.worth(instance), flown), bound)
-
-
-@cache
-def rehearse() -> None:
-    """Load the kernels once in each process, so that compiling them uses none of a time limit."""
-    rules = Rules(REHEARSAL_GRID)
-    fleet = np.array([(0, 0, 0, 0, 1, True, 1, 1, 1)], CLOUDLET)
-    devices = np.array([(0, 3, 0, 0, 1, NOBODY)], DEVICE)
-    instance, lattice = flatten(Future(rules, fleet, True, [devices], np.ones((1, 1), bool), 0))
-    cells, ample = _hovering(instance), Budget(3600)
-    anneal(instance, route(instance, lattice, cells, ample), SERVE_MORE, ample)
-    lagrangian_bound(instance, lattice, instance.present, ample)
 
 
 def _hovering(instance: Instance) -> Ints:

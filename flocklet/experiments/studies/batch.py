@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import cloudpickle
 
+from flocklet.engines.local import LocalEngine
 from flocklet.errors import InputError, RunError
-from flocklet.experiments.case import Case
-from flocklet.experiments.engines.local import LocalEngine
-from flocklet.experiments.job import Job, perform
-from flocklet.experiments.studies.parcel import PIECE_BYTES, Parcel
+from flocklet.experiments.run_spec import RunSpec, execute
+from flocklet.experiments.studies.run_files import PIECE_BYTES, RunFiles
+from flocklet.simulation.case import Case
 from flocklet.version import VERSION
 from flocklet.world.crowd import Crowd
 from flocklet.world.user_code import describe
@@ -19,12 +19,12 @@ _SECONDS = 1.0
 """Long enough to hide the cost of a task, and short enough that a crash loses little."""
 _LONGEST_ERROR = 1000
 
-Outcome = Parcel | str
+Outcome = RunFiles | str
 """A run's files, or the error that ended it."""
 
 
-class Order(NamedTuple):
-    """A job without its crowd and its policy's code, which travel once for many jobs."""
+class Task(NamedTuple):
+    """A run without its crowd and its policy's code, which travel once for many runs."""
 
     case: Case
     policy: str
@@ -33,25 +33,25 @@ class Order(NamedTuple):
 
 
 def run_batch(
-    version: str, policies: dict[str, bytes], crowd: Crowd | None, orders: list[Order]
+    version: str, policies: dict[str, bytes], crowd: Crowd | None, tasks: list[Task]
 ) -> list[Outcome]:
-    """Return the outcomes of the first orders: at least one, and more while time and room last."""
+    """Return the outcomes of the first tasks: at least one, and more while time and room last."""
     if version != VERSION:
         raise RunError(f"it has Flocklet {VERSION}, and the driver has {version}")
     outcomes: list[Outcome] = []
     deadline, size = monotonic() + _SECONDS, 0
-    for order in orders:
-        parcel = Parcel()
+    for task in tasks:
+        files = RunFiles()
         try:
             # Unpickled for each run, so that no run sees what another left in a function's globals.
-            policy = cloudpickle.loads(policies[order.policy])
-            job = Job(replace(order.case, crowd=crowd), policy, order.seed, order.metrics_only)
-            perform(job, job.case.world(job.seed), LocalEngine(threads=1), parcel)
-            outcomes.append(parcel)
+            policy = cloudpickle.loads(policies[task.policy])
+            run = RunSpec(replace(task.case, crowd=crowd), policy, task.seed, task.metrics_only)
+            execute(run, run.case.world(run.seed), LocalEngine(threads=1), files)
+            outcomes.append(files)
         except (Exception, SystemExit) as error:
             explained = isinstance(error, InputError | RunError)
             outcomes.append((str(error) if explained else describe(error))[:_LONGEST_ERROR])
-        size += parcel.size
+        size += files.size
         if monotonic() > deadline or size > PIECE_BYTES:
             break
     return outcomes

@@ -9,32 +9,32 @@ from pathlib import Path
 from typing import Any
 
 from flocklet.errors import InputError
-from flocklet.experiments.case import Case, prepare
 from flocklet.experiments.experiment import Experiment, find_policies
-from flocklet.experiments.policies import Policy
-from flocklet.experiments.scenarios.builtin import BUILTIN
-from flocklet.experiments.scenarios.keys import with_changes
-from flocklet.experiments.scenarios.scenario import Scenario, from_tables, load_scenario
-from flocklet.experiments.studies.shelf import Shelf
+from flocklet.experiments.studies.crowd_cache import CrowdCache
 from flocklet.experiments.studies.study import Study
 from flocklet.experiments.studies.variations import label
+from flocklet.scenarios.builtin import BUILTIN
+from flocklet.scenarios.keys import with_changes
+from flocklet.scenarios.scenario import Scenario, from_tables, load_scenario
+from flocklet.simulation.case import Case, prepare
+from flocklet.simulation.policies import Policy
 
 
-def plan(study: Study, shelf: Shelf, metrics_only: bool) -> Experiment:
+def plan(study: Study, crowd_cache: CrowdCache, metrics_only: bool) -> Experiment:
     """Check all that can be checked before a run. Raises `InputError`."""
-    with _blamed_on(study.origin, "study.policies"):
+    with _errors_prefixed(study.origin, "study.policies"):
         policies = find_policies(study.table.policies, study.folder)
     # Every key is checked before any trace is read, as a trace can take minutes.
     scenarios = list(_varied_scenarios(study))
-    maker, cases = _CaseMaker(shelf, study.seeds.start, policies), []
+    maker, cases = _CaseMaker(crowd_cache, study.seeds.start, policies), []
     for scenario, varied in scenarios:
-        with _blamed_on(study.origin, _in_words(varied)):
+        with _errors_prefixed(study.origin, _in_words(varied)):
             cases.append(maker.make(scenario, {key: label(v) for key, v in varied.items()}))
     return Experiment(study.name, "sweep", cases, policies, study.seeds, metrics_only)
 
 
 def _varied_scenarios(study: Study) -> Iterator[tuple[Scenario, dict[str, Any]]]:
-    with _blamed_on(study.origin):
+    with _errors_prefixed(study.origin):
         fixed = study.with_full_paths(study.fixed)
         bases = [
             (base.name, base._keys.model_dump(exclude_unset=True), base._trace)
@@ -42,7 +42,7 @@ def _varied_scenarios(study: Study) -> Iterator[tuple[Scenario, dict[str, Any]]]
         ] or [(study.name, with_changes({}, fixed), None)]
     for name, tables, trace in bases:
         for varied in study.variations:
-            with _blamed_on(study.origin, _in_words(varied)):
+            with _errors_prefixed(study.origin, _in_words(varied)):
                 changed = with_changes(tables, study.with_full_paths(varied))
                 origin = name if study.table.scenarios else study.origin
                 scenario = from_tables(name, changed, {}, origin, trace)
@@ -74,8 +74,8 @@ def _named_scenarios(study: Study, fixed: Mapping[str, Any]) -> Iterator[Scenari
 class _CaseMaker:
     """Prepares cases, reading and hashing a trace once for all that sample it alike."""
 
-    def __init__(self, shelf: Shelf, seed: int, policies: list[Policy]) -> None:
-        self._shelf, self._seed, self._policies = shelf, seed, policies
+    def __init__(self, crowd_cache: CrowdCache, seed: int, policies: list[Policy]) -> None:
+        self._crowd_cache, self._seed, self._policies = crowd_cache, seed, policies
         self._sampled: dict[object, Case] = {}
         self._fitting: set[object] = set()
 
@@ -85,7 +85,7 @@ class _CaseMaker:
         case = prepare(scenario, self._seed, varied, like=self._sampled.get(sampling))
         if sampling not in self._sampled:
             if case.crowd is not None:
-                case = replace(case, crowd=self._shelf.put(case.crowd))
+                case = replace(case, crowd=self._crowd_cache.put(case.crowd))
             self._sampled[sampling] = case
         space = (sampling, keys.grid.model_dump_json(), keys.fleet, keys.radio.range)
         if space not in self._fitting:
@@ -102,7 +102,7 @@ def _in_words(varied: Mapping[str, Any]) -> str:
 
 
 @contextmanager
-def _blamed_on(origin: str, part: str = "") -> Iterator[None]:
+def _errors_prefixed(origin: str, part: str = "") -> Iterator[None]:
     """Begin an error's message with the study, and the part of it that led there."""
     try:
         yield

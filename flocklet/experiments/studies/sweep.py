@@ -2,29 +2,29 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import compress
 from pathlib import Path
 
+from flocklet.engines.address import check_reachable
+from flocklet.engines.ray_session import ray_session
+from flocklet.engines.sizing import usable_cores
 from flocklet.errors import RunError
-from flocklet.experiments.engines.address import check_reachable
-from flocklet.experiments.engines.ray_session import ray_session
 from flocklet.experiments.experiment import Experiment
-from flocklet.experiments.job import Job
-from flocklet.experiments.results.folder import FolderWriter, claim
-from flocklet.experiments.results.layout import FAILURES
-from flocklet.experiments.results.reading import Results, open_results
-from flocklet.experiments.results.rows import write_rows
-from flocklet.experiments.studies.backlog import Backlog
 from flocklet.experiments.studies.cases import plan
-from flocklet.experiments.studies.shelf import Shelf
+from flocklet.experiments.studies.crowd_cache import CrowdCache
+from flocklet.experiments.studies.progress import SweepProgress
+from flocklet.experiments.studies.run_queue import RunQueue
 from flocklet.experiments.studies.study import StudySource, read_study
-from flocklet.experiments.studies.tally import Tally
 from flocklet.experiments.studies.workers import check_workers, embedded_cpus
-from flocklet.experiments.user_policy import shipped
-from flocklet.experiments.warm_up import warm_up
+from flocklet.results.csv_rows import write_rows
+from flocklet.results.folder import FolderWriter, open_for_writing
+from flocklet.results.layout import FAILURES
+from flocklet.results.reading import Results, open_results
+from flocklet.simulation.user_policy import pickled_for_workers
+from flocklet.simulation.warm_up import compiling_in_background
 
 
 class FailedRunsError(RunError):
@@ -55,11 +55,11 @@ def sweep(
     check_workers(workers, address)
     path = Path(out).expanduser()
     with tempfile.TemporaryFile() as crowds:
-        experiment = plan(read_study(study), Shelf(crowds), metrics_only)
-        policies = {policy.name: shipped(policy) for policy in experiment.policies}
+        experiment = plan(read_study(study), CrowdCache(crowds), metrics_only)
+        policies = {policy.name: pickled_for_workers(policy) for policy in experiment.policies}
         if address is not None and not path.exists():
             check_reachable(address)  # A folder that exists may be complete, and need no cluster.
-        with claim(path, experiment) as folder:
+        with open_for_writing(path, experiment.manifest(), experiment.run_names) as folder:
             errors = _complete(experiment, policies, folder, address, workers, progress)
     if not errors:
         return open_results(path)
@@ -80,41 +80,29 @@ def _complete(
     workers: int | None,
     progress: bool,
 ) -> dict[str, str]:
-    """Do the missing runs and write the tables of all. Return the error of each that failed."""
-    missing = bytes(not folder.has(job) for job in experiment)
+    """Do the missing runs and write failures.csv. Return the error of each that failed."""
+    missing = bytes(not folder.has(name) for name in experiment.run_names())
     count = sum(missing)
-    tally = Tally(count, progress)
+    status = SweepProgress(count, progress)
     if done := len(experiment) - count:
-        tally.say_once(f"{done:,} of {len(experiment):,} runs are finished already.")
+        status.say_once(f"{done:,} of {len(experiment):,} runs are finished already.")
     try:
         if count:
-            tally.say_once(f"Starting {count:,} run{'s' * (count > 1)}.")
-            _compile(compress(experiment, missing))
-            with ray_session(address, embedded_cpus(workers, count)), tally.bar(experiment.name):
+            status.say_once(f"Starting {count:,} run{'s' * (count > 1)}.")
+            with (
+                compiling_in_background(experiment.policies, usable_cores()),
+                ray_session(address, embedded_cpus(workers, count)),
+                status.bar(experiment.name),
+            ):
                 # Only now, as Ray reads its settings when it is imported.
                 from flocklet.experiments.studies.dispatch import Dispatcher
 
-                backlog = Backlog(compress(experiment, missing), count)
-                Dispatcher(backlog, policies, folder, tally).run(workers)
+                queue = RunQueue(compress(experiment, missing), count)
+                Dispatcher(queue, policies, folder, status).run(workers)
     except BaseException:
         with suppress(OSError):
-            folder.write_summary()
-            if tally.errors:
-                write_rows(folder.path / FAILURES, partial(tally.failures, experiment))
+            if status.errors:
+                write_rows(folder.path / FAILURES, partial(status.failures, experiment))
         raise
-    folder.write_summary()
-    write_rows(folder.path / FAILURES, partial(tally.failures, experiment))
-    return tally.errors
-
-
-def _compile(jobs: Iterator[Job]) -> None:
-    """Fill numba's cache here, or every worker would compile the same kernels at the same time."""
-    seen = set()
-    for job in jobs:
-        keys = job.case.keys
-        hazards = keys.radio.arrival_chance < 1, keys.faults.cloudlet_failure > 0
-        kind = job.policy.name, keys.swarm.rules, keys.swarm.association, keys.fleet.start, hazards
-        if kind not in seen:
-            seen.add(kind)
-            with suppress(Exception):  # The run itself will fail in the same way, and be recorded.
-                warm_up(job.case.world(job.seed), job.case.start, job.policy)
+    write_rows(folder.path / FAILURES, partial(status.failures, experiment))
+    return status.errors

@@ -92,8 +92,8 @@ def _plain(value: Any) -> Any:
 def _refuse_repeats(group: Sequence[str], values: Mapping[str, list[Any]], origin: str) -> None:
     seen = set()
     for step in zip(*(values[key] for key in group), strict=True):
-        likeness = tuple(value if isinstance(value, int | float) else repr(value) for value in step)
-        if likeness in seen:
+        identity = tuple(value if isinstance(value, int | float) else repr(value) for value in step)
+        if identity in seen:
             shown = ", ".join(f"{k} = {v!r:.80}" for k, v in zip(group, step, strict=True))
             raise InputError(f"{origin}: study.vary has {shown} twice. Remove one.")
-        seen.add(likeness)
+        seen.add(identity)

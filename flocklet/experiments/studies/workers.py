@@ -4,9 +4,9 @@ from numbers import Integral
 
 import psutil
 
+from flocklet.engines.ray_session import ray_is_running
+from flocklet.engines.sizing import ACTOR_BYTES, usable_cores
 from flocklet.errors import InputError
-from flocklet.experiments.engines.ray_session import ray_is_running
-from flocklet.experiments.engines.sizing import ACTOR_BYTES, usable_cores
 from flocklet.files.limits import size_in_words
 
 

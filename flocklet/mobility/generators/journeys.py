@@ -41,14 +41,14 @@ def walking_times(waypoints: Floats, speeds: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Waves:
-    """An endless series of groups, and one steward who stays so that no slot is empty."""
+    """An endless series of groups, and one attendant who stays so that no slot is empty."""
 
     plan: Callable[[int], Journeys]
     """Makes a wave from its index. Its clock reads 0 at index × period."""
     period: float
     span: tuple[float, float]
     """The times on a wave's clock between which all its journeys lie."""
-    steward: tuple[float, float, float]
+    attendant: tuple[float, float, float]
     """Where device 0 stands."""
 
     def frames(self, times: Iterable[float]) -> Iterator[Frame]:
@@ -57,7 +57,7 @@ class Waves:
         numbered = 1
         for time in times:
             current = {wave: current.get(wave) or self._start(wave) for wave in self._near(time)}
-            ids, positions = [np.zeros(1, np.int64)], [np.array([self.steward])]
+            ids, positions = [np.zeros(1, np.int64)], [np.array([self.attendant])]
             for wave, (journeys, numbers) in current.items():
                 rows, places = journeys.at(time - wave * self.period)
                 new = rows[numbers[rows] < 0]

@@ -43,6 +43,8 @@ class GeneratedCrowd:
     slot_seconds: float
     start: float
     seed: int
+    notes = ()
+    projection = None
 
     def __iter__(self) -> Iterator[Frame]:
         times = (self.start + slot * self.slot_seconds for slot in range(self.slots))

@@ -46,9 +46,9 @@ def frames(devices: int, seed: int, times: Iterable[float]) -> Iterator[Frame]:
     def plan(wave: int) -> Journeys:
         return _audience(key_of(seed, "audience", wave), lateness)
 
-    steward = (CENTRE[0], CENTRE[1] + FRONT_ROW[1], FRONT_HEIGHT)
+    attendant = (CENTRE[0], CENTRE[1] + FRONT_ROW[1], FRONT_HEIGHT)
     span = (FIRST_ARRIVAL, FIRST_ARRIVAL + ARRIVING + PERIOD)
-    return Waves(plan, PERIOD, span, steward).frames(times)
+    return Waves(plan, PERIOD, span, attendant).frames(times)
 
 
 def _audience(key: int, lateness: Floats) -> Journeys:

@@ -1,7 +1,7 @@
 """Walkers who step out of a door, follow the streets for some minutes and go in again.
 
-The town has `devices` berths. Each holds an endless succession of walkers, who all stay equally
-long, so the one in it at any time is known without playing out the past. That makes the crowd
+The crowd is `devices` streams of walkers. In a stream one follows another, and all stay equally
+long, so the one who is out at any time is known without playing out the past. That makes the crowd
 steady from the first slot, whatever its time.
 """
 
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.arrays import Floats, Ints
 from flocklet.compiled import inline_kernel, kernel
 from flocklet.mobility.generators.draws import branch, key_of
 from flocklet.mobility.generators.lanes import Lanes, tabulate_lanes
@@ -29,7 +29,7 @@ WALKER = np.dtype(
     [
         ("number", "i8"),
         ("key", "i8"),  # decides the next turn
-        ("berth", "i4"),
+        ("stream", "i4"),
         ("lane", "i4"),
         ("since", "f8"),  # the time at which the walker was at the lane's start
         ("leaves", "f8"),
@@ -46,17 +46,13 @@ def frames(devices: int, seed: int, times: Iterable[float]) -> Iterator[Frame]:
     lanes, doors = _town(devices, seed)
     key = key_of(seed, "walkers")
     walkers = np.zeros(devices, WALKER)
-    walkers["berth"], walkers["leaves"] = np.arange(devices), -np.inf
+    walkers["stream"], walkers["leaves"] = np.arange(devices), -np.inf
     numbered = 0
     for time in times:
-        vacant = np.zeros(devices, np.bool_)
-        stayed = _leave(walkers, time, vacant)
-        # Berths follow the lanes' order, so each slot's newcomers are numbered across the map.
-        _enter(walkers[stayed:], np.flatnonzero(vacant), numbered, devices, key, time, lanes, doors)
-        numbered += devices - stayed
-        frame = Frame(np.empty(devices, np.int64), np.empty((devices, 3)))
-        _walk(walkers, time, lanes, frame.ids, frame.positions)
-        yield frame
+        ids, positions = np.empty(devices, np.int64), np.empty((devices, 3))
+        numbered += _replace_leavers(walkers, numbered, key, time, lanes, doors)
+        _walk(walkers, time, lanes, ids, positions)
+        yield Frame(ids, positions)
 
 
 @lru_cache(maxsize=1)
@@ -66,49 +62,50 @@ def _town(devices: int, seed: int) -> tuple[Lanes, Floats]:
 
 
 @kernel
-def _leave(walkers: Walkers, time: float, vacant: Bools) -> int:
-    """Move those who stay to the front, mark the others' berths, and return how many stay."""
-    stayed = 0
-    for index in range(len(walkers)):
+def _replace_leavers(
+    walkers: Walkers, numbered: int, key: int, time: float, lanes: Lanes, doors: Floats
+) -> int:
+    """Move those who stay to the front, add a newcomer for each of the others, and count these."""
+    devices, row, lane = len(walkers), 0, 0
+    vacant = np.zeros(devices, np.int32)
+    for index in range(devices):
         if time < walkers[index].leaves:
-            walkers[stayed] = walkers[index]
-            stayed += 1
+            walkers[row] = walkers[index]
+            row += 1
         else:
-            vacant[walkers[index].berth] = True
-    return stayed
-
-
-@kernel
-def _enter(
-    newcomers: Walkers,
-    berths: Ints,
-    numbered: int,
-    devices: int,
-    key: int,
-    time: float,
-    lanes: Lanes,
-    doors: Floats,
-) -> None:
-    """Put the walker whom each of the rising berths holds at `time` at that walker's door."""
-    lane = 0
-    for index, berth in enumerate(berths):
-        walker, berth_key = newcomers[index], branch(key, berth)
-        stay = SHORTEST_STAY + (LONGEST_STAY - SHORTEST_STAY) * uniform(berth_key, 0)
-        phase = uniform(berth_key, 1)
-        succession = np.floor(time / stay + phase)
-        own = branch(branch(berth_key, 2), int(succession))
-        door = (berth + uniform(own, 0)) / devices
-        while doors[lane + 1] < door:
-            lane += 1
-        along = lanes[lane].length * (door - doors[lane]) / (doors[lane + 1] - doors[lane])
-        walker.number, walker.berth, walker.lane = numbered + index, berth, lane
-        _draw_manner(walker, own)
-        walker.since = (succession - phase) * stay - along / walker.speed
-        walker.leaves = (succession + 1 - phase) * stay
+            vacant[walkers[index].stream] = 1
+    stayed = row
+    # Streams follow the lanes' order, so each slot's newcomers are numbered across the map.
+    for stream in range(devices):
+        if vacant[stream]:
+            walker = walkers[row]
+            walker.number, walker.stream = numbered + row - stayed, stream
+            lane = _enter(walker, branch(key, stream), devices, time, lanes, doors, lane)
+            row += 1
+    return devices - stayed
 
 
 @inline_kernel
-def _draw_manner(walker: Any, key: int) -> None:
+def _enter(
+    walker: Any, stream_key: int, devices: int, time: float, lanes: Lanes, doors: Floats, lane: int
+) -> int:
+    """Put the stream's walker of this time at a door in `lane` or a later one; return that lane."""
+    stay = SHORTEST_STAY + (LONGEST_STAY - SHORTEST_STAY) * uniform(stream_key, 0)
+    phase = uniform(stream_key, 1)
+    turn = np.floor(time / stay + phase)
+    own = branch(branch(stream_key, 2), int(turn))
+    door = (walker.stream + uniform(own, 0)) / devices
+    while doors[lane + 1] < door:
+        lane += 1
+    along = lanes[lane].length * (door - doors[lane]) / (doors[lane + 1] - doors[lane])
+    _draw_gait(walker, own)
+    walker.since = (turn - phase) * stay - along / walker.speed
+    walker.lane, walker.leaves = lane, (turn + 1 - phase) * stay
+    return lane
+
+
+@inline_kernel
+def _draw_gait(walker: Any, key: int) -> None:
     """Draw a speed of 0.6 to 2 m/s with few hurrying, a side of the street and a route."""
     hurry = uniform(key, 1)
     walker.speed = 0.6 + 0.5 * uniform(key, 2) + 0.9 * hurry * hurry

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from flocklet.agents.marginal.company import COMPANION
-from flocklet.agents.marginal.market import new_market, open_market
+from flocklet.agents.marginal.neighbours import NEIGHBOUR
 from flocklet.agents.marginal.service import estimate, new_flows, served
+from flocklet.agents.marginal.service_estimate import new_estimate, prepare_estimate
 from flocklet.agents.marginal.window import Window
 
 SIDE = 9
@@ -13,14 +13,14 @@ SIZE = (SIDE + 2) ** 2
 
 def market_of(devices, others, capacity):
     """`devices` is (SIDE, SIDE), and `others` has (x, y, radius, capacity), in devices."""
-    company = np.zeros(len(others), COMPANION)
+    neighbours = np.zeros(len(others), NEIGHBOUR)
     for name, values in zip(
         ("x", "y", "radius", "capacity"), zip(*others, strict=True), strict=True
     ):
-        company[name] = values
-    market = new_market(SIZE)
+        neighbours[name] = values
+    model = new_estimate(SIZE)
     expected = np.pad(devices, 1).astype(np.float32).ravel()
-    return market, open_market(market, WINDOW, expected, company, float(capacity), 1.0)
+    return model, prepare_estimate(model, WINDOW, expected, neighbours, float(capacity), 1.0)
 
 
 def flow(devices, cloudlets, rounds):
@@ -45,12 +45,12 @@ def flow(devices, cloudlets, rounds):
 def test_the_overflow_of_a_full_neighbour_counts_only_where_it_can_be_reached():
     devices = np.zeros((SIDE, SIDE))
     devices[2, 2] = 10
-    market, spots = market_of(devices, [(2, 2, 2, 6)], capacity=3)
-    assert served(market, spots, (4, 2, 0), 2.0, new_flows(SIZE)) == pytest.approx(9)
-    assert served(market, spots, (5, 2, 0), 2.0, new_flows(SIZE)) == pytest.approx(6)
+    model, spots = market_of(devices, [(2, 2, 2, 6)], capacity=3)
+    assert served(model, spots, (4, 2, 0), 2.0, new_flows(SIZE)) == pytest.approx(9)
+    assert served(model, spots, (5, 2, 0), 2.0, new_flows(SIZE)) == pytest.approx(6)
     flows = new_flows(SIZE)
     flows.batch[:2, :2] = [[4, 5], [2, 2]]
-    estimate(market, spots, 2.0, flows)
+    estimate(model, spots, 2.0, flows)
     assert flows.scores[:2] == pytest.approx([3, 0])
 
 
@@ -68,16 +68,16 @@ def random_market(seed, capacities):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_service_equals_a_plain_flow(seed):
-    devices, others, market, spots, flows = random_market(seed, (1, 20))
+    devices, others, model, spots, flows = random_market(seed, (1, 20))
     for x, y, z in flows.batch.T.tolist():
         expected = flow(devices, [*others, (x, y, 3, 12)], 3)
-        assert served(market, spots, (x, y, z), 3.0, flows) == pytest.approx(expected, abs=1e-3)
+        assert served(model, spots, (x, y, z), 3.0, flows) == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_where_no_neighbour_is_full_the_estimate_is_what_a_first_round_adds(seed):
-    devices, others, market, spots, flows = random_market(seed, (500, 600))
-    estimate(market, spots, 3.0, flows)
+    devices, others, model, spots, flows = random_market(seed, (500, 600))
+    estimate(model, spots, 3.0, flows)
     for (x, y, _), score in zip(flows.batch.T.tolist(), flows.scores.tolist(), strict=True):
         adds = flow(devices, [*others, (x, y, 3, 12)], 1) - flow(devices, others, 1)
         assert score == pytest.approx(adds, abs=1e-3)

@@ -9,7 +9,7 @@ from flocklet import compare, load_scenario
 from flocklet.analysis.report import case_runs, filming, overview, tables
 from flocklet.analysis.report.case_runs import open_case
 from flocklet.analysis.report.gallery import Gallery
-from flocklet.experiments.results.reporting import _Streamed
+from flocklet.results.reporting import _Streamed
 from tests.analysis.folders import HOSTILE, SMALL, footage_in, skip_rendering, sweep_folder
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -71,7 +71,7 @@ def test_a_large_run_is_thinned_and_the_page_says_how(tmp_path, monkeypatch):
     for name, limit in limits.items():
         monkeypatch.setattr(filming, name, limit)
     monkeypatch.setattr(case_runs, "_MOST_DEVICE_ROWS", 50)
-    monkeypatch.setattr("flocklet.experiments.results.tables._ROWS_A_GROUP", 10)
+    monkeypatch.setattr("flocklet.results.parquet._ROWS_A_GROUP", 10)
     scenario = load_scenario(SMALL, {"fleet.count": 12})
     page = words(compare(scenario, ["hover", "pmcp"], seeds=2, out=tmp_path).report())
     (case,) = footage_in(page)

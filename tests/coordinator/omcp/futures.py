@@ -99,8 +99,8 @@ def best_coverage(future, association):
             ]
             for after in product(*ways):
                 if len(set(after)) == len(after):
-                    flown = sum(gap(a, b) ** 0.5 for a, b in zip(state, after, strict=True))
-                    arrivals.setdefault(after, []).append((round(coverage, 9), saving - flown))
+                    simulated = sum(gap(a, b) ** 0.5 for a, b in zip(state, after, strict=True))
+                    arrivals.setdefault(after, []).append((round(coverage, 9), saving - simulated))
         best = {s: (max(ways)[0] + gain(slot, s), max(ways)[1]) for s, ways in arrivals.items()}
     coverage, saving = max((round(coverage, 7), saving) for coverage, saving in best.values())
     return coverage, -saving

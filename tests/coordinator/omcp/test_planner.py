@@ -5,7 +5,7 @@ import pytest
 
 import flocklet
 from flocklet.coordinator.omcp.planner import plan
-from flocklet.experiments.policies import POLICIES
+from flocklet.simulation.policies import POLICIES
 from flocklet.world.records import cells_of
 from tests.coordinator.omcp.futures import (
     CASES,
@@ -40,8 +40,8 @@ def test_the_program_and_the_flight_equal_brute_force(case, seed):
     assert "is proven optimal" in found.notes[0]
     assert keeps_the_rules(future, found.cells)
     distance = np.linalg.norm(np.diff(found.cells, axis=0), axis=2).sum()
-    flight = flown_coverage(future, found.cells), distance
-    assert flight == pytest.approx(best_coverage(future, by_nearest))
+    measured = flown_coverage(future, found.cells), distance
+    assert measured == pytest.approx(best_coverage(future, by_nearest))
 
 
 def test_with_no_time_the_fleet_hovers_and_the_bound_still_holds():

@@ -70,7 +70,7 @@ def test_rounds_are_the_same_on_a_slower_machine_until_time_runs_out(
     monkeypatch, seconds_a_round, rounds
 ):
     progress = []
-    monkeypatch.setattr(budget, "perf_counter", lambda: len(progress) * seconds_a_round)
+    monkeypatch.setattr(budget, "clock", lambda: len(progress) * seconds_a_round)
     for fraction in Budget(80).part(0.25).rounds(nanoseconds=1e9, most=99):
         progress.append(fraction)
     assert len(progress) == rounds

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from flocklet.experiments.studies.cases import plan
-from flocklet.experiments.studies.shelf import Shelf
+from flocklet.experiments.studies.crowd_cache import CrowdCache
 from flocklet.experiments.studies.study import read_study
 
 SCENARIO = """
@@ -48,7 +48,7 @@ def write_study(folder, table, name="study.toml", scenario=SCENARIO):
 @contextmanager
 def planned(study, metrics_only=False):
     with tempfile.TemporaryFile() as file:
-        yield plan(read_study(study), Shelf(file), metrics_only)
+        yield plan(read_study(study), CrowdCache(file), metrics_only)
 
 
 def rows(path):

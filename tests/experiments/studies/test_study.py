@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from flocklet import InputError, load_scenario
-from flocklet.experiments import case as case_module
-from flocklet.experiments.case import prepare
+from flocklet.simulation import case as case_module
+from flocklet.simulation.case import prepare
 from tests.experiments.studies.small import SCENARIO, planned, write_study, write_walk
 
 

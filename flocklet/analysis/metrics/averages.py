@@ -1,0 +1,15 @@
+"""Averages that several metrics use."""
+
+import math
+from collections.abc import Sequence
+
+
+def jain_index(count: float, total: float, sum_of_squares: float) -> float:
+    """Return Jain's index of `count` values from their sums. It is undefined if all are 0."""
+    return min(total * total / (count * sum_of_squares), 1.0) if total > 0 else math.nan
+
+
+def mean_over_slots(values: Sequence[float]) -> float:
+    """Average over the slots in which the metric is defined."""
+    defined = [value for value in values if not math.isnan(value)]
+    return math.fsum(defined) / len(defined) if defined else math.nan

@@ -1,0 +1,37 @@
+"""How far the fleet flies, and how many messages it sends to do so."""
+
+import numpy as np
+
+from flocklet.arrays import Floats, Ints
+from flocklet.compiled import kernel
+from flocklet.world.records import Records
+from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+
+
+class Movement(SlotModel):
+    """Distance, moves longer than a step, and radio traffic."""
+
+    def update(self, slot: Slot) -> Metrics:
+        """Measure the slot's moves."""
+        lengths = np.empty(len(slot.cloudlets))
+        too_long = _measure(slot.cloudlets, slot.squared_distance, lengths)
+        return {
+            "distance": float(np.add.reduce(lengths)),
+            "overspeed_moves": too_long,
+            "messages": slot.moves.messages,
+            "message_bytes": slot.moves.message_bytes,
+        }
+
+    def summary(self, table: SlotsTable) -> Metrics:
+        """Add up the slots."""
+        names = ("distance", "overspeed_moves", "messages", "message_bytes")
+        return {name: sum(table[name]) for name in names}
+
+
+@kernel
+def _measure(cloudlets: Records, squares: Ints, lengths: Floats) -> int:
+    too_long = 0
+    for row in range(len(cloudlets)):
+        lengths[row] = np.sqrt(squares[row])
+        too_long += squares[row] > cloudlets[row].max_step ** 2
+    return too_long

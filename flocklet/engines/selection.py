@@ -1,0 +1,45 @@
+"""Choosing an engine by name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from flocklet.errors import InputError, suggest
+from flocklet.simulation.engine import Engine
+
+ENGINES = ("local", "ray")
+TIMEOUT_SECONDS = 120.0
+
+
+def check_engine(
+    name: str, actors: int | None, address: str | None, timeout: float, cloudlets: int
+) -> None:
+    """Raise `InputError` unless the options go together and the actors fit in memory."""
+    if name not in ENGINES:
+        raise InputError(f"There is no engine '{name}'. {suggest(name, ENGINES)}")
+    if name == "local" and (actors is not None or address is not None):
+        raise InputError("--actors and --address are for Ray. Add --engine ray.")
+    if actors is not None and (not isinstance(actors, int) or actors < 1):
+        raise InputError(f"--actors {actors}: give a whole number from 1.")
+    if not timeout > 0:
+        raise InputError(f"--timeout {timeout}: give a number of seconds above 0.")
+    if name == "ray" and address is None:
+        from flocklet.engines.sizing import check_memory_here
+
+        check_memory_here(actors, cloudlets)
+
+
+@contextmanager
+def open_engine(
+    name: str, actors: int | None, address: str | None, timeout: float
+) -> Iterator[Engine]:
+    """Start the engine, and stop all that it started afterwards."""
+    if name == "local":
+        from flocklet.engines.local import LocalEngine
+
+        yield LocalEngine()
+        return
+    from flocklet.engines.ray_engine import RayEngine
+    from flocklet.engines.ray_session import ray_session
+
+    with ray_session(address), RayEngine(actors, timeout) as engine:
+        yield engine

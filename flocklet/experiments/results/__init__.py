@@ -1,1 +1,0 @@
-"""The results folder: writing it and opening it."""

@@ -1,0 +1,1 @@
+"""The results folder: writing, opening, checking and reporting it."""

@@ -1,0 +1,137 @@
+"""Checking a results folder: its runs against its manifest and summary, and each run in itself."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from flocklet.analysis.recheck.findings import Finding, Log
+from flocklet.analysis.recheck.roster import (
+    MALFORMED,
+    Labels,
+    Roster,
+    compare_with_summary,
+    read_rows,
+)
+from flocklet.analysis.recheck.run import Worlds, recheck_run
+from flocklet.analysis.recheck.tables import CLOUDLETS, DEVICES, SLOTS, TIMINGS
+from flocklet.errors import InputError
+from flocklet.results.layout import (
+    FAILURES,
+    FORMAT_VERSION,
+    MANIFEST,
+    RUN_FILE,
+    RUNS,
+    SUMMARY,
+)
+from flocklet.results.progress import progress_bar
+from flocklet.results.reading import NewerFormatError, read_manifest
+
+_METRICS_ONLY = (
+    "The folder was made with --metrics-only, so the metrics were checked against the slots table "
+    "alone. Range, capacity, association, moves, never_served and longest_outage were not checked."
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` found. The folder is sound if there are no `findings`."""
+
+    findings: tuple[Finding, ...]
+    runs: int
+    """How many runs were checked."""
+    notes: tuple[str, ...] = ()
+    """What could not be checked, in sentences."""
+
+
+def check(folder: str | os.PathLike[str], *, progress: bool = False) -> Verdict:
+    """Recheck every rule and metric of a results folder, with none of the simulator's code.
+
+    It changes nothing. Raises `InputError` if `folder` is not a results folder.
+    """
+    path = Path(folder).expanduser()
+    try:
+        roster = Roster(read_manifest(path))
+    except MALFORMED as error:
+        foreign = isinstance(error, InputError) and not _holds_runs_of_this_format(path)
+        if foreign or isinstance(error, NewerFormatError):
+            raise
+        return Verdict((Finding(None, MANIFEST, None, "damaged", "it cannot be read"),), 0)
+
+    findings: list[Finding] = []
+    runs = _find_runs(path, roster, findings)
+    rows = ((run.name, _describe(run)["summary"]) for run in runs.values())
+    findings += compare_with_summary(read_rows(path / SUMMARY, findings), rows, SUMMARY)
+    failed = set(map(roster.labels, read_rows(path / FAILURES, findings))) - runs.keys()
+    for what in roster.absent({*runs, *failed}):
+        findings.append(Finding(None, MANIFEST, None, "missing", what))
+
+    with progress_bar(path.name, len(runs), "runs", progress) as advance:
+        for _, paired in groupby(sorted(runs), lambda labels: labels[:-1]):
+            worlds: Worlds = {}
+            for labels in paired:
+                findings += _check_run(runs[labels], roster, labels, worlds)
+                advance()
+    notes = [_METRICS_ONLY] if roster.metrics_only else []
+    if failed:
+        notes.append(f"Runs that failed, and so have no tables: {len(failed):,}. See {FAILURES}.")
+    return Verdict(tuple(findings), len(runs), tuple(notes))
+
+
+def _holds_runs_of_this_format(folder: Path) -> bool:
+    """Tell a results folder whose manifest is spoilt from any other folder."""
+    try:
+        run = next(folder.glob(f"{RUNS}/*/{RUN_FILE}"), None)
+        return run is not None and _describe(run.parent)["format_version"] <= FORMAT_VERSION
+    except MALFORMED:
+        return False
+
+
+def _describe(run: Path) -> dict[str, Any]:
+    description = json.loads((run / RUN_FILE).read_bytes())
+    return {**description, **{key: dict(description[key]) for key in ("summary", "sha256")}}
+
+
+def _find_runs(folder: Path, roster: Roster, findings: list[Finding]) -> dict[Labels, Path]:
+    """Return the readable runs that the manifest describes, and add a finding for each other."""
+    runs: dict[Labels, Path] = {}
+    # A hidden name is a draft that a killed writer left, or a file manager's own.
+    for run in sorted(folder.glob(f"{RUNS}/[!.]*")):
+        try:
+            summary = _describe(run)["summary"]
+        except MALFORMED:
+            findings.append(Finding(run.name, RUN_FILE, None, "damaged", "it cannot be read"))
+            continue
+        labels = roster.labels(summary)
+        if labels in runs or not roster.has(labels) or summary.get("run") != run.name:
+            what = "the manifest describes no such run"
+            findings.append(Finding(run.name, RUN_FILE, None, "extra", what))
+        else:
+            runs[labels] = run
+    return runs
+
+
+def _check_run(run: Path, roster: Roster, labels: Labels, worlds: Worlds) -> list[Finding]:
+    log, description = Log(run.name), _describe(run)
+    for key in roster.disagreements(labels, description):
+        log.add(RUN_FILE, None, "settings", f"{key} is not as in {MANIFEST}")
+    recheck_run(log, run, description, roster.metrics_only, worlds)
+    tables = [SLOTS, TIMINGS] if roster.metrics_only else [CLOUDLETS, DEVICES, SLOTS, TIMINGS]
+    for table in _altered(run, tables, description["sha256"]):
+        log.add(table, None, "sha256", f"it is not the file that {RUN_FILE} describes")
+    return log.findings()
+
+
+def _altered(run: Path, tables: list[str], digests: Mapping[str, Any]) -> Iterator[str]:
+    for table in tables:
+        try:
+            with (run / table).open("rb") as stream:
+                digest = hashlib.file_digest(stream, "sha256").hexdigest()
+        except OSError:
+            digest = ""
+        if digest != digests.get(table):
+            yield table

@@ -1,0 +1,124 @@
+"""Opening a results folder as DataFrames."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from flocklet.errors import InputError, suggest
+from flocklet.files.toml import read_json
+from flocklet.results.layout import (
+    FORMAT_VERSION,
+    MANIFEST,
+    RUNS,
+    OnDisk,
+)
+from flocklet.results.run import Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from flocklet.analysis.comparison import Comparison
+
+
+class NewerFormatError(InputError):
+    """A later Flocklet wrote the folder."""
+
+
+class Results:
+    """A results folder. Get one from `open_results`, `compare` or `sweep`.
+
+    A case is a scenario with one value of each varied key. `means`, `differences` and `by_slot`
+    average over the seeds of one case, and share their last columns: `metric`; `n`, the seeds in
+    which it is defined; `mean`; and `low` and `high`, the ends of the mean's 95 % interval
+    (Student's t), which are NaN if `n` is below 2.
+    """
+
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self.folder = folder
+        self._manifest = manifest
+
+    @cached_property
+    def summary(self) -> "pd.DataFrame":
+        """A row for each finished run: its labels, the varied keys and every metric."""
+        return self._comparison.summary.copy()
+
+    def means(self) -> "pd.DataFrame":
+        """Return a row for each case, policy and metric."""
+        return self._comparison.means.copy()
+
+    def differences(self, baseline: str | None = None) -> "pd.DataFrame":
+        """Return `policy` minus `baseline`, seed by seed: a row for each case, pair and metric.
+
+        Without a `baseline`, each policy is compared with each one that was named before it.
+        A seed counts only where both runs finished.
+        """
+        policies = self._comparison.policies
+        if baseline is not None and baseline not in policies:
+            advice = suggest(str(baseline), policies)
+            raise InputError(f"{self.folder}: it has no policy '{baseline}'. {advice}")
+        return self._comparison.differences(baseline)
+
+    def by_slot(self) -> "pd.DataFrame":
+        """Return a row for each case, policy, slot and metric of `Run.slots`.
+
+        It adds each slot's switching_rate and return_rate, over the devices served in that slot.
+        """
+        from flocklet.analysis.timeline import by_case_and_slot
+
+        return by_case_and_slot(self._comparison, lambda name: self.run(name).slots)
+
+    def report(self) -> Path:
+        """Write report.html and figures/ into the folder, and return the page's path."""
+        from flocklet.results.reporting import write_report
+
+        return write_report(self.folder, self._manifest, self._comparison, self._notes, self.run)
+
+    def run(self, name: str) -> Run:
+        """Open the run that has this name in the summary's ``run`` column."""
+        folder = self.folder / RUNS / str(name)
+        if folder.name != name or not folder.is_dir():
+            advice = suggest(str(name), self.summary["run"][:20])
+            raise InputError(f"{self.folder}: there is no run '{name}'. {advice}")
+        return Run(OnDisk(folder), str(folder))
+
+    def __repr__(self) -> str:
+        return f"<Results {self.folder}>"
+
+    @cached_property
+    def _comparison(self) -> "Comparison":
+        from flocklet.results.summary import read_comparison
+
+        return read_comparison(self.folder, self._manifest)
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        """Each of the runs' notes, once. One that only one run has starts with that run's name."""
+        runs_with: dict[str, list[str]] = {}
+        for name in self._comparison.summary["run"]:
+            for note in self.run(name).notes:
+                runs_with.setdefault(note, []).append(name)
+        return [note if runs[1:] else f"{runs[0]}: {note}" for note, runs in runs_with.items()]
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a folder that ``flocklet run`` or ``flocklet sweep`` wrote."""
+    path = Path(folder).expanduser()
+    return Results(path, read_manifest(path))
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """Return the folder's manifest, or raise `InputError` if this version cannot read it."""
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise InputError(f"{folder}: it has no {MANIFEST}. Give the folder that a run wrote.")
+    manifest = read_json(path)
+    version = manifest.get("format_version") if isinstance(manifest, dict) else None
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: it has no format_version, so Flocklet did not write it.")
+    if version > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{path}: the results have format {version}, which is newer than format "
+            f"{FORMAT_VERSION}, the last that this Flocklet reads. Upgrade Flocklet."
+        )
+    return dict(manifest)

@@ -1,0 +1,82 @@
+"""Moving runs that no longer count out of the way. None is ever deleted."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Callable, Iterator
+from itertools import count
+from pathlib import Path
+
+from flocklet.files import atomic
+from flocklet.results.layout import FAILURES, MANIFEST, REPORT, RUN_FILE, RUNS, SUMMARY
+
+RunNames = Callable[[], Iterator[str]]
+"""Lists an experiment's runs in order. A study may have too many to keep in a list."""
+
+SUPERSEDED = "superseded"
+DAMAGED = "damaged"
+_DERIVED = (SUMMARY, FAILURES, REPORT, "summary.tex", "figures")
+
+
+def supersede(folder: Path, run_names: RunNames) -> None:
+    """Move the runs that the experiment lacks, and all that was derived from them, to a subfolder.
+
+    The old manifest stays until the caller replaces it, so a move that is cut short is finished
+    by the next writer.
+    """
+    wanted = set(run_names())
+    runs = (file.parent for file in folder.glob(f"{RUNS}/*/{RUN_FILE}"))
+    stale = [run for run in runs if run.name not in wanted]
+    if not stale:
+        return
+    archive = _next_in(folder / SUPERSEDED)
+    (archive / RUNS).mkdir()
+    atomic.write_bytes(archive / MANIFEST, (folder / MANIFEST).read_bytes())
+    for name in _DERIVED:
+        if (folder / name).exists():
+            (folder / name).rename(archive / name)
+    for run in stale:
+        run.rename(archive / RUNS / run.name)
+
+
+def bring_back(folder: Path, run_names: RunNames) -> None:
+    """Copy back the superseded runs that are wanted again, as after a change is undone."""
+    earlier = {run.name: run for run in folder.glob(f"{SUPERSEDED}/*/{RUNS}/*")}
+    for name in run_names() if earlier else ():
+        run = folder / RUNS / name
+        if name in earlier and not run.exists() and _is_intact(earlier[name]):
+            draft = run.with_name(f".{name}{atomic.PARTIAL}")
+            shutil.copytree(earlier[name], draft)
+            draft.rename(run)
+
+
+def set_aside_damaged(folder: Path, run_names: RunNames) -> None:
+    """Move the runs whose files no longer match their hashes, so that they are made again."""
+    archive = None
+    for name in run_names():
+        run = folder / RUNS / name
+        if run.exists() and not _is_intact(run):
+            archive = archive or _next_in(folder / DAMAGED)
+            run.rename(archive / name)
+
+
+def _is_intact(run: Path) -> bool:
+    try:
+        description = json.loads((run / RUN_FILE).read_bytes())
+        return description["summary"]["run"] == run.name and all(
+            _sha256(run / name) == digest for name, digest in description["sha256"].items()
+        )
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
+        return False
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _next_in(parent: Path) -> Path:
+    """Make and return the first free one of ``parent/1``, ``parent/2`` …"""
+    path = next(path for number in count(1) if not (path := parent / str(number)).exists())
+    path.mkdir(parents=True)
+    return path

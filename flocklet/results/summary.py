@@ -1,0 +1,83 @@
+"""Reading summary.csv, with the manifest's help."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flocklet.analysis.comparison import Comparison
+from flocklet.errors import InputError
+from flocklet.files.csv_output import restore
+from flocklet.results.layout import MANIFEST, SUMMARY
+
+_NAMES = ["run", "scenario", "policy"]
+_MANIFEST_KEYS = {"name", "engine", "package_version", "metrics_only", "seeds"}
+_CASE_KEYS = {"scenario", "varied", "settings", "sha256"}
+
+
+def read_comparison(folder: Path, manifest: dict[str, Any]) -> Comparison:
+    """Return the folder's summary, or raise `InputError` if it is not as Flocklet wrote it."""
+    try:
+        policies, varied = _plan(manifest)
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(
+            f"{folder / MANIFEST} is damaged. Run it again in a new folder."
+        ) from error
+    try:
+        comparison = Comparison(_read(folder / SUMMARY, varied), list(varied), policies)
+        _check(comparison)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{folder / SUMMARY} is missing or damaged. Repeat the command that made the folder: "
+            "it keeps the finished runs and writes the summary again."
+        ) from error
+    return comparison
+
+
+def _plan(manifest: dict[str, Any]) -> tuple[list[str], dict[str, list[Any]]]:
+    """Return the policies' names, and the values of each varied key."""
+    complete = (case.keys() >= _CASE_KEYS for case in manifest["cases"])
+    if not (manifest.keys() >= _MANIFEST_KEYS and all(complete)):
+        raise ValueError("keys are missing")
+    varied: dict[str, list[Any]] = {}
+    for case in manifest["cases"]:
+        for key, value in case["varied"].items():
+            varied.setdefault(key, []).append(value)
+    return [policy["name"] for policy in manifest["policies"]], varied
+
+
+def _read(path: Path, varied: dict[str, list[Any]]) -> pd.DataFrame:
+    """Read a varied key as numbers only if it held numbers, or files "01" and "1" would merge."""
+    texts = [key for key, values in varied.items() if {type(v) for v in values} - {int, float}]
+    cells = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
+    return pd.DataFrame(
+        {
+            name: column.map(restore, "ignore") if name in (*_NAMES, *texts) else _numbers(column)
+            for name, column in cells.items()
+        }
+    )
+
+
+def _numbers(column: pd.Series) -> NDArray[Any]:
+    """Convert with Python's own parser, as that of older pandas can lose a number's last bit."""
+    texts = column.to_numpy(object)
+    try:
+        return np.asarray(texts, np.int64)
+    except (ValueError, OverflowError):
+        return np.asarray(texts, float)
+
+
+def _check(comparison: Comparison) -> None:
+    summary, labels = comparison.summary, [*comparison.case_keys, "policy", "seed"]
+    faults = {
+        "there are no runs": summary.empty,
+        "a label is missing": summary[[*_NAMES, "seed"]].isna().any(axis=None),
+        "a policy is not in the manifest": not summary["policy"].isin(comparison.policies).all(),
+        "a run is there twice": summary.duplicated(labels).any(),
+        "a metric is missing": not {"coverage", "distance", "energy_joules"} <= {*summary},
+    }
+    for fault, found in faults.items():
+        if found:
+            raise ValueError(fault)

@@ -1,0 +1,77 @@
+"""The keys of a scenario file, and setting them by their dotted names."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import Field
+
+from flocklet.errors import InputError
+from flocklet.mobility.settings import TraceSettings
+from flocklet.settings import Settings
+from flocklet.world.settings import (
+    DemandSettings,
+    FaultSettings,
+    FleetSettings,
+    GridSettings,
+    Positive,
+    RadioSettings,
+    SwarmSettings,
+)
+
+_REPLACES = {
+    "trace.path": ("generator", "devices"),
+    "trace.generator": ("path", "format", "lifetime", "columns", "fps", "unit", "max_gap"),
+    "fleet.start": ("start_file",),
+    "fleet.start_file": ("start",),
+}
+"""Setting one of these keys drops the keys of its table that it cannot stand beside."""
+
+
+class OmcpSettings(Settings):
+    """The ``[omcp]`` table."""
+
+    time_limit: Positive = 60.0
+    """Seconds for each run."""
+
+
+class ScenarioSettings(Settings):
+    """Every table of a scenario file."""
+
+    trace: TraceSettings = Field(default_factory=TraceSettings)
+    grid: GridSettings = Field(default_factory=GridSettings)
+    demand: DemandSettings = Field(default_factory=DemandSettings)
+    fleet: FleetSettings = Field(default_factory=FleetSettings)
+    swarm: SwarmSettings = Field(default_factory=SwarmSettings)
+    radio: RadioSettings = Field(default_factory=RadioSettings)
+    faults: FaultSettings = Field(default_factory=FaultSettings)
+    omcp: OmcpSettings = Field(default_factory=OmcpSettings)
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Turn nested tables into dotted keys, and numpy's numbers into Python's."""
+    flat = {}
+    for key, value in tables.items():
+        if isinstance(value, Mapping):
+            flat.update(flatten(value, f"{prefix}{key}."))
+        else:
+            flat[f"{prefix}{key}"] = value.tolist() if hasattr(value, "tolist") else value
+    return flat
+
+
+def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a copy of a scenario's tables with the dotted keys of `changes` set."""
+    changed = copy.deepcopy(dict(tables))
+    for key, value in changes.items():
+        name, dot, inner = key.partition(".")
+        if not dot:
+            changed[name] = value
+            continue
+        table = changed.setdefault(name, {})
+        if not isinstance(table, dict):
+            raise InputError(f"'{name}' should be a table of keys, as '{key}' is set. Remove one.")
+        for rival in _REPLACES.get(key, ()):
+            if f"{name}.{rival}" not in changes:
+                table.pop(rival, None)
+        table[inner] = value
+    return changed

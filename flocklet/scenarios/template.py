@@ -1,0 +1,93 @@
+"""Writing a scenario as a file with a comment on every key."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from flocklet.errors import InputError
+from flocklet.files import atomic
+from flocklet.scenarios.scenario import Scenario, load_scenario
+
+_DEFAULT = "s3-2d"
+
+# Each key has its comment and, if it has no default, a value to show while it is commented out.
+_KEYS: dict[str, dict[str, tuple[str, Any]]] = {
+    "trace": {
+        "path": ("a trace file, in place of generator and devices", "walkers.tr.gz"),
+        "generator": ('"streets", "subway" or "stadium", in place of path', "streets"),
+        "devices": ("the size of a generated crowd", 300),
+        "start": ("seconds; a list overlays a copy of a trace's crowd for each", 300),
+        "slot_seconds": ("the length of a slot", None),
+        "slots": ("slot 0 deploys the fleet", None),
+        "terrain": ('"flat" leaves heights alone, "hills" adds them, "level" drops them', None),
+    },
+    "grid": {
+        "cell": ("metres", None),
+        "origin": ("metres; by default the crowd's least corner", [0, 0, 0]),
+    },
+    "demand": {"range": ("drawn for each device and slot, unless the trace has demands", None)},
+    "fleet": {
+        "count": ("cloudlets", None),
+        "capacity": ("in units of demand", None),
+        "radius": ("cells within which a cloudlet senses and serves", None),
+        "max_step": ("cells a slot", None),
+        "start": ('"auto", "spread", "cog", or a static method such as "cloudlets/acp"', None),
+        "start_file": ("a placement to start from, in place of start", "placement.csv"),
+        "battery_joules": ("a cloudlet lands for good when it has used this much", 200_000),
+    },
+    "swarm": {
+        "theta": ("dmcp and dkmeans heed devices within theta × radius", None),
+        "rules": ('"safe", or "paper" for the dissertation\'s, collisions included', None),
+        "association": ('"nearest", or "sticky" to keep a device on its cloudlet', None),
+    },
+    "radio": {
+        "range": ("cells; by default each cloudlet's radius", 3),
+        "loss": ("the chance that a message is lost", None),
+        "delay_ms": ("drawn for each message", None),
+        "timeout_ms": ("a later message counts as lost", None),
+    },
+    "faults": {
+        "cloudlet_failure": ("the chance for each cloudlet and slot", None),
+        "recovery_slots": ("how long a failed cloudlet stays on the ground", None),
+        "coordinator_down": ("the first and last slot in which its fleet hovers", [3, 5]),
+    },
+    "omcp": {"time_limit": ("seconds for each run", None)},
+}
+
+
+def write_template(source: str, changes: Mapping[str, Any], out: Path | None) -> Path:
+    """Write the scenario `source` to a new file. Given alone, a TOML name is the new file."""
+    if out is None and source.lower().endswith(".toml"):
+        source, out = _DEFAULT, Path(source)
+    path = out or Path("scenario.toml")
+    if path.exists():
+        raise InputError(f"{path}: it exists already. Name a new file with --out.")
+    text = scenario_text(load_scenario(source, changes), path.resolve().parent)
+    try:
+        atomic.write_text(path, text)
+    except (FileExistsError, NotADirectoryError, PermissionError):
+        raise InputError(f"{path}: no file can be made there. Change --out.") from None
+    return path
+
+
+def scenario_text(scenario: Scenario, folder: Path) -> str:
+    """Return the scenario as the TOML of a file in `folder`."""
+    lines = [
+        "# A Flocklet scenario. Paths are relative to this file.",
+        "# [a, b] is a uniform range of integers, ends included. One number fixes the value.",
+    ]
+    for table, values in scenario.settings.items():
+        lines += ["", f"[{table}]"]
+        for key in dict.fromkeys([*_KEYS[table], *values]):
+            comment, example = _KEYS[table].get(key, ("how the trace is read", None))
+            value = values.get(key, example)
+            if key in values and key in ("path", "start_file"):
+                value = Path(os.path.relpath(value, folder)).as_posix()
+            entry = (
+                f"{'' if key in values else '# '}{key} = {json.dumps(value, ensure_ascii=False)}"
+            )
+            if (key, value) != ("format", "auto"):
+                lines.append(f"{entry:32} # {comment}")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""Where the fleet is in slot 0."""

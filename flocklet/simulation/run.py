@@ -1,0 +1,116 @@
+"""One policy in one world: deploy the fleet, step through the slots, and time them."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from flocklet.compiled import clock
+from flocklet.coordinator.plan import FollowPlan, Future, Plan
+from flocklet.simulation.deployment.basic import Deployment, centre_of_gravity, spread
+from flocklet.simulation.engine import Engine
+from flocklet.simulation.policies import Kind, Policy
+from flocklet.simulation.stepper import Stepper
+from flocklet.simulation.world import World
+from flocklet.world.faults import coordinator_is_down, working
+from flocklet.world.records import Records, cells_of, placed
+from flocklet.world.slot import Controller, Metrics, Moves, Slot
+
+_LEAST_FLEET_TO_PREFETCH = 500
+_FIRST_COLUMNS = (
+    *("coverage", "switching_rate", "jain", "never_served", "distance", "collisions"),
+    *("overspeed_moves", "messages", "message_bytes", "energy_joules", "return_rate"),
+    *("longest_outage", "load_balance", "connectivity"),
+)
+"""The released order of the summary. Any other metric follows these."""
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What a run measured."""
+
+    metrics: Metrics
+    slots: dict[str, list[float]]
+    """The columns of the slots table."""
+    timings: dict[str, list[float]]
+    """The columns of the timings table. Slot 0's decision is the deployment."""
+    notes: tuple[str, ...]
+
+
+def run_policy(
+    world: World, policy: Policy, engine: Engine, on_slot: Callable[[Slot], None] = lambda _: None
+) -> Measurements:
+    """Run the policy to the world's last slot, and show each slot to `on_slot`."""
+    deployment, deployment_ms = _deploy(world, policy)
+    plan, planning_ms = Plan(deployment.cells[None], {}), 0.0
+    if policy.kind is Kind.PLANNED:
+        began = clock()
+        plan = policy.make(_future(world, deployment))
+        policy = replace(policy, make=partial(FollowPlan, plan.cells))
+        planning_ms = (clock() - began) * 1e3
+
+    prefetch = engine.threads > 1 and len(world.fleet) >= _LEAST_FLEET_TO_PREFETCH
+    central, faults = policy.kind is not Kind.DISTRIBUTED, world.keys.faults
+    with _controller(world, placed(world.fleet, plan.cells[0]), policy, engine) as controller:
+        began = clock()
+        with closing(Stepper(world, plan.cells[0], prefetch)) as stepper:
+            on_slot(stepper.slot)
+            decisions = [deployment_ms + planning_ms]
+            slots = [decisions[0] + (clock() - began) * 1e3]
+            while not stepper.done:
+                began = clock()
+                now = stepper.snapshot()
+                asked = clock()
+                if controller is None or (central and coordinator_is_down(faults, now.slot)):
+                    moves = Moves(cells_of(now.cloudlets))
+                else:
+                    moves = controller.advance(now)
+                decisions.append((clock() - asked) * 1e3)
+                on_slot(stepper.step(moves))
+                slots.append((clock() - began) * 1e3)
+
+    later = max(len(slots) - 1, 1)
+    metrics = {
+        **dict.fromkeys(_FIRST_COLUMNS, np.nan),
+        **stepper.summary(),
+        **plan.figures,
+        "decision_ms": (planning_ms + sum(decisions[1:])) / later,
+        "slot_ms": (planning_ms + sum(slots[1:])) / later,
+        "deployment_ms": deployment_ms,
+    }
+    timings = {"slot": stepper.table["slot"], "decision_ms": decisions, "slot_ms": slots}
+    return Measurements(metrics, dict(stepper.table), timings, deployment.notes + plan.notes)
+
+
+def _deploy(world: World, policy: Policy) -> tuple[Deployment, float]:
+    """Return the world's start, or else the policy's usual one, and the milliseconds it took."""
+    start = world.start or (spread if policy.kind is Kind.DISTRIBUTED else centre_of_gravity)
+    _, devices = next(world.devices())
+    began = clock()
+    return start(devices, world.fleet, world.rules), (clock() - began) * 1e3
+
+
+def _future(world: World, deployment: Deployment) -> Future:
+    keys, fleet = world.keys, placed(world.fleet, deployment.cells)
+    in_order = islice(working(keys.faults, len(fleet), world.rules.seed), len(world.crowd))
+    return Future(
+        world.rules,
+        fleet,
+        world.start is not None,
+        [devices for _, devices in world.devices()],
+        np.array(list(in_order)),
+        keys.omcp.time_limit,
+    )
+
+
+def _controller(
+    world: World, fleet: Records, policy: Policy, engine: Engine
+) -> AbstractContextManager[Controller | None]:
+    if policy.kind is Kind.STILL:
+        return nullcontext()
+    if policy.kind is Kind.DISTRIBUTED:
+        return engine.swarm(policy, world.rules, fleet)
+    return engine.coordinator(policy, world.rules)

@@ -1,0 +1,133 @@
+"""The simulation's core, which plays a world one slot at a time. docs/model.md has the rules."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from flocklet.agents.policy import DistributedPolicy
+from flocklet.agents.squad import Squad
+from flocklet.agents.views import Views
+from flocklet.analysis.metrics.load_balance import LoadBalance
+from flocklet.analysis.metrics.movement import Movement
+from flocklet.analysis.metrics.network import Network
+from flocklet.analysis.metrics.service import Service
+from flocklet.arrays import Floats, Ints
+from flocklet.simulation.prefetch import PrefetchedCrowd
+from flocklet.simulation.world import World
+from flocklet.world.association import associate
+from flocklet.world.devices import carry_over
+from flocklet.world.energy import Batteries
+from flocklet.world.faults import Failures
+from flocklet.world.moves import toward
+from flocklet.world.records import CLOUDLET, DEVICE, copy_of, fly, placed
+from flocklet.world.slot import Metrics, Moves, Slot, SlotModel, Snapshot
+from flocklet.world.spatial_index import build_index
+
+
+def slot_models(world: World) -> list[SlotModel]:
+    """Return all that is worked out in every slot, in the order of the slots table's columns."""
+    keys, count = world.keys, len(world.fleet)
+    return [
+        Failures(keys.faults, count, world.rules.seed),
+        Service(),
+        Movement(),
+        Batteries(count, keys.fleet.battery_joules, world.rules.grid.cell, keys.trace.slot_seconds),
+        Network(),
+        LoadBalance(),
+    ]
+
+
+class Stepper:
+    """A run in progress. Making it plays slot 0, with the fleet at the (cloudlets, 3) `cells`.
+
+    Whoever decides for the fleet then drives it, a controller or the caller::
+
+        while not stepper.done:
+            stepper.step(controller.advance(stepper.snapshot()))
+
+        while not stepper.done:
+            stepper.step(stepper.resolve(my_cells(stepper.views())))
+    """
+
+    slot: Slot
+    """The last slot that was played."""
+
+    def __init__(self, world: World, cells: Ints, prefetch: bool = False) -> None:
+        self.table: dict[str, list[float]] = defaultdict(list)
+        """The slots table so far."""
+        self._world, self._models, self._slots = world, slot_models(world), len(world.crowd)
+        self._crowd = PrefetchedCrowd(world, prefetch)
+        self._number, self._devices = 0, np.empty(0, DEVICE)
+        self._cloudlets = placed(world.fleet, cells)
+        self._cloudlet_index = build_index(self._cloudlets)
+        self._begun: tuple[Snapshot, Floats] | None = None
+        self._views: Views | None = None
+        self.step(Moves(np.ascontiguousarray(cells, np.int64)))
+
+    @property
+    def done(self) -> bool:
+        """Whether every slot has been played."""
+        return self._number == self._slots
+
+    def snapshot(self) -> Snapshot:
+        """Return the whole world in the next slot, before the cloudlets move."""
+        return (self._begun or self._begin())[0]
+
+    def views(self) -> Views:
+        """Return what each cloudlet in the air knows, once it has sensed and exchanged reports."""
+        if self._views is None:
+            now = self.snapshot()
+            self._views = self._squad.observe(now.slot, now.cloudlet_index, now.device_index)
+        return self._views
+
+    def resolve(self, wanted: Floats | Ints) -> Moves:
+        """Return the moves that the rules allow, given a point for each cloudlet of `views`."""
+        views, rules = self.views(), self._world.rules
+        cells = toward(views.cloudlets.take(views.own), wanted, rules.grid, rules.safe)
+        return self._squad.resolve(views, cells, np.zeros(len(cells)))
+
+    def step(self, moves: Moves) -> Slot:
+        """Finish the slot: the cloudlets fly, the devices associate, and the slot is recorded."""
+        now, positions = self._begun or self._begin()
+        self._crowd.work_ahead()
+        cloudlets, squares = fly(now.cloudlets, moves.cells)
+        index = build_index(cloudlets)
+        load = associate(now.devices, now.device_index, cloudlets, index, self._world.rules.sticky)
+        self.slot = Slot(now.slot, cloudlets, index, moves, squares, load, now.devices, positions)
+        self.table["slot"].append(now.slot)
+        for model in self._models:
+            for name, value in model.update(self.slot).items():
+                self.table[name].append(value)
+
+        self._number, self._begun, self._views = now.slot + 1, None, None
+        self._cloudlets, self._cloudlet_index, self._devices = cloudlets, index, now.devices
+        return self.slot
+
+    def summary(self) -> Metrics:
+        """Return the metrics of the slots that have been played."""
+        return {k: v for model in self._models for k, v in model.summary(self.table).items()}
+
+    def close(self) -> None:
+        """End the thread that `prefetch` started."""
+        self._crowd.close()
+
+    def _begin(self) -> tuple[Snapshot, Floats]:
+        """Begin a slot: the crowd moves, and cloudlets land or take off."""
+        if self.done:
+            raise RuntimeError("every slot has been played")
+        positions, devices, device_index = self._crowd.next_slot()
+        carry_over(self._devices, devices, device_index)
+        cloudlets, index = self._cloudlets, self._cloudlet_index
+        answers = [model.grounded(self._number) for model in self._models]
+        if grounded := [flags for flags in answers if flags is not None]:
+            cloudlets = copy_of(cloudlets, CLOUDLET)
+            cloudlets["active"] = ~np.any(grounded, axis=0)
+            index = build_index(cloudlets)
+        now = Snapshot(self._number, cloudlets, index, devices, device_index, self._devices)
+        self._begun = now, positions
+        return self._begun
+
+    @cached_property
+    def _squad(self) -> Squad:
+        return Squad(DistributedPolicy, self._world.rules, self._world.fleet)

@@ -1,0 +1,78 @@
+"""Loading a policy's kernels with a tiny slot, so that the first real slot is timed like the rest.
+
+As a program, it compiles the named policies into the cache.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from flocklet.agents.mailbox import Mailbox
+from flocklet.agents.squad import Squad
+from flocklet.compiled import announce_compiling
+from flocklet.coordinator.policy import coordinate
+from flocklet.kernel_cache import cache_folder
+from flocklet.simulation.policies import Kind, Policy, find_policy
+from flocklet.world.grid import Grid
+from flocklet.world.records import CLOUDLET, DEVICE
+from flocklet.world.rules import Rules
+from flocklet.world.slot import Snapshot
+from flocklet.world.spatial_index import build_index
+
+
+@cache
+def warm_up(name: str, lossy: bool = False, in_squads: bool = False) -> None:
+    """Let a built-in policy decide one slot for two cloudlets, once in each process."""
+    policy = find_policy(name)
+    rules = Rules(Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (3, 0, 0)), arrival_chance=1 - lossy / 1e9)
+    fleet = np.array([(number, number, 0, 0, 9, True, 1, 1, 1) for number in (0, 1)], CLOUDLET)
+    devices = np.array([(number, number, 0, 0, 1, 0) for number in range(4)], DEVICE)
+    now = Snapshot(1, fleet, build_index(fleet), devices, build_index(devices), devices)
+    if policy.kind is Kind.CENTRAL:
+        coordinate(policy.make(rules), now)
+    elif policy.kind is Kind.DISTRIBUTED:
+        # The first squad gets its own messages back, as if the second had sent them.
+        echo: Mailbox = Mailbox(0, np.arange(2), lambda _, at, __, sent: echo.deliver(at, 1, sent))
+        members, mailbox = (fleet[:1], echo) if in_squads else (fleet, None)
+        Squad(policy.make, rules, members, mailbox).advance(1, now.cloudlet_index, now.device_index)
+    with suppress(OSError):
+        if folder := cache_folder():
+            (folder / f"{name}.compiled").touch()
+
+
+@contextmanager
+def compiling_in_background(policies: Iterable[Policy], cores: int) -> Iterator[None]:
+    """On their first use, compile the policies on another core while this one compiles the rest.
+
+    The cache's locks keep the two processes from compiling one kernel twice.
+    """
+    folder, names = cache_folder(), [policy.warm_up_name for policy in policies]
+    missing = [name for name in names if folder and not (folder / f"{name}.compiled").exists()]
+    if missing:
+        announce_compiling()
+    if cores < 2 or not missing or not sys.executable:
+        yield
+        return
+    path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, *reversed(missing)],
+        env={**os.environ, "PYTHONPATH": path},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as compiler:
+        try:
+            yield
+        finally:
+            compiler.kill()
+
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:]:
+        warm_up(argument)

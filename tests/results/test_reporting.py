@@ -1,0 +1,47 @@
+import pytest
+
+from flocklet import Results
+from flocklet.analysis.report.page import Report
+from flocklet.results import reporting
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write a report with the given figures, and return the text of each visible file."""
+    results = Results(tmp_path, {})
+    results._comparison = results._notes = None
+
+    def report(**figures):
+        files = {f"{name}.png": text.encode() for name, text in figures.items()}
+        monkeypatch.setattr(reporting, "build_report", lambda _: Report("page", files))
+        results.report()
+        return {path.name: path.read_text() for path in tmp_path.rglob("[!.]*.*")}
+
+    return report
+
+
+def test_a_new_report_replaces_all_of_the_last(write):
+    write(kept="old", dropped="old")
+    assert write(kept="new") == {"report.html": "page", "kept.png": "new"}
+
+
+def test_a_users_files_and_edits_outlive_a_rebuild(write, tmp_path):
+    write(edited="old", dropped="old")
+    for name in ("edited", "dropped", "own", "clashing", "clashing.kept-1"):
+        (tmp_path / "figures" / f"{name}.png").write_text(f"my {name}")
+    assert write(edited="new", clashing="new") == {
+        "report.html": "page",
+        "edited.png": "new",
+        "clashing.png": "new",
+        "edited.kept-1.png": "my edited",
+        "clashing.kept-1.png": "my clashing.kept-1",
+        "clashing.kept-2.png": "my clashing",
+        "dropped.png": "my dropped",
+        "own.png": "my own",
+    }
+
+
+def test_without_its_receipt_it_deletes_nothing(write, tmp_path):
+    write(same="old", dropped="old")
+    (tmp_path / ".report.json").write_text("[1")
+    assert write(same="old") == {"report.html": "page", "same.png": "old", "dropped.png": "old"}
