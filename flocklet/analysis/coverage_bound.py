@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _ROUNDS = 120
 _FEWEST_ROUNDS = 40
-_MOST_WORK = 10_000_000
+_MAX_WORK = 10_000_000
 """Rounds × pairs of a device and a cell in its range, for one slot."""
 _FIRST_STEP, _LAST_STEP, _MOMENTUM = 0.12, 0.004, 0.6
 _ROUNDING = 1e-6
@@ -80,7 +80,7 @@ def _groups(cells: Ints, capacity: Ints, radius: Floats) -> list[_Group]:
     """Return a group for each radius, or none if the Lagrangian bound would not be cheap."""
     cells = cells - cells.min(axis=0)
     extent, groups = cells.max(axis=0), []
-    pairs_left = _MOST_WORK // _FEWEST_ROUNDS
+    pairs_left = _MAX_WORK // _FEWEST_ROUNDS
     for reach in np.unique(radius):
         # A cloudlet gains nothing outside the crowd's box, so a flat crowd needs one layer.
         sides = np.minimum(extent, int(reach))
@@ -104,7 +104,7 @@ def _groups(cells: Ints, capacity: Ints, radius: Floats) -> list[_Group]:
 
 def _lagrangian(groups: list[_Group], demand: Ints) -> float:
     """Lower the bound by subgradient steps, and return the least that was seen."""
-    rounds = min(_ROUNDS, _MOST_WORK // sum(group.sites.size for group in groups))
+    rounds = min(_ROUNDS, _MAX_WORK // sum(group.sites.size for group in groups))
     prices, direction, least = _first_prices(groups), np.zeros(len(demand)), math.inf
     for step in np.geomspace(_FIRST_STEP, _LAST_STEP, rounds):
         order = np.argsort(-prices / np.maximum(demand, 0.5) - 2.0 * (demand == 0), kind="stable")
@@ -125,10 +125,10 @@ def _lagrangian(groups: list[_Group], demand: Ints) -> float:
 def _first_prices(groups: list[_Group]) -> Floats:
     """Price each device against the fullest cell that reaches it, so that all cells pay alike."""
     sites = groups[-1].sites
-    company = np.bincount(sites.ravel())[sites].max(axis=1)
-    falling = np.sort(company)[::-1]
+    fullest = np.bincount(sites.ravel())[sites].max(axis=1)
+    falling = np.sort(fullest)[::-1]
     last = (1 / falling).cumsum().searchsorted(sum(group.size for group in groups))
-    return np.asarray(np.minimum(falling[min(last, len(falling) - 1)] / company, 1))
+    return np.asarray(np.minimum(falling[min(last, len(falling) - 1)] / fullest, 1))
 
 
 @kernel

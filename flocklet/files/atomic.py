@@ -36,14 +36,14 @@ def writing(path: Path | str) -> Iterator[BinaryIO]:
         with target.open("wb") as device:  # Such as /dev/null, which must not be replaced.
             yield device
         return
-    with _draft_of(target) as draft:
-        with draft.open("xb") as stream:
+    with _temporary_for(target) as temporary:
+        with temporary.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         with suppress(OSError):
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
 
 
 @contextmanager
@@ -54,15 +54,15 @@ def new_folder(path: Path | str) -> Iterator[Path]:
     """
     target = Path(os.path.realpath(path))
     _check_free(target)
-    with _draft_of(target) as draft:
-        draft.mkdir()
-        yield draft
-        for entry in [*draft.rglob("*"), draft]:
+    with _temporary_for(target) as temporary:
+        temporary.mkdir()
+        yield temporary
+        for entry in [*temporary.rglob("*"), temporary]:
             _sync(entry)
         try:
             if os.name == "nt" and target.is_dir():
                 target.rmdir()
-            draft.rename(target)
+            temporary.rename(target)
         except OSError:
             _check_free(target)
             raise
@@ -74,16 +74,16 @@ def _check_free(target: Path) -> None:
 
 
 @contextmanager
-def _draft_of(target: Path) -> Iterator[Path]:
+def _temporary_for(target: Path) -> Iterator[Path]:
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.parent / f".{target.name[:40]}.{secrets.token_hex(6)}{PARTIAL}"
+    temporary = target.parent / f".{target.name[:40]}.{secrets.token_hex(6)}{PARTIAL}"
     try:
-        yield draft
+        yield temporary
     except BaseException as error:
-        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(temporary, ignore_errors=True)
         with suppress(OSError):
-            draft.unlink()
-        if isinstance(error, OSError) and error.errno and error.filename in (None, str(draft)):
+            temporary.unlink()
+        if isinstance(error, OSError) and error.errno and error.filename in (None, str(temporary)):
             raise OSError(error.errno, error.strerror, str(target)) from error
         raise
     _sync(target.parent)

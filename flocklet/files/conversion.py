@@ -14,7 +14,7 @@ from flocklet.errors import InputError
 from flocklet.files.cells import Cells, cell_text
 from flocklet.files.columns import Column
 from flocklet.files.csv_output import restore
-from flocklet.files.numbers import Notation, read_integers, read_numbers
+from flocklet.files.numbers import NumberFormat, read_integers, read_numbers
 from flocklet.files.times import TimeForm, holds_times, read_times
 from flocklet.files.units import METRES, SECONDS, scaled
 
@@ -34,7 +34,7 @@ class Converted(NamedTuple):
 
 
 def convert(
-    cells: Cells, column: Column, unit: str | None, notation: Notation, from_csv: bool
+    cells: Cells, column: Column, unit: str | None, number_format: NumberFormat, from_csv: bool
 ) -> Converted:
     """Give `cells` the type of `column`, or raise an `InputError` about the first bad one."""
     if cells.values.null_count and (not column.allow_empty or column.kind == "integer"):
@@ -45,11 +45,11 @@ def convert(
     if column.kind == "text":
         return Converted(_texts(cells, from_csv))
     if column.kind == "integer":
-        return Converted(read_integers(cells, notation), unit)
+        return Converted(read_integers(cells, number_format), unit)
     if column.kind == "time" and holds_times(cells):
         seconds, form = read_times(cells, unit)
         return Converted(seconds, "s", form)
-    values = read_numbers(cells, notation)
+    values = read_numbers(cells, number_format)
     if column.kind == "time":
         unit = None if unit in _EPOCH_WORDS else unit
         if unit is None:

@@ -27,7 +27,7 @@ from flocklet.files.text import utf8_blocks
 _BLOCK_BYTES = 1 << 20
 
 
-class Body:
+class RowReader:
     """Reads the cells at `places` in the rows under a header, as Arrow text.
 
     Arrow parses each block that is a plain rectangle. A block with comments, empty cells or line
@@ -59,7 +59,7 @@ class Body:
         with closing(self._blocks):
             for whole in self._blocks:
                 if block := self._below_header(whole):
-                    parts.append(self._rectangle(block) or self._row_by_row(block))
+                    parts.append(self._with_arrow(block) or self._with_csv_module(block))
         columns = [
             pa.chunked_array([chunk for part, _ in parts for chunk in part[at].chunks], pa.string())
             for at in range(len(self._places))
@@ -73,10 +73,10 @@ class Body:
         self._line += len(skipped)
         return rest
 
-    def _rectangle(self, block: bytes) -> tuple[list[Any], Ints] | None:
+    def _with_arrow(self, block: bytes) -> tuple[list[Any], Ints] | None:
         if not self._is_plain(block):
             return None
-        block = _squeezed(block) if self._delimiter == " " else block
+        block = _single_spaced(block) if self._delimiter == " " else block
         ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
         filled = np.flatnonzero(np.diff(ends, prepend=-1) > 1)
         first = block[: ends[filled[0]]].lstrip(b"\n") if len(filled) else b""
@@ -126,7 +126,7 @@ class Body:
         odd = pa.array(["", name, name.lower(), name.upper()])
         return bool(pc.any(pc.is_in(pc.utf8_trim_whitespace(column), odd)).as_py())
 
-    def _row_by_row(self, block: bytes) -> tuple[list[Any], Ints]:
+    def _with_csv_module(self, block: bytes) -> tuple[list[Any], Ints]:
         self._waiting.extend(block.decode().split("\n")[:-1])
         rows, lines = [], []
         while self._waiting:
@@ -204,7 +204,7 @@ def _has_text(column: Any) -> bool:
     return bool(pc.max(pc.binary_length(column)).as_py())
 
 
-def _squeezed(block: bytes) -> bytes:
+def _single_spaced(block: bytes) -> bytes:
     """Leave one space between cells and none around them."""
     data = np.frombuffer(block.replace(b"\t", b" "), np.uint8)
     blank = data == ord(" ")

@@ -51,7 +51,7 @@ class Recoder:
         if _is_utf8(block):
             return block
         page = self._code_page = self._code_page or _code_page(block)
-        return _mend(block) if page == _WESTERN else _recode(block, page)
+        return _decode_mixed(block) if page == _WESTERN else _recode(block, page)
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -67,7 +67,7 @@ def _recode(data: bytes, code_page: str) -> bytes:
     return data.decode(code_page, "backslashreplace").encode(errors="backslashreplace")
 
 
-def _mend(block: bytes) -> bytes:
+def _decode_mixed(block: bytes) -> bytes:
     """Read as Western only the bytes that are not UTF-8, since two programs may share a file."""
     text = block.decode(errors="surrogateescape")
     return _STRAY.sub(lambda stray: _western(ord(stray[0]) - 0xDC00), text).encode()

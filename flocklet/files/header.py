@@ -79,13 +79,13 @@ def find_header(rows: Sequence[Row], columns: Sequence[Column]) -> Header:
     elif best is None:
         plain = [row for row in top if not (columns and row.comment)]
         full = [row for row in plain if _fits(row, width) and 2 * _filled(row, width) > width]
-        best = max(full, key=lambda row: _likeness(row, width), default=None)
+        best = max(full, key=lambda row: _header_score(row, width), default=None)
     if best is None:
         titles = max((place + 1 for place, row in enumerate(top) if not row.comment), default=0)
         start = rows[titles].line if titles < len(rows) else _after(rows[-1]) if rows else 1
-        return _with_surroundings(Header((), width, 0, start), rows)
+        return _with_first_row_and_preamble(Header((), width, 0, start), rows)
     header = Header(tuple(best.cells), max(width, len(best.cells)), best.line, _after(best))
-    return _with_surroundings(_with_second_row(header, rows), rows)
+    return _with_first_row_and_preamble(_with_second_row(header, rows), rows)
 
 
 def _named_row(
@@ -95,12 +95,12 @@ def _named_row(
     possible = [row for row in top if not row.comment or _fits(row, width)]
     # A header may have numbers among its names, and a title may look like data.
     possible += [row for row in rows[len(top) :][:30] if not row.comment]
-    merits = []
+    scores = []
     for row in possible if columns else ():
         named = len(candidates(row.cells[:1000], columns))
         if named > min(1, sum(map(is_value, row.cells))):
-            merits.append(((named, len(row.cells) == width, *_likeness(row, width)), row))
-    return max(merits)[1] if merits else None
+            scores.append(((named, len(row.cells) == width, *_header_score(row, width)), row))
+    return max(scores)[1] if scores else None
 
 
 def _fits(row: Row, width: int) -> bool:
@@ -113,7 +113,7 @@ def _filled(row: Row, width: int) -> int:
     return min(sum(map(bool, row.cells)), width)
 
 
-def _likeness(row: Row, width: int) -> tuple[bool, int, int]:
+def _header_score(row: Row, width: int) -> tuple[bool, int, int]:
     """Rank rows as headers: the first of the fullest plain rows, or else the last comment."""
     return not row.comment, _filled(row, width), row.line if row.comment else -row.line
 
@@ -151,7 +151,7 @@ def _with_second_row(header: Header, rows: Sequence[Row]) -> Header:
     return replace(header, names=tuple(names), start=below.line + 1)
 
 
-def _with_surroundings(header: Header, rows: Sequence[Row]) -> Header:
+def _with_first_row_and_preamble(header: Header, rows: Sequence[Row]) -> Header:
     first = next((row for row in rows if row.line >= header.start and not row.comment), None)
     above = (
         row for row in rows if row.line != header.line and (not first or row.line < first.line)

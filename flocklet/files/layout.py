@@ -23,7 +23,7 @@ from flocklet.files.text import utf8_blocks
 from flocklet.files.units import unit_symbol
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # A tie goes to the one least likely inside a cell.
-_TORN = re.compile(r"\d+\s+[-+]?\d+")
+_SPLIT_AT_DECIMAL_COMMA = re.compile(r"\d+\s+[-+]?\d+")
 _NUMBERS = re.compile(r"[-+.,\deE]+(\s+[-+.,\deE]+)+")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+)$")
 
@@ -49,7 +49,7 @@ def find_layout(path: Path | str, columns: Sequence[Column]) -> Layout:
         layouts.append(Layout(delimiter, rows, find_header(rows, columns)))
     # Split at its blanks, a header such as "Site cost" names more columns than it has.
     plain = [layout for layout in layouts if _plainly_delimited(layout, columns)]
-    return max(plain or layouts, key=lambda layout: _merit(layout, columns))
+    return max(plain or layouts, key=lambda layout: _score(layout, columns))
 
 
 def _body(layout: Layout) -> list[Row]:
@@ -67,15 +67,19 @@ def _plainly_delimited(layout: Layout, columns: Sequence[Column]) -> bool:
     )
 
 
-def _merit(layout: Layout, columns: Sequence[Column]) -> tuple[int, ...]:
+def _score(layout: Layout, columns: Sequence[Column]) -> tuple[int, ...]:
     header, body = layout.header, _body(layout)
     width, fitting = usual_width(body)
     splits = (width if body else header.width) > 1
     # Split at its commas, "1,5 200,5" has the cell "5 200".
-    torn = layout.delimiter == "," and any(_TORN.fullmatch(c) for row in body for c in row.cells)
+    split_number = layout.delimiter == "," and any(
+        _SPLIT_AT_DECIMAL_COMMA.fullmatch(c) for row in body for c in row.cells
+    )
     return (
         len(header.matches(columns)),
-        splits and any(map(is_value, header.first_row)) and (bool(header.names) or not torn),
+        splits
+        and any(map(is_value, header.first_row))
+        and (bool(header.names) or not split_number),
         splits and 2 * fitting >= len(body),
         len(header.names) >= width or not header.names,
     )

@@ -18,7 +18,7 @@ _SPACERS = "[ '’\xa0\u2009\u202f]"
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _EITHER_WAY = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"
-_NOT_A_NUMBER = "is not a number. Correct it, or remove the row."
+_NOT_PER_NUMBER = "is not a number. Correct it, or remove the row."
 
 
 def _pattern(mark: str) -> str:
@@ -40,7 +40,7 @@ def _marks_shown(cells: Cells) -> set[str]:
 
 
 @dataclass(frozen=True)
-class Notation:
+class NumberFormat:
     """What a table's numeric `columns` show about how it writes numbers.
 
     `semicolons` between cells hint at a locale where 1.234 is over a thousand, and so does a
@@ -75,27 +75,27 @@ def _holds(values: Any, byte: bytes) -> bool:
     return any(byte in buffer.to_pybytes() for buffer in buffers if buffer)
 
 
-def read_numbers(cells: Cells, notation: Notation) -> Floats:
+def read_numbers(cells: Cells, number_format: NumberFormat) -> Floats:
     """Return finite numbers, and NaN for empty cells."""
     if pa.types.is_temporal(cells.values.type) and len(cells.values) > cells.values.null_count:
         cells.refuse(cells.values.is_valid(), "is a date or time. Format the column as numbers.")
-    values = _parse(cells, notation) if cells.is_text else cells.values
+    values = _parse(cells, number_format) if cells.is_text else cells.values
     values = values.cast(pa.float64(), safe=False)
     cells.refuse(pc.invert(pc.is_finite(values)), "is not a finite number. Correct the row.")
     return np.require(values.to_numpy(), np.float64, "W")
 
 
-def read_integers(cells: Cells, notation: Notation) -> Ints:
+def read_integers(cells: Cells, number_format: NumberFormat) -> Ints:
     """Return whole numbers."""
-    values = read_numbers(cells, notation)
+    values = read_numbers(cells, number_format)
     cells.refuse(values != np.rint(values), "is not a whole number. Correct it.")
     cells.refuse(np.abs(values) >= 2**53, "is too large. Use whole numbers of up to 15 digits.")
     return values.astype(np.int64)
 
 
-def _parse(cells: Cells, notation: Notation) -> Any:
-    plain = cells.mixed or not (notation.semicolons or notation.has_commas)
-    mark = "." if plain else _decimal_mark(cells, notation)
+def _parse(cells: Cells, number_format: NumberFormat) -> Any:
+    plain = cells.mixed or not (number_format.semicolons or number_format.has_commas)
+    mark = "." if plain else _decimal_mark(cells, number_format)
     with suppress(pa.ArrowInvalid):
         if mark == ".":
             return cells.values.cast(pa.float64())
@@ -110,20 +110,20 @@ def _parse(cells: Cells, notation: Notation) -> Any:
         if pc.match_substring_regex(cells.values[row], _pattern(_OTHER[mark])).as_py():
             problem = f"does not have the decimal {_MARK_NAMES[mark]} of other rows. Use one mark."
             raise cells.error(row, problem)
-        raise cells.error(row, _NOT_A_NUMBER)
+        raise cells.error(row, _NOT_PER_NUMBER)
     digits = pc.replace_substring_regex(cells.values, f"[+{_OTHER[mark]}]|{_SPACERS}", "")
     return pc.replace_substring(pc.replace_substring(digits, "−", "-"), mark, ".").cast("float64")
 
 
-def _decimal_mark(cells: Cells, notation: Notation) -> str:
+def _decimal_mark(cells: Cells, number_format: NumberFormat) -> str:
     """Take the mark that the column proves, or else the table; refuse what stays ambiguous."""
-    marks = _marks_shown(cells) or notation.marks
+    marks = _marks_shown(cells) or number_format.marks
     if len(marks) == 1:
         return next(iter(marks))
     doubtful = flags(pc.match_substring_regex(cells.values, _EITHER_WAY))
     # Points alone are decimal points, unless they stand among whole numbers, as thousands would.
-    among_whole = notation.semicolons and pc.any(pc.utf8_is_digit(cells.values)).as_py()
-    suspect = marks or among_whole or notation.comma_nearby or _holds(cells.values, b",")
+    among_whole = number_format.semicolons and pc.any(pc.utf8_is_digit(cells.values)).as_py()
+    suspect = marks or among_whole or number_format.comma_nearby or _holds(cells.values, b",")
     if suspect and doubtful.any():
         row = int(doubtful.argmax())
         whole, fraction = cells.values[row].as_py().replace(",", ".").split(".")

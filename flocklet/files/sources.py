@@ -14,10 +14,10 @@ from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.cells import Cells, cell_text, from_objects
 from flocklet.files.columns import Column
-from flocklet.files.delimited import Body
+from flocklet.files.delimited import RowReader
 from flocklet.files.header import SAMPLE_ROWS, Header, Row, find_header, repeats, trimmed
 from flocklet.files.layout import find_layout
-from flocklet.files.numbers import Notation
+from flocklet.files.numbers import NumberFormat
 from flocklet.files.text import container, open_binary
 from flocklet.files.workbook import read_sheets
 
@@ -36,11 +36,11 @@ class Source:
     top_rows: Sequence[Row] = ()
     delimiter: str | None = None
 
-    def notation(self, numeric: Collection[Cells]) -> Notation:
+    def number_format(self, numeric: Collection[Cells]) -> NumberFormat:
         """Gather the evidence on how the `numeric` columns write their numbers."""
         rows = (row for row in self.top_rows if row.line >= self.header.start and not row.comment)
         sample = [cell for row in rows for cell in row.cells]
-        return Notation(numeric, self.delimiter == ";", sample)
+        return NumberFormat(numeric, self.delimiter == ";", sample)
 
 
 def open_source(source: Any, columns: Sequence[Column]) -> Source:
@@ -55,7 +55,7 @@ def _text(path: Path, columns: Sequence[Column]) -> Source:
     layout = find_layout(path, columns)
 
     def load(width: int, kinds: dict[int, str]) -> Loaded:
-        values, lines = Body(
+        values, lines = RowReader(
             path, layout, width, list(kinds), kinds.get(0, "text") != "text"
         ).read()
         return [(column, False) for column in values], lines
@@ -69,7 +69,7 @@ def _workbook(path: Path, columns: Sequence[Column]) -> Source:
         for name, rows in read_sheets(path).items()
     }
 
-    def merit(sheet: Source) -> tuple[int, bool, bool]:
+    def score(sheet: Source) -> tuple[int, bool, bool]:
         found = sheet.header.matches(columns)
         has_rows = bool(sheet.header.first_row)
         required = sum(column.name in found for column in columns if column.required)
@@ -77,11 +77,11 @@ def _workbook(path: Path, columns: Sequence[Column]) -> Source:
 
     if not sheets:
         raise InputError(f"{path}: the workbook has no visible sheet. Unhide the table.")
-    best = max(sheets.values(), key=merit)
-    rivals = [name for name, sheet in sheets.items() if merit(sheet) == merit(best)]
-    if len(rivals) > 1 and merit(best)[1]:
+    best = max(sheets.values(), key=score)
+    tied = [name for name, sheet in sheets.items() if score(sheet) == score(best)]
+    if len(tied) > 1 and score(best)[1]:
         raise InputError(
-            f"{path}: the sheets '{rivals[0]}' and '{rivals[1]}' both hold such a table. "
+            f"{path}: the sheets '{tied[0]}' and '{tied[1]}' both hold such a table. "
             "Hide or delete all but one."
         )
     return best

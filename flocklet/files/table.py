@@ -136,8 +136,8 @@ def read_matrix(source: TableSource) -> Floats:
     opened = open_source(source, ())
     headers = [str(place + 1) for place in range(opened.header.width)]
     cells, _ = _load(opened, headers, dict.fromkeys(range(len(headers)), "number"))
-    notation = opened.notation(cells.values())
-    columns = (convert(column, Column(""), None, notation, False) for column in cells.values())
+    number_format = opened.number_format(cells.values())
+    columns = (convert(column, Column(""), None, number_format, False) for column in cells.values())
     return np.column_stack([column.values for column in columns])
 
 
@@ -156,10 +156,12 @@ def _read_columns(
         for place, column in wanted.items()
         if column.required or cells[place].values.null_count < len(lines)
     }
-    notation = opened.notation([cells[place] for place in wanted if kinds[place] != "text"])
+    number_format = opened.number_format(
+        [cells[place] for place in wanted if kinds[place] != "text"]
+    )
     from_csv = opened.delimiter is not None
     found = {
-        place: convert(cells[place], column, _unit(opened, headers, place), notation, from_csv)
+        place: convert(cells[place], column, _unit(opened, headers, place), number_format, from_csv)
         for place, column in wanted.items()
     }
     if not any(column.form in ("date", "zoned date") for column in found.values()):

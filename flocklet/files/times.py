@@ -27,7 +27,7 @@ _TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _FIX = "Write it as 2024-03-31 14:05:00, with an offset such as +02:00 if it has a zone."
 
 
-class _Stamp(NamedTuple):
+class _Timestamp(NamedTuple):
     date: str
     seconds: int
     fraction: float
@@ -83,7 +83,7 @@ def _typed(values: Any) -> tuple[Floats, TimeForm]:
 
 def _written(cells: Cells, unit: str) -> tuple[Floats, TimeForm]:
     texts, codes = cells.distinct()
-    stamps: list[_Stamp] = []
+    stamps: list[_Timestamp] = []
     for code, text in enumerate(texts):
         try:
             stamps.append(_stamp(text, unit))
@@ -101,16 +101,16 @@ def _check_same_form(first: TimeForm, form: TimeForm, example: str) -> None:
         raise ValueError(f"is mixed with times like '{example}'. Give {part} to all or to none.")
 
 
-def _stamp(text: str, unit: str) -> _Stamp:
+def _stamp(text: str, unit: str) -> _Timestamp:
     found = _match(text)
     if not found:
         raise ValueError(f"is not a date or time in a known form. {_FIX}")
     day = found["date"] or ""
     if not found["hour"]:
-        return _Stamp(day, 0, 0.0, "date")
+        return _Timestamp(day, 0, 0.0, "date")
     seconds = _clock_seconds(found, unit) - _offset(found["zone"])
     form: TimeForm = "clock" if not day else "zoned date" if found["zone"] else "date"
-    return _Stamp(day, seconds, float(f"0.{found['fraction'] or 0}"), form)
+    return _Timestamp(day, seconds, float(f"0.{found['fraction'] or 0}"), form)
 
 
 def _clock_seconds(found: re.Match[str], unit: str) -> int:

@@ -17,7 +17,7 @@ def ticks(start: float, step: float, counts: Ints) -> Floats:
     return times
 
 
-def slack(times: Floats) -> Floats:
+def time_tolerance(times: Floats) -> Floats:
     """Return how far from each time another counts as the same: a nanosecond, or its rounding."""
     return np.maximum(1e-9, np.abs(times) * 2.0**-51)
 

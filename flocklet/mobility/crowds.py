@@ -9,7 +9,7 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.projection import Projection
-from flocklet.mobility.clock import seconds_text, slack, ticks
+from flocklet.mobility.clock import seconds_text, time_tolerance, ticks
 from flocklet.mobility.formats.registry import open_file
 from flocklet.mobility.generators.registry import generate
 from flocklet.mobility.recording import Recording
@@ -90,7 +90,7 @@ def _sample_crowd(recording: Recording, settings: TraceSettings) -> SampledCrowd
     # Sampling finds the true first moment on its way, so a file in order is read only once.
     likely = recording.likely_start()
     crowd = _sample_windows(recording, (likely,), settings)
-    start = recording.survey().start
+    start = recording.summary().start
     return crowd if start == likely else _sample_windows(recording, (start,), settings)
 
 
@@ -116,17 +116,17 @@ def _is_over(recording: Recording, start: Floats) -> bool:
     """Tell whether lasting devices have made their last move before the window opens."""
     if not recording.lasting:
         return False
-    survey = recording.survey()
-    return bool(survey.start < survey.end < start - slack(start))
+    summary = recording.summary()
+    return bool(summary.start < summary.end < start - time_tolerance(start))
 
 
 def _nobody_there(recording: Recording, window: Floats) -> InputError:
-    survey = recording.survey()
-    first, last, start, end = map(seconds_text, (window[0], window[-1], survey.start, survey.end))
+    summary = recording.summary()
+    first, last, start, end = map(seconds_text, (window[0], window[-1], summary.start, summary.end))
     return InputError(
         f"{recording.name}: nobody is present in the slots from {first} s to {last} s. "
         f"The trace runs from {start} s to {end} s. "
-        f"Choose a time with devices, such as --set trace.start={survey.start:.15g}."
+        f"Choose a time with devices, such as --set trace.start={summary.start:.15g}."
     )
 
 

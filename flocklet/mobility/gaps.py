@@ -3,7 +3,7 @@
 import numpy as np
 
 from flocklet.arrays import Bools, Floats, Ints
-from flocklet.mobility.clock import slack
+from flocklet.mobility.clock import time_tolerance
 
 USUAL_INTERVALS = 5
 """A gap is long if it exceeds this many of the device's usual intervals."""
@@ -24,7 +24,7 @@ def long_gaps(
     else:
         limit = max_gap
     found = np.zeros(len(time), np.bool_)
-    found[inner] = intervals > limit + 2 * USUAL_INTERVALS * slack(time[inner])
+    found[inner] = intervals > limit + 2 * USUAL_INTERVALS * time_tolerance(time[inner])
     return found
 
 

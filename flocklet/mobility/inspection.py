@@ -37,10 +37,13 @@ def facts(trace: Trace) -> dict[str, Any]:
 
 def describe(trace: Trace) -> str:
     """Return the text of ``trace info``."""
-    survey = trace._survey
+    summary = trace._summary
     rows = [
         ("format", trace.format),
-        ("devices", f"{trace.devices:,}, at most {survey.present(survey.entries).max():,} at once"),
+        (
+            "devices",
+            f"{trace.devices:,}, at most {summary.present(summary.entries).max():,} at once",
+        ),
         ("time", f"{seconds_text(trace.start)} to {seconds_text(trace.end)} s"),
     ]
     for axis, least, greatest in zip("xyz", trace.min, trace.max, strict=True):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from flocklet.arrays import Ints
 from flocklet.files.projection import Projection
 from flocklet.mobility.legs import Legs
-from flocklet.mobility.survey import Survey, Surveyor
+from flocklet.mobility.summary import SummaryBuilder, TraceSummary
 
 
 @dataclass
@@ -25,25 +25,25 @@ class Recording:
     """What the reader decided and a user should know."""
     projection: Projection | None = None
     """What turned the source's latitudes and longitudes into metres."""
-    _survey: Survey | None = field(default=None, init=False)
+    _summary: TraceSummary | None = field(default=None, init=False)
 
     def __iter__(self) -> Iterator[Legs]:
         """Make a pass over the legs. The first whole pass also surveys them."""
-        if self._survey is not None:
+        if self._summary is not None:
             yield from self.batches
             return
-        surveyor = Surveyor()
+        builder = SummaryBuilder()
         for legs in self.batches:
-            surveyor.add(legs)
+            builder.add(legs)
             yield legs
-        self._survey = surveyor.finish()
+        self._summary = builder.finish()
 
-    def survey(self) -> Survey:
+    def summary(self) -> TraceSummary:
         """Return the extent of the trace, making a pass if there has been none."""
-        while self._survey is None:
+        while self._summary is None:
             for _ in self:
                 pass
-        return self._survey
+        return self._summary
 
     def likely_start(self) -> float:
         """Return, without a pass, what is the first moment if the file is in order of time."""

@@ -16,7 +16,7 @@ from flocklet.mobility.settings import LATEST
 if TYPE_CHECKING:
     import pandas as pd
 
-ASK_FOR_LESS = "Sample it less often."
+SAMPLE_LESS_OFTEN = "Sample it less often."
 
 
 def resample(recording: Recording, every: float) -> "pd.DataFrame":
@@ -24,12 +24,12 @@ def resample(recording: Recording, every: float) -> "pd.DataFrame":
     import pandas as pd
 
     times = _multiples(recording, every)
-    samples = sample(recording, times, ASK_FOR_LESS)
+    samples = sample(recording, times, SAMPLE_LESS_OFTEN)
     if not len(samples.tick):
-        survey = recording.survey()
+        summary = recording.summary()
         raise InputError(
             f"{recording.name}: nobody is present at a multiple of {every:g} s. The trace runs "
-            f"from {seconds_text(survey.start)} s to {seconds_text(survey.end)} s. "
+            f"from {seconds_text(summary.start)} s to {seconds_text(summary.end)} s. "
             "Sample it more often."
         )
     labels = _typed(samples.labels)
@@ -53,14 +53,14 @@ def check_interval(every: float) -> None:
 
 def _multiples(recording: Recording, every: float) -> Floats:
     check_interval(every)
-    survey = recording.survey()
-    first, last = floor(survey.start / every), ceil(survey.end / every)
-    rows = (survey.exits - survey.entries).sum() / every
+    summary = recording.summary()
+    first, last = floor(summary.start / every), ceil(summary.end / every)
+    rows = (summary.exits - summary.entries).sum() / every
     what = f"a table of every {every:g} s"
-    refuse_above_limit(max(rows, last - first), what, recording.name, ASK_FOR_LESS)
+    refuse_above_limit(max(rows, last - first), what, recording.name, SAMPLE_LESS_OFTEN)
     times = ticks(0.0, float(every), np.arange(first, last + 1))
     if recording.lasting:
-        return times[times <= survey.end + 1e-9]
+        return times[times <= summary.end + 1e-9]
     return times
 
 

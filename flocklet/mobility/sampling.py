@@ -7,7 +7,7 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.limits import DEVICE_SLOTS
-from flocklet.mobility.clock import slack
+from flocklet.mobility.clock import time_tolerance
 from flocklet.mobility.labels import natural_ranks
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
@@ -40,7 +40,7 @@ def sample(recording: Recording, times: Floats, fix: str) -> Samples:
     `fix` tells the user how to ask for less.
     """
     if recording.lasting:
-        times = np.minimum(times, recording.survey().end)
+        times = np.minimum(times, recording.summary().end)
     batches, rows = [], 0
     for legs in recording:
         first, counts = _ticks_within(legs, times)
@@ -57,7 +57,7 @@ def sample(recording: Recording, times: Floats, fix: str) -> Samples:
 
 def _ticks_within(legs: Legs, times: Floats) -> tuple[Ints, Ints]:
     """Return, for each leg, the first of `times` that it holds and how many it holds."""
-    late, early = times + slack(times), times - slack(times)
+    late, early = times + time_tolerance(times), times - time_tolerance(times)
     first = late.searchsorted(legs.begin)
     stop = late.searchsorted(legs.end)
     closing = legs.closing
@@ -74,7 +74,7 @@ def _interpolate(
     tick = np.arange(len(leg)) + np.repeat(first - (counts.cumsum() - counts), counts)
     elapsed, duration = times[tick] - legs.begin[leg], legs.end[leg] - legs.begin[leg]
     # A time that is a waypoint's, but for rounding, gives exactly that waypoint.
-    under_way = (elapsed > slack(times[tick])) & (duration > 0)
+    under_way = (elapsed > time_tolerance(times[tick])) & (duration > 0)
     share = np.divide(elapsed, duration, out=np.zeros_like(elapsed), where=under_way)
     positions = np.empty((len(leg), 3))
     for axis in range(3):

@@ -20,7 +20,7 @@ class Trace:
     def __init__(self, format: str, recording: Recording) -> None:
         self._format = format
         self._recording = recording
-        self._survey = recording.survey()
+        self._summary = recording.summary()
 
     @property
     def format(self) -> str:
@@ -30,27 +30,27 @@ class Trace:
     @property
     def devices(self) -> int:
         """How many devices ever appear."""
-        return self._survey.devices
+        return self._summary.devices
 
     @property
     def start(self) -> float:
         """The first moment at which a device is present."""
-        return self._survey.start
+        return self._summary.start
 
     @property
     def end(self) -> float:
         """The last moment that the trace describes."""
-        return self._survey.end
+        return self._summary.end
 
     @property
     def min(self) -> tuple[float, ...]:
         """The least x, y and z."""
-        return tuple(self._survey.least.tolist())
+        return tuple(self._summary.least.tolist())
 
     @property
     def max(self) -> tuple[float, ...]:
         """The greatest x, y and z."""
-        return tuple(self._survey.greatest.tolist())
+        return tuple(self._summary.greatest.tolist())
 
     @property
     def notes(self) -> tuple[str, ...]:

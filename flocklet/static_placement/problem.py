@@ -94,7 +94,7 @@ class Problem(Generic[Instance, Plan, Parameters]):
     """Seconds for each method, unless the user sets a limit."""
     generator_keys: Sequence[str] = ()
     """Parameters that only the generator reads. They are refused when there is an input."""
-    remarks: Callable[[Instance], Sequence[str]] = lambda _: ()
+    notes: Callable[[Instance], Sequence[str]] = lambda _: ()
     """Sentences on the instance, such as what the reader assumed. They lead every result's
     notes."""
     from_snapshot: Callable[[Snapshot], tuple[Instance, Parameters]] | None = None

@@ -57,7 +57,7 @@ def run_method(
         seconds=seconds,
         seed=seed,
         settings=parameters.model_dump(mode="json"),
-        notes=[*problem.remarks(instance), *answer.notes, *evaluation.unmet, *evaluation.notes],
+        notes=[*problem.notes(instance), *answer.notes, *evaluation.unmet, *evaluation.notes],
         front=[_figures(judge(plan)) for plan in answer.front],
         **_figures(evaluation),
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.image import imsave
 
 from flocklet import central, load_scenario, open_results
-from flocklet.analysis.report import gallery
+from flocklet.analysis.report import figure_files
 from flocklet.experiments.case import prepare
 from flocklet.experiments.engines.engine import open_engine
 from flocklet.experiments.experiment import Experiment, find_policies
@@ -64,10 +64,10 @@ def skip_rendering(monkeypatch):
     """Make the figures but not their files, which take most of a report's time."""
     blank = io.BytesIO()
     imsave(blank, [[0]], format="png")
-    monkeypatch.setattr(gallery, "render", lambda figure, suffix: blank.getvalue())
+    monkeypatch.setattr(figure_files, "render", lambda figure, suffix: blank.getvalue())
 
 
-def footage_in(page):
+def replay_in(page):
     """The replay's cases, from the text of report.html."""
-    data = re.search(r'<script id="footage" type="application/json">(.*?)</script>', page)
+    data = re.search(r'<script id="replay-data" type="application/json">(.*?)</script>', page)
     return json.loads(data[1])["cases"]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from flocklet.analysis.charts.style import (
     GUIDE,
-    Looks,
+    Styles,
     curve,
     keep_within,
     legend,
@@ -23,43 +23,43 @@ _METRICS = ("jain", "switching_rate", "return_rate", "load_balance", "connectivi
 
 
 def coverage_over_time(
-    timelines: Timelines, bound: pd.Series | None, slot_seconds: float, looks: Looks
+    timelines: Timelines, bound: pd.Series | None, slot_seconds: float, styles: Styles
 ) -> Figure:
     """Draw coverage, under the `bound` of the slots in its index."""
     figure, (axes,) = panels(1, 1, 2.6)
     more = {}
     if bound is not None:
-        every_slot = len(bound) == timelines[next(iter(looks))]["slot"].nunique() > 1
+        every_slot = len(bound) == timelines[next(iter(styles))]["slot"].nunique() > 1
         (more["upper bound"],) = axes.plot(
             bound.index, bound.to_numpy(), "--" if every_slot else "_", color=GUIDE, linewidth=1
         )
-    _draw(axes, timelines, "coverage", looks)
+    _draw(axes, timelines, "coverage", styles)
     number_axis(axes.xaxis, whole=True, ticks=10)
     number_axis(axes.yaxis, ticks=6)
     axes.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.set_xlabel(_slot_label(slot_seconds))
-    legend(figure, looks, more)
+    legend(figure, styles, more)
     return figure
 
 
-def swarm_over_time(timelines: Timelines, slot_seconds: float, looks: Looks) -> Figure:
+def swarm_over_time(timelines: Timelines, slot_seconds: float, styles: Styles) -> Figure:
     """Draw fairness, switching, load balance, connectivity and travel."""
     figure, grid = panels(len(_METRICS), 3, 1.9)
     for axes, metric in zip(grid, _METRICS, strict=True):
-        _draw(axes, timelines, metric, looks)
+        _draw(axes, timelines, metric, styles)
         number_axis(axes.xaxis, whole=True, ticks=5)
     for axes in grid[-3:]:
         axes.set_xlabel(_slot_label(slot_seconds))
     figure.align_ylabels()
-    legend(figure, looks)
+    legend(figure, styles)
     return figure
 
 
-def _draw(axes: Axes, timelines: Timelines, metric: str, looks: Looks) -> None:
-    for policy, look in looks.items():
+def _draw(axes: Axes, timelines: Timelines, metric: str, styles: Styles) -> None:
+    for policy, style in styles.items():
         rows = timelines[policy][timelines[policy]["metric"] == metric]
-        curve(axes, rows["slot"], rows, look)
+        curve(axes, rows["slot"], rows, style)
     last = max(rows["slot"].max(), 1)
     axes.set_xlim(-0.04 * last, 1.04 * last)
     axes.set_ylabel(measure(metric).label)

@@ -23,7 +23,7 @@ GUIDE = "#555555"
 
 _PLACES = {"dmcp": 0, "pmcp": 1, "dkmeans": 2, "marginal": 3, "dbscan": 4, "omcp": 5, "hover": 7}
 _USERS_PLACE = 6
-_MOST_MARKERS = 20
+_MAX_MARKERS = 20
 _LOG_RATIO = 50
 _LEGEND: dict[str, Any] = {
     "loc": "outside upper center",
@@ -31,27 +31,29 @@ _LEGEND: dict[str, Any] = {
     "handlelength": 1.7,
     "handletextpad": 0.5,
 }
-_LETTERS_A_LINE, _LETTERS_A_KEY = 92, 6
+_LETTERS_PER_LINE, _LETTERS_PER_KEY = 92, 6
 
 
-class Look(NamedTuple):
+class PolicyStyle(NamedTuple):
     """How one policy is drawn."""
 
     colour: str
     marker: str
 
 
-Looks = Mapping[str, Look]
+Styles = Mapping[str, PolicyStyle]
 
 
-def looks_of(policies: Sequence[str]) -> Looks:
+def policy_styles(policies: Sequence[str]) -> Styles:
     """Give each built-in policy the look it has in every report, and users' own what is left."""
     taken = {_PLACES.get(policy) for policy in policies}
     free = [_USERS_PLACE, *(place for place in _PLACES.values() if place not in taken)]
     again = ((place, (place + turn) % 8) for turn in range(1, 8) for place in range(8))
     spare = cycle(chain(zip(free, free, strict=True), again))
     places = {name: (_PLACES[name],) * 2 if name in _PLACES else next(spare) for name in policies}
-    return {name: Look(COLOURS[one], MARKERS[other]) for name, (one, other) in places.items()}
+    return {
+        name: PolicyStyle(COLOURS[one], MARKERS[other]) for name, (one, other) in places.items()
+    }
 
 
 def panels(
@@ -91,22 +93,22 @@ def log_if_wide(axes: Axes, side: str, values: pd.Series) -> bool:
 
 
 def curve(
-    axes: Axes, across: pd.Series, estimates: pd.DataFrame, look: Look, bars: bool = False
+    axes: Axes, across: pd.Series, estimates: pd.DataFrame, style: PolicyStyle, bars: bool = False
 ) -> None:
     """Draw means as a line, and their intervals as a band or as `bars`."""
     low, high = estimates["low"], estimates["high"]
     if bars:
-        axes.vlines(across, low, high, look.colour, linewidth=2, alpha=0.45)
+        axes.vlines(across, low, high, style.colour, linewidth=2, alpha=0.45)
     elif low.notna().any():
-        axes.fill_between(across, low, high, color=look.colour, alpha=0.15, linewidth=0)
+        axes.fill_between(across, low, high, color=style.colour, alpha=0.15, linewidth=0)
     axes.plot(
         across.to_numpy(),
         estimates["mean"].to_numpy(),
-        color=look.colour,
+        color=style.colour,
         linewidth=1.2,
-        marker=look.marker,
+        marker=style.marker,
         markersize=3,
-        markevery=math.ceil(len(across) / _MOST_MARKERS),
+        markevery=math.ceil(len(across) / _MAX_MARKERS),
     )
 
 
@@ -117,15 +119,15 @@ def keep_within(axes: Axes, least: float, most: float) -> None:
     axes.set_ylim(max(bottom, least - pad), min(top, most + pad))
 
 
-def legend(figure: Figure, looks: Looks, more: Mapping[str, Artist] | None = None) -> None:
+def legend(figure: Figure, styles: Styles, more: Mapping[str, Artist] | None = None) -> None:
     """Name the policies, and `more`, above the panels."""
     entries: list[tuple[str, Artist]] = [
         (label(name), Line2D([], [], color=colour, marker=marker, markersize=4, linewidth=1.2))
-        for name, (colour, marker) in looks.items()
+        for name, (colour, marker) in styles.items()
     ]
     names, handles = zip(*entries, *(more or {}).items(), strict=True)
-    letters = [len(name) + _LETTERS_A_KEY for name in names]
-    fitting = len(names) if sum(letters) <= _LETTERS_A_LINE else _LETTERS_A_LINE // max(letters)
+    letters = [len(name) + _LETTERS_PER_KEY for name in names]
+    fitting = len(names) if sum(letters) <= _LETTERS_PER_LINE else _LETTERS_PER_LINE // max(letters)
     columns = math.ceil(len(names) / math.ceil(len(names) / fitting))
     # Matplotlib drops a name that starts with an underscore, so the names are set afterwards.
     box = figure.legend(handles, ["."] * len(names), ncols=columns, **_LEGEND)

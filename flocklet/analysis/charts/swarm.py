@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from flocklet.analysis.charts.style import GUIDE, PAGE_INCHES, label, legend, panels
-from flocklet.analysis.footage import CLOUDLET_COLOURS, Footage
+from flocklet.analysis.replay_frames import CLOUDLET_COLOURS, ReplayFrames
 from flocklet.arrays import Floats
 from flocklet.world.records import NOBODY
 
-MOST_POLICIES = 9
+MAX_POLICIES = 9
 
 _TURN, _TILT = math.radians(20), math.radians(25)
 _FROM_ABOVE = np.array([[1.0, 0], [0, 1], [0, 0]])
@@ -43,11 +43,11 @@ class _Panel:
     """(3, 2) from cells to the page."""
 
     def points(self, rows: pd.DataFrame, area: float, colours: Any, **style: Any) -> None:
-        across, up = _seen(rows, self.view).T
+        across, up = _projected(rows, self.view).T
         self.axes.scatter(across, up, area, colours, **style)
 
     def lines(self, starts: pd.DataFrame, ends: pd.DataFrame, **style: Any) -> None:
-        segments = np.stack([_seen(starts, self.view), _seen(ends, self.view)], axis=1)
+        segments = np.stack([_projected(starts, self.view), _projected(ends, self.view)], axis=1)
         self.axes.add_collection(LineCollection(list(segments), **style))
 
     def ruler(self, start: Floats, reach: Floats, cell_metres: float) -> None:
@@ -64,31 +64,33 @@ class _Panel:
         )
 
 
-def swarm(footage: Footage, slot: int) -> Figure:
+def swarm(frames: ReplayFrames, slot: int) -> Figure:
     """Draw a panel for each policy."""
-    view = _FROM_ABOVE if footage.flat else _FROM_AN_ANGLE
-    takes = {name: take.at(slot) for name, take in islice(footage.takes.items(), MOST_POLICIES)}
-    fleets = pd.concat(take.cloudlets for take in takes.values())
-    least, most = _limits(footage, fleets, next(iter(takes.values())).devices, view)
+    view = _FROM_ABOVE if frames.flat else _FROM_AN_ANGLE
+    by_policy = {
+        name: shown.at(slot) for name, shown in islice(frames.by_policy.items(), MAX_POLICIES)
+    }
+    fleets = pd.concat(shown.cloudlets for shown in by_policy.values())
+    least, most = _limits(frames, fleets, next(iter(by_policy.values())).devices, view)
     width, height = most - least
     columns = (
         2
-        if len(takes) == 4 or ((height < 0.7 * width or not footage.flat) and len(takes) < 7)
+        if len(by_policy) == 4 or ((height < 0.7 * width or not frames.flat) and len(by_policy) < 7)
         else 3
     )
-    inches = PAGE_INCHES / min(columns, len(takes)) * height / width
-    figure, grid = panels(len(takes), columns, min(inches, 4) + 0.2)
-    for axes, (policy, take) in zip(grid, takes.items(), strict=True):
+    inches = PAGE_INCHES / min(columns, len(by_policy)) * height / width
+    figure, grid = panels(len(by_policy), columns, min(inches, 4) + 0.2)
+    for axes, (policy, shown) in zip(grid, by_policy.items(), strict=True):
         panel = _Panel(axes, view)
-        size = min(1, 300 / max(len(take.devices), 1), 20 / max(len(take.cloudlets), 1)) ** 0.7
-        _ground(panel, footage)
-        if not footage.flat:
-            _heights(panel, take.devices, take.cloudlets, footage.low[2])
-        _crowd(panel, take.devices, take.cloudlets, size)
-        _fleet(panel, take.cloudlets, size)
-        present, served = take.slots.loc[slot, ["present", "served"]]
-        parting = ": " if present < 10_000 and len(policy) < 12 else "\n"
-        title = f"{label(policy, 26)}{parting}{served:,} of {present:,} served"
+        size = min(1, 300 / max(len(shown.devices), 1), 20 / max(len(shown.cloudlets), 1)) ** 0.7
+        _ground(panel, frames)
+        if not frames.flat:
+            _heights(panel, shown.devices, shown.cloudlets, frames.low[2])
+        _crowd(panel, shown.devices, shown.cloudlets, size)
+        _fleet(panel, shown.cloudlets, size)
+        present, served = shown.slots.loc[slot, ["present", "served"]]
+        separator = ": " if present < 10_000 and len(policy) < 12 else "\n"
+        title = f"{label(policy, 26)}{separator}{served:,} of {present:,} served"
         axes.set_title(title, fontsize="medium")
         axes.set(xlim=(least[0], most[0]), ylim=(least[1], most[1]), aspect="equal")
         axes.set_axis_off()
@@ -96,34 +98,36 @@ def swarm(footage: Footage, slot: int) -> Figure:
     return figure
 
 
-def _limits(footage: Footage, fleets: pd.DataFrame, crowd: pd.DataFrame, view: Floats) -> Floats:
+def _limits(
+    frames: ReplayFrames, fleets: pd.DataFrame, crowd: pd.DataFrame, view: Floats
+) -> Floats:
     """Return the (2, 2) corners of all that is drawn. A range far wider than the grid is cut."""
-    floor = _floor(footage)
-    post = [*floor[3, :2], footage.high[2]]
+    floor = _floor(frames)
+    post = [*floor[3, :2], frames.high[2]]
     radii = np.minimum(fleets[["radius"]].to_numpy(), np.ptp(floor, axis=0).max() / 5 + 1)
-    centres = _seen(fleets, view)
+    centres = _projected(fleets, view)
     points = np.vstack(
-        [floor @ view, post @ view, _seen(crowd, view), centres - radii, centres + radii]
+        [floor @ view, post @ view, _projected(crowd, view), centres - radii, centres + radii]
     )
     pad = 0.02 * np.ptp(points, axis=0).max()
     return np.array([points.min(axis=0) - pad, points.max(axis=0) + pad])
 
 
-def _floor(footage: Footage) -> Floats:
-    (west, south, z), (east, north, _) = footage.low, footage.high
+def _floor(frames: ReplayFrames) -> Floats:
+    (west, south, z), (east, north, _) = frames.low, frames.high
     return np.array([(west, south, z), (east, south, z), (east, north, z), (west, north, z)])
 
 
-def _ground(panel: _Panel, footage: Footage) -> None:
+def _ground(panel: _Panel, frames: ReplayFrames) -> None:
     """Draw the grid's floor, a bar for scale and, in three dimensions, a post for height."""
-    floor, (width, _, height) = _floor(footage), footage.high - footage.low
+    floor, (width, _, height) = _floor(frames), frames.high - frames.low
     panel.axes.fill(*(floor @ panel.view).T, fc="#f7f7f5", ec="#d5d5d0", linewidth=0.6, zorder=0)
-    room = width * footage.cell_metres / 3
+    room = width * frames.cell_metres / 3
     decade = 10 ** math.floor(math.log10(room))
     metres = decade * next((step for step in (5, 2) if step * decade <= room), 1)
-    panel.ruler(floor[0], np.array([metres / footage.cell_metres, 0, 0]), footage.cell_metres)
-    if not footage.flat:
-        panel.ruler(floor[3], np.array([0, 0, height]), footage.cell_metres)
+    panel.ruler(floor[0], np.array([metres / frames.cell_metres, 0, 0]), frames.cell_metres)
+    if not frames.flat:
+        panel.ruler(floor[3], np.array([0, 0, height]), frames.cell_metres)
 
 
 def _heights(panel: _Panel, crowd: pd.DataFrame, fleet: pd.DataFrame, floor: float) -> None:
@@ -145,7 +149,7 @@ def _fleet(panel: _Panel, fleet: pd.DataFrame, size: float) -> None:
     across = 2 * flying["radius"].to_numpy()
     ranges = EllipseCollection(across, across, 0, units="xy", linewidths=0.5)
     ranges.set(facecolor=_colours(flying, 0.09), edgecolor=_colours(flying, 0.45))
-    ranges.set(offsets=_seen(flying, panel.view), offset_transform=panel.axes.transData)
+    ranges.set(offsets=_projected(flying, panel.view), offset_transform=panel.axes.transData)
     panel.axes.add_collection(ranges, autolim=False)
 
     cells, reach = flying[_XYZ].to_numpy(), flying["radio_range"].to_numpy()
@@ -169,7 +173,7 @@ def _key(landed: bool) -> dict[str, Line2D]:
     }
 
 
-def _seen(rows: pd.DataFrame, view: Floats) -> Floats:
+def _projected(rows: pd.DataFrame, view: Floats) -> Floats:
     return np.asarray(rows[_XYZ].to_numpy(float) @ view)
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flocklet.analysis.charts.style import (
-    Looks,
+    Styles,
     curve,
     keep_within,
     label,
@@ -20,18 +20,18 @@ from flocklet.analysis.charts.style import (
 from flocklet.analysis.comparison import value_text
 from flocklet.analysis.measures import SHARE, measure
 
-_MOST_NAMED = 8
-_MOST_BARS = 15
+_MAX_NAMED = 8
+_MAX_BARS = 15
 _LETTERS_ACROSS = 22
 
 
-def against_key(means: pd.DataFrame, key: str, metrics: Sequence[str], looks: Looks) -> Figure:
+def against_key(means: pd.DataFrame, key: str, metrics: Sequence[str], styles: Styles) -> Figure:
     """Draw a panel a metric, from the `means` of cases that differ in `key` alone."""
     numeric = means[key].dtype.kind in "iuf" and means[key].notna().all()
     figure, grid = panels(len(metrics), 3, 1.6 if numeric else 1.8)
     for axes, metric in zip(grid, metrics, strict=True):
         rows = means[means["metric"] == metric]
-        (_along_numbers if numeric else _along_names)(axes, rows, key, looks)
+        (_along_numbers if numeric else _along_names)(axes, rows, key, styles)
         axes.set_ylabel(measure(metric).label, fontsize="small")
         axes.tick_params(labelsize="small")
         if measure(metric).unit == SHARE:
@@ -41,28 +41,28 @@ def against_key(means: pd.DataFrame, key: str, metrics: Sequence[str], looks: Lo
     for axes in grid[-3:]:
         axes.set_xlabel(label(key))
     figure.align_ylabels()
-    legend(figure, looks)
+    legend(figure, styles)
     return figure
 
 
-def _along_numbers(axes: Axes, rows: pd.DataFrame, key: str, looks: Looks) -> None:
+def _along_numbers(axes: Axes, rows: pd.DataFrame, key: str, styles: Styles) -> None:
     values = np.unique(rows[key])
-    for policy, look in looks.items():
+    for policy, style in styles.items():
         if len(own := rows[rows["policy"] == policy].sort_values(key)):
-            curve(axes, own[key], own, look, bars=len(values) <= _MOST_BARS)
+            curve(axes, own[key], own, style, bars=len(values) <= _MAX_BARS)
     if not log_if_wide(axes, "x", rows[key]) and np.diff(values).min() * 7 >= np.ptp(values):
         axes.set_xticks(values)
 
 
-def _along_names(axes: Axes, rows: pd.DataFrame, key: str, looks: Looks) -> None:
+def _along_names(axes: Axes, rows: pd.DataFrame, key: str, styles: Styles) -> None:
     """Draw values that have no scale, such as ranges, in the order given and with no line."""
     places, values = pd.factorize(rows[key], use_na_sentinel=False)
-    for number, (policy, look) in enumerate(looks.items()):
+    for number, (policy, style) in enumerate(styles.items()):
         chosen = (rows["policy"] == policy).to_numpy()
-        own, across = rows[chosen], places[chosen] + 0.6 * ((number + 0.5) / len(looks) - 0.5)
-        axes.vlines(across, own["low"], own["high"], look.colour, linewidth=1.2)
-        axes.plot(across, own["mean"].to_numpy(), look.marker, color=look.colour, markersize=3.5)
-    named = range(0, len(values), math.ceil(len(values) / _MOST_NAMED))
+        own, across = rows[chosen], places[chosen] + 0.6 * ((number + 0.5) / len(styles) - 0.5)
+        axes.vlines(across, own["low"], own["high"], style.colour, linewidth=1.2)
+        axes.plot(across, own["mean"].to_numpy(), style.marker, color=style.colour, markersize=3.5)
+    named = range(0, len(values), math.ceil(len(values) / _MAX_NAMED))
     names = [label(value_text(values[place]), 18) for place in named]
     if max(map(len, names)) * len(names) > _LETTERS_ACROSS:
         axes.set_xticks(named, names, rotation=30, horizontalalignment="right")

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from flocklet.analysis.recheck.findings import Log
-from flocklet.analysis.recheck.geometry import close_pairs, squared_gaps
-from flocklet.analysis.recheck.tables import CLOUDLETS, DEVICES, Crowd, Fleet
+from flocklet.analysis.recheck.geometry import close_pairs, squared_distances
+from flocklet.analysis.recheck.slot_reader import CLOUDLETS, DEVICES, Crowd, Fleet
 from flocklet.arrays import Bools, Ints
 
 
@@ -33,7 +33,7 @@ def check_association(log: Log, slot: int, fleet: Fleet, crowd: Crowd, keepable:
     rows = np.arange(len(crowd.ids))
     kept = (keepable >= 0) & (crowd.cloudlet == keepable)
     turns = np.where(kept, rows, len(rows) + rows)
-    room = _Room(fleet, crowd, turns)
+    room = _FreeCapacity(fleet, crowd, turns)
 
     could_keep = (keepable >= 0) & fleet.active[keepable] & _in_range(fleet, crowd, keepable)
     could_keep &= crowd.demand <= room.at(keepable, rows)
@@ -41,11 +41,11 @@ def check_association(log: Log, slot: int, fleet: Fleet, crowd: Crowd, keepable:
     log.forbid(DEVICES, slot, "association", could_keep & ~kept, crowd.ids, wrong)
 
     best = np.full(len(rows), -1)
-    for device, cloudlet, gap in close_pairs(crowd.cells, fleet.cells, fleet.radius.max()):
-        able = fleet.active[cloudlet] & (gap <= fleet.radius[cloudlet] ** 2)
+    for device, cloudlet, squared in close_pairs(crowd.cells, fleet.cells, fleet.radius.max()):
+        able = fleet.active[cloudlet] & (squared <= fleet.radius[cloudlet] ** 2)
         able &= crowd.demand[device] <= room.at(cloudlet, turns[device])
-        device, cloudlet, gap = device[able], cloudlet[able], gap[able]
-        order = np.lexsort((cloudlet, gap, device))
+        device, cloudlet, squared = device[able], cloudlet[able], squared[able]
+        order = np.lexsort((cloudlet, squared, device))
         firsts = order[np.diff(device[order], prepend=-1) != 0]
         best[device[firsts]] = cloudlet[firsts]
     wrong = "device {} does not have the closest cloudlet in range with room"
@@ -53,10 +53,10 @@ def check_association(log: Log, slot: int, fleet: Fleet, crowd: Crowd, keepable:
 
 
 def _in_range(fleet: Fleet, crowd: Crowd, cloudlet: Ints) -> Bools:
-    return squared_gaps(crowd.cells, fleet.cells[cloudlet]) <= fleet.radius[cloudlet] ** 2
+    return squared_distances(crowd.cells, fleet.cells[cloudlet]) <= fleet.radius[cloudlet] ** 2
 
 
-class _Room:
+class _FreeCapacity:
     """The capacity that a cloudlet has left when a turn comes."""
 
     def __init__(self, fleet: Fleet, crowd: Crowd, turns: Ints) -> None:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from flocklet.analysis.recheck.findings import Log
-from flocklet.analysis.recheck.tables import DEVICES, Crowd
-from flocklet.analysis.recheck.terms import RUN_FILE, Terms
+from flocklet.analysis.recheck.settings import RUN_FILE, RunSettings
+from flocklet.analysis.recheck.slot_reader import DEVICES, Crowd
 from flocklet.arrays import Floats, Ints
 
 
@@ -15,11 +15,11 @@ def jain(values: Floats) -> float:
     return float(values.mean() ** 2 / np.square(values).mean()) if values.any() else math.nan
 
 
-class Positions:
+class PositionCheck:
     """Checks cells and demands slot by slot, and at the end that the grid spans the crowd."""
 
-    def __init__(self, log: Log, terms: Terms) -> None:
-        self._log, self._terms = log, terms
+    def __init__(self, log: Log, settings: RunSettings) -> None:
+        self._log, self._settings = log, settings
         self._least, self._greatest = np.full(3, np.inf), np.full(3, -np.inf)
 
     def check(self, slot: int, crowd: Crowd) -> None:
@@ -27,7 +27,7 @@ class Positions:
         misplaced = (self._cells_at(crowd.positions) != crowd.cells).any(axis=1)
         what = "the cell of device {} does not hold its position"
         self._log.forbid(DEVICES, slot, "cell", misplaced, crowd.ids, what)
-        low, high = self._terms.demand
+        low, high = self._settings.demand
         what = f"the demand of device {{}} is not between {low:g} and {high:g}"
         strange = (crowd.demand < low) | (crowd.demand > high)
         self._log.forbid(DEVICES, slot, "demand", strange, crowd.ids, what)
@@ -36,18 +36,18 @@ class Positions:
 
     def check_grid(self) -> None:
         """Check the grid against all the slots so far."""
-        terms = self._terms
-        origin = np.concatenate([terms.asked_origin, self._least[len(terms.asked_origin) :]])
-        if (origin != terms.origin_metres).any():
+        settings = self._settings
+        origin = np.concatenate([settings.asked_origin, self._least[len(settings.asked_origin) :]])
+        if (origin != settings.origin_metres).any():
             self._log.add(RUN_FILE, None, "grid", f"its origin should be {origin.tolist()}")
-        if (self._cells_at(np.array([self._least, self._greatest])) != terms.corners).any():
+        if (self._cells_at(np.array([self._least, self._greatest])) != settings.corners).any():
             self._log.add(RUN_FILE, None, "grid", "it does not span the devices' positions")
 
     def _cells_at(self, positions: Floats) -> Floats:
-        return np.floor((positions - self._terms.origin_metres) / self._terms.cell_metres)
+        return np.floor((positions - self._settings.origin_metres) / self._settings.cell_metres)
 
 
-class Service:
+class ServiceHistory:
     """How each device has been served so far."""
 
     def __init__(self) -> None:

@@ -6,51 +6,57 @@ import numpy as np
 
 from flocklet.analysis.recheck.crowd import jain
 from flocklet.analysis.recheck.findings import Log
-from flocklet.analysis.recheck.geometry import cell_labels, squared_gaps
-from flocklet.analysis.recheck.tables import CLOUDLETS, Fleet
-from flocklet.analysis.recheck.terms import Terms
+from flocklet.analysis.recheck.geometry import cell_labels, squared_distances
+from flocklet.analysis.recheck.settings import RunSettings
+from flocklet.analysis.recheck.slot_reader import CLOUDLETS, Fleet
 from flocklet.arrays import Bools
 
-TRAITS = ("capacity", "radius", "max_step", "radio_range")
+PROPERTIES = ("capacity", "radius", "max_step", "radio_range")
 
 
-def check_traits(log: Log, slot: int, terms: Terms, before: Fleet, fleet: Fleet) -> None:
+def check_properties(
+    log: Log, slot: int, settings: RunSettings, before: Fleet, fleet: Fleet
+) -> None:
     """Check that the fleet is one that the settings can give, and that it does not change."""
 
     def forbid(broken: Bools, what: str) -> None:
         log.forbid(CLOUDLETS, slot, "fleet", broken, fleet.ids, what)
 
-    for name, (low, high) in terms.traits.items():
+    for name, (low, high) in settings.properties.items():
         values = getattr(fleet, name)
         drawn = (low <= values) & (values <= high) & ((values - low) % 1 == 0)
         forbid(~drawn, f"the {name} of cloudlet {{}} is not one that the settings give")
-    if "radio_range" not in terms.traits:
+    if "radio_range" not in settings.properties:
         forbid(
             fleet.radio_range != fleet.radius, "the radio_range of cloudlet {} is not its radius"
         )
-    for name in TRAITS:
+    for name in PROPERTIES:
         changed = getattr(fleet, name) != getattr(before, name)
         forbid(changed, f"the {name} of cloudlet {{}} has changed")
     smaller = np.diff(fleet.capacity, prepend=0) < 0
     forbid(smaller, "cloudlet {} has less capacity than the one before it")
 
 
-def check_moves(log: Log, slot: int, terms: Terms, before: Fleet, fleet: Fleet) -> dict[str, float]:
+def check_moves(
+    log: Log, slot: int, settings: RunSettings, before: Fleet, fleet: Fleet
+) -> dict[str, float]:
     """Check the moves from `before`, and return the slot's figures on them and on the load."""
     forbid, ids = partial(log.forbid, CLOUDLETS, slot), fleet.ids
-    squares = squared_gaps(before.cells, fleet.cells)
+    squares = squared_distances(before.cells, fleet.cells)
     moved, too_long = squares > 0, squares > fleet.max_step**2
     left, held = np.split(cell_labels(np.concatenate([before.cells, fleet.cells])), 2)
 
-    outside = ((fleet.cells < terms.corners[0]) | (fleet.cells > terms.corners[1])).any(axis=1)
+    outside = ((fleet.cells < settings.corners[0]) | (fleet.cells > settings.corners[1])).any(
+        axis=1
+    )
     forbid("grid", outside, ids, "cloudlet {} is off the grid")
     forbid("landed", moved & ~fleet.active, ids, "cloudlet {} moved while it was on the ground")
-    if terms.is_grounded(slot):
+    if settings.has_no_orders(slot):
         forbid("hover", moved, ids, "cloudlet {} moved though nobody told it to")
-    if terms.safe or slot == 0:
+    if settings.safe or slot == 0:
         forbid("step", too_long, ids, "cloudlet {} moved further than its step")
         forbid("distinct cells", np.bincount(held)[held] > 1, ids, "cloudlet {} shares its cell")
-    if terms.safe and terms.kind == "distributed":
+    if settings.safe and settings.kind == "distributed":
         what = "cloudlet {} entered a cell that was held when the slot began"
         forbid("empty cell", moved & np.isin(held, left), ids, what)
 

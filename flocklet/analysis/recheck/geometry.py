@@ -10,7 +10,7 @@ from flocklet.arrays import Floats, Ints
 _PAIRS_AT_ONCE = 2_000_000
 
 
-def squared_gaps(one: Ints, other: Ints) -> Floats:
+def squared_distances(one: Ints, other: Ints) -> Floats:
     """Return the squared distance between each row of two (n, 3) arrays of cells."""
     shifts = (one - other).astype(float)
     return np.asarray(np.einsum("ij,ij->i", shifts, shifts))
@@ -34,7 +34,7 @@ def close_pairs(points: Ints, centres: Ints, reach: float) -> Iterator[tuple[Int
         batch = cKDTree(points[rows], balanced_tree=False)
         pairs = batch.sparse_distance_matrix(tree, reach, output_type="ndarray")
         point, centre = rows[pairs["i"]], pairs["j"].astype(np.int64)
-        yield point, centre, squared_gaps(points[point], centres[centre])
+        yield point, centre, squared_distances(points[point], centres[centre])
 
 
 def cell_labels(cells: Ints) -> Ints:

@@ -8,27 +8,31 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from flocklet.analysis.recheck.geometry import close_pairs
-from flocklet.analysis.recheck.tables import Crowd, Fleet
-from flocklet.analysis.recheck.terms import Terms
+from flocklet.analysis.recheck.settings import RunSettings
+from flocklet.analysis.recheck.slot_reader import Crowd, Fleet
 from flocklet.arrays import Ints
 
-_REPORT_BYTES, _BYTES_A_DEVICE, _INTENT_BYTES = 28, 24, 24
+_REPORT_BYTES, _BYTES_PER_DEVICE, _INTENT_BYTES = 28, 24, 24
 
 
-def traffic(slot: int, terms: Terms, before: Fleet, fleet: Fleet, crowd: Crowd) -> dict[str, float]:
+def traffic(
+    slot: int, settings: RunSettings, before: Fleet, fleet: Fleet, crowd: Crowd
+) -> dict[str, float]:
     """Count the messages, which are sent before the fleet moves, and their bytes without notes."""
-    if terms.is_grounded(slot) or not fleet.active.any():
+    if settings.has_no_orders(slot) or not fleet.active.any():
         return {"messages": 0, "message_bytes": 0}
-    if terms.kind == "distributed":
+    if settings.kind == "distributed":
         listeners, sensed = np.zeros((2, len(fleet.ids)), np.int64)
         for sender, _ in _links(before.cells, fleet):
             listeners += np.bincount(sender, minlength=len(listeners))
-        for _, sensor, gap in close_pairs(crowd.cells, before.cells, fleet.radius.max()):
-            sensed += np.bincount(sensor[gap <= fleet.radius[sensor] ** 2], minlength=len(sensed))
+        for _, sensor, squared in close_pairs(crowd.cells, before.cells, fleet.radius.max()):
+            sensed += np.bincount(
+                sensor[squared <= fleet.radius[sensor] ** 2], minlength=len(sensed)
+            )
         links, devices = int(listeners.sum()), int(listeners @ sensed)
     else:
         links, devices = int(fleet.active.sum()), len(crowd.ids)
-    size = links * (_REPORT_BYTES + _INTENT_BYTES) + devices * _BYTES_A_DEVICE
+    size = links * (_REPORT_BYTES + _INTENT_BYTES) + devices * _BYTES_PER_DEVICE
     return {"messages": 2 * links, "message_bytes": size}
 
 
@@ -46,7 +50,7 @@ def network(fleet: Fleet) -> dict[str, float]:
 
 def _links(cells: Ints, fleet: Fleet) -> Iterator[tuple[Ints, Ints]]:
     """Yield the two ends of every link, once in each direction, were the fleet at `cells`."""
-    for one, other, gap in close_pairs(cells, cells, 2 * fleet.radio_range.max()):
-        linked = gap <= (fleet.radio_range[one] + fleet.radio_range[other]) ** 2
+    for one, other, squared in close_pairs(cells, cells, 2 * fleet.radio_range.max()):
+        linked = squared <= (fleet.radio_range[one] + fleet.radio_range[other]) ** 2
         linked &= fleet.active[one] & fleet.active[other] & (one != other)
         yield one[linked], other[linked]

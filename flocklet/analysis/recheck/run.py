@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.analysis.recheck import figures, radio
+from flocklet.analysis.recheck import metrics, radio
 from flocklet.analysis.recheck.association import check_association, check_service
-from flocklet.analysis.recheck.crowd import Positions, Service
-from flocklet.analysis.recheck.endurance import Endurance
+from flocklet.analysis.recheck.crowd import PositionCheck, ServiceHistory
+from flocklet.analysis.recheck.energy import EnergyCheck
 from flocklet.analysis.recheck.findings import DamagedError, Log
-from flocklet.analysis.recheck.fleet import TRAITS, check_moves, check_traits
-from flocklet.analysis.recheck.tables import (
+from flocklet.analysis.recheck.fleet import PROPERTIES, check_moves, check_properties
+from flocklet.analysis.recheck.settings import RunSettings, read_settings
+from flocklet.analysis.recheck.slot_reader import (
     CLOUDLETS,
     DEVICES,
     SLOTS,
     TIMINGS,
     Crowd,
     Fleet,
-    read_figures,
+    read_slot_metrics,
     read_slots,
 )
-from flocklet.analysis.recheck.terms import Terms, read_terms
 
 Worlds = dict[tuple[str, int], tuple[int, str]]
 """By table and slot, a checksum of what no policy can change, and the run that it is from."""
@@ -35,30 +35,30 @@ def recheck_run(
 ) -> None:
     """Check the run in `folder`. `worlds` is shared by the runs of one case and seed."""
     # Broken tables divide by zero and overflow, and the comparisons report that well enough.
-    with _noting_damage(log), np.errstate(all="ignore"):
-        terms, summary = read_terms(description), description["summary"]
+    with _logging_damage(log), np.errstate(all="ignore"):
+        settings, summary = read_settings(description), description["summary"]
         found = None
-        metrics: dict[str, float] = {}
+        device_metrics: dict[str, float] = {}
         if not metrics_only:
-            with _noting_damage(log):
-                found, metrics = _replay(log, folder, terms, worlds)
-        with _noting_damage(log):
-            timings = read_figures(folder / TIMINGS, figures.TIMING_FIGURES, terms.slots)
-            figures.check_timings(log, timings, summary)
-        stored = read_figures(folder / SLOTS, figures.SLOT_FIGURES, terms.slots)
+            with _logging_damage(log):
+                found, device_metrics = _replay(log, folder, settings, worlds)
+        with _logging_damage(log):
+            timings = read_slot_metrics(folder / TIMINGS, metrics.TIMING_METRICS, settings.slots)
+            metrics.check_timings(log, timings, summary)
+        stored = read_slot_metrics(folder / SLOTS, metrics.SLOT_METRICS, settings.slots)
         if found is None:
-            figures.check_slots_alone(log, terms, stored)
+            metrics.check_slots_alone(log, settings, stored)
         else:
-            if terms.sends_notes and terms.kind == "distributed":
+            if settings.sends_notes and settings.kind == "distributed":
                 noted = np.fmax(found["message_bytes"], stored["message_bytes"])
                 found["message_bytes"] = np.where(found["messages"] > 0, noted, 0)
-            figures.compare_slots(log, stored, found)
-        figures.compare_summary(log, summary, figures.run_metrics(found or stored) | metrics)
-        figures.check_bound(log, terms, summary)
+            metrics.compare_slots(log, stored, found)
+        metrics.compare_summary(log, summary, metrics.run_metrics(found or stored) | device_metrics)
+        metrics.check_bound(log, settings, summary)
 
 
 @contextmanager
-def _noting_damage(log: Log) -> Iterator[None]:
+def _logging_damage(log: Log) -> Iterator[None]:
     try:
         yield
     except DamagedError as damage:
@@ -66,26 +66,26 @@ def _noting_damage(log: Log) -> Iterator[None]:
 
 
 def _replay(
-    log: Log, folder: Path, terms: Terms, worlds: Worlds
+    log: Log, folder: Path, settings: RunSettings, worlds: Worlds
 ) -> tuple[dict[str, Any], dict[str, float]]:
     """Check each slot. Return the slots table as it should be, and the metrics of the devices."""
-    positions, service, rows = Positions(log, terms), Service(), []
-    for slot, (fleet, crowd) in enumerate(read_slots(folder, terms.slots, terms.count)):
+    positions, service, rows = PositionCheck(log, settings), ServiceHistory(), []
+    for slot, (fleet, crowd) in enumerate(read_slots(folder, settings.slots, settings.count)):
         if slot == 0:
-            before, endurance = fleet, Endurance(log, terms, len(fleet.ids))
+            before, energy = fleet, EnergyCheck(log, settings, len(fleet.ids))
         positions.check(slot, crowd)
-        check_traits(log, slot, terms, before, fleet)
-        moves = check_moves(log, slot, terms, before, fleet)
+        check_properties(log, slot, settings, before, fleet)
+        moves = check_moves(log, slot, settings, before, fleet)
         check_service(log, slot, fleet, crowd)
-        keepable = service.last_cloudlets(crowd) if terms.sticky else np.full(len(crowd.ids), -1)
+        keepable = service.last_cloudlets(crowd) if settings.sticky else np.full(len(crowd.ids), -1)
         check_association(log, slot, fleet, crowd, keepable)
         _check_pairing(log, slot, fleet, crowd, folder.name, worlds)
-        joules = endurance.check(slot, before, fleet)
-        traffic, network = radio.traffic(slot, terms, before, fleet, crowd), radio.network(fleet)
+        joules = energy.check(slot, before, fleet)
+        traffic, network = radio.traffic(slot, settings, before, fleet, crowd), radio.network(fleet)
         rows.append({**service.add(crowd), **moves, **traffic, **network, "energy_joules": joules})
         before = fleet
     positions.check_grid()
-    table = {name: np.array([row[name] for row in rows], float) for name in figures.SLOT_FIGURES}
+    table = {name: np.array([row[name] for row in rows], float) for name in metrics.SLOT_METRICS}
     return table, service.metrics()
 
 
@@ -94,7 +94,7 @@ def _check_pairing(
 ) -> None:
     given = {
         DEVICES: ("crowd", [crowd.ids, crowd.positions, crowd.demand]),
-        CLOUDLETS: ("fleet", [getattr(fleet, name) for name in TRAITS]),
+        CLOUDLETS: ("fleet", [getattr(fleet, name) for name in PROPERTIES]),
     }
     for table, (what, arrays) in given.items():
         checksum = zlib.crc32(b"".join(array.tobytes() for array in arrays))

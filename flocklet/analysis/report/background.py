@@ -8,7 +8,7 @@ from typing import Any
 from flocklet.analysis.comparison import printable
 from flocklet.analysis.report.source import Source
 
-_MOST_VALUES = 12
+_MAX_VALUES = 12
 
 
 def cautions(source: Source) -> Iterator[str]:
@@ -68,7 +68,7 @@ def _starts_differ(manifest: Mapping[str, Any]) -> bool:
 
 def _listed(texts: Sequence[str]) -> str:
     distinct = list(dict.fromkeys(texts))
-    more = len(distinct) - _MOST_VALUES
+    more = len(distinct) - _MAX_VALUES
     return printable(
-        ", ".join(distinct[:_MOST_VALUES]) + (f" and {more:,} more" if more > 0 else "")
+        ", ".join(distinct[:_MAX_VALUES]) + (f" and {more:,} more" if more > 0 else "")
     )

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from flocklet.analysis.coverage_bound import coverage_bound
-from flocklet.analysis.report.sampling import MOST_ROWS_READ, every_nth, join, sample, spread
+from flocklet.analysis.report.sampling import MAX_ROWS_READ, every_nth, join, sample, spread
 from flocklet.analysis.report.source import StoredRun
 from flocklet.analysis.service import by_device
 from flocklet.analysis.timeline import by_slot
 from flocklet.arrays import Ints
 
-_MOST_SEEDS = 30
-_MOST_SLOTS_DRAWN = 300
-_MOST_SLOT_ROWS = 1_000_000
-_MOST_DEVICE_ROWS = 1_250_000
+_MAX_SEEDS = 30
+_MAX_SLOTS_DRAWN = 300
+_MAX_SLOT_ROWS = 1_000_000
+_MAX_DEVICE_ROWS = 1_250_000
 _SMALL_CROWD = 500
 """Up to this many devices, the bound of a slot takes about the same time."""
-_DEAREST_BOUND = 10
+_MAX_BOUND_COST = 10
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class CaseRuns:
     @property
     def drawn(self) -> Ints:
         """The slots that curves pass through."""
-        return every_nth(self.slots, _MOST_SLOTS_DRAWN)
+        return every_nth(self.slots, _MAX_SLOTS_DRAWN)
 
     def timelines(self) -> dict[str, pd.DataFrame]:
         """Return `by_slot` for each policy."""
@@ -69,9 +69,9 @@ class CaseRuns:
 
         Slots are dropped, never seeds: a bound from other seeds need not lie above the curves.
         """
-        cost = len(self.seeds) * min(max(self.present.max() / _SMALL_CROWD, 1), _DEAREST_BOUND)
+        cost = len(self.seeds) * min(max(self.present.max() / _SMALL_CROWD, 1), _MAX_BOUND_COST)
         rows = len(self.seeds) * max(self.present.max(), self.settings["fleet"]["count"])
-        count = int(min(effort / cost, MOST_ROWS_READ / 4 / rows))
+        count = int(min(effort / cost, MAX_ROWS_READ / 4 / rows))
         if not count:
             return None
         slots = np.array(spread(self.drawn.tolist(), count))
@@ -81,14 +81,14 @@ class CaseRuns:
     def services(self) -> "Services":
         """Return `by_device` for each policy and for as many seeds, slots and devices as fit."""
         rows = self.present.cumsum()
-        slots = np.arange(max(rows.searchsorted(MOST_ROWS_READ, "right"), (rows == 0).sum() + 1))
-        seeds = min(max(_MOST_DEVICE_ROWS // int(rows[-1]), 1), len(self.seeds))
+        slots = np.arange(max(rows.searchsorted(MAX_ROWS_READ, "right"), (rows == 0).sum() + 1))
+        seeds = min(max(_MAX_DEVICE_ROWS // int(rows[-1]), 1), len(self.seeds))
         tables: dict[str, list[pd.DataFrame]] = {policy: [] for policy in self.runs}
         least_share = 1.0
         for policy, runs in self.runs.items():
             for run in runs[:seeds]:
                 parts = run.parts("devices", ["slot", "device", "cloudlet"], slots)
-                devices, share = sample(parts, "device", _MOST_DEVICE_ROWS)
+                devices, share = sample(parts, "device", _MAX_DEVICE_ROWS)
                 tables[policy].append(by_device(devices))
                 least_share = min(least_share, share)
         return Services(tables, seeds, len(slots), least_share)
@@ -110,7 +110,7 @@ def open_case(summary: pd.DataFrame, open_run: Callable[[str], StoredRun]) -> Ca
     policies = summary.loc[summary["seed"] == fullest, "policy"].tolist()
     names = summary.pivot(index="seed", columns="policy", values="run")[policies].dropna()
     slots = open_run(names.iloc[0, 0]).description["settings"]["trace"]["slots"]
-    names = names.head(min(_MOST_SEEDS, max(_MOST_SLOT_ROWS // slots, 1)))
+    names = names.head(min(_MAX_SEEDS, max(_MAX_SLOT_ROWS // slots, 1)))
     runs = {policy: [open_run(name) for name in names[policy]] for policy in policies}
     return CaseRuns(names.index.tolist(), runs)
 

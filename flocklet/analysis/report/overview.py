@@ -7,14 +7,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from flocklet.analysis.charts.estimates import side_by_side
-from flocklet.analysis.charts.style import Looks
+from flocklet.analysis.charts.style import Styles
 from flocklet.analysis.charts.varied import against_key
 from flocklet.analysis.comparison import Comparison, printable
-from flocklet.analysis.report.gallery import Gallery, Picture
+from flocklet.analysis.report.figure_files import FigureFiles, Picture
 from flocklet.analysis.report.sampling import spread
 
-_MOST_CASES = 12
-_MOST_VARIED_FIGURES = 12
+_MAX_CASES = 12
+_MAX_VARIED_FIGURES = 12
 _METRICS = ("coverage", "switching_rate", "jain", "distance", "longest_outage", "decision_ms")
 _BASELINE = "hover"
 
@@ -28,29 +28,33 @@ class Varied(NamedTuple):
     """How many there would be, one for each scenario and setting of the other keys."""
 
 
-def means_picture(comparison: Comparison, looks: Looks, gallery: Gallery) -> Picture:
+def means_picture(comparison: Comparison, styles: Styles, figure_files: FigureFiles) -> Picture:
     """Draw the main metrics of each policy."""
     shown, omission = _some_cases(comparison)
-    figure = side_by_side(shown.means, shown.case_keys, _main_metrics(shown), looks)
+    figure = side_by_side(shown.means, shown.case_keys, _main_metrics(shown), styles)
     lines = (shown.means["n"] > 1).any()
     caption = "Means over seeds, with 95 % intervals." if lines else "One seed, so no intervals."
-    return gallery.add("comparison", figure, "The policies side by side", caption + omission)
+    return figure_files.add("comparison", figure, "The policies side by side", caption + omission)
 
 
-def differences_picture(comparison: Comparison, looks: Looks, gallery: Gallery) -> Picture | None:
+def differences_picture(
+    comparison: Comparison, styles: Styles, figure_files: FigureFiles
+) -> Picture | None:
     """Draw each policy's difference from ``hover``, or else from the first, if it has intervals."""
-    baseline = _BASELINE if _BASELINE in looks else next(iter(looks))
+    baseline = _BASELINE if _BASELINE in styles else next(iter(styles))
     shown, omission = _some_cases(comparison)
     estimates = shown.differences(baseline)
     if not (estimates["n"] > 1).any():
         return None
-    others = {policy: look for policy, look in looks.items() if policy != baseline}
+    others = {policy: style for policy, style in styles.items() if policy != baseline}
     figure = side_by_side(estimates, shown.case_keys, _main_metrics(shown), others, baseline)
     caption = "Means of the seed-by-seed differences, with 95 % intervals." + omission
-    return gallery.add("differences", figure, f"Against {printable(baseline)}", caption)
+    return figure_files.add("differences", figure, f"Against {printable(baseline)}", caption)
 
 
-def varied_pictures(comparison: Comparison, looks: Looks, gallery: Gallery) -> Iterator[Varied]:
+def varied_pictures(
+    comparison: Comparison, styles: Styles, figure_files: FigureFiles
+) -> Iterator[Varied]:
     """Draw every metric against each varied key, while all else is held fixed."""
     summary = comparison.summary
     keys = [key for key in comparison.varied if summary[key].nunique(dropna=False) > 1]
@@ -66,12 +70,12 @@ def varied_pictures(comparison: Comparison, looks: Looks, gallery: Gallery) -> I
         if tied:
             caption += printable(f" Varied together with {', '.join(tied)}.")
         pictures = []
-        for values, runs in spread(slices, max(_MOST_VARIED_FIGURES // len(keys), 1)):
+        for values, runs in spread(slices, max(_MAX_VARIED_FIGURES // len(keys), 1)):
             part = replace(comparison, summary=runs)
             metrics = [name for name in part.metrics if runs[name].fillna(0).any()]
-            figure = against_key(part.means, key, metrics or ["coverage"], looks)
+            figure = against_key(part.means, key, metrics or ["coverage"], styles)
             title = replace(comparison, varied=fixed[1:]).case_name(values)
-            pictures.append(gallery.add(f"vary {key}", figure, title, caption, title))
+            pictures.append(figure_files.add(f"vary {key}", figure, title, caption, title))
         if pictures:
             yield Varied(printable(key), pictures, len(slices))
 
@@ -87,7 +91,7 @@ def _main_metrics(comparison: Comparison) -> list[str]:
 
 def _some_cases(comparison: Comparison) -> tuple[Comparison, str]:
     cases = comparison.cases
-    if len(cases) <= _MOST_CASES:
+    if len(cases) <= _MAX_CASES:
         return comparison, ""
-    omission = f" Thinned to {_MOST_CASES} of the {len(cases):,} cases."
-    return comparison.only(spread(cases, _MOST_CASES)), omission
+    omission = f" Thinned to {_MAX_CASES} of the {len(cases):,} cases."
+    return comparison.only(spread(cases, _MAX_CASES)), omission

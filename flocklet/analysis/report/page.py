@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from flocklet.analysis.charts.style import looks_of
+from flocklet.analysis.charts.style import policy_styles
 from flocklet.analysis.comparison import printable
-from flocklet.analysis.footage import CLOUDLET_COLOURS
 from flocklet.analysis.measures import measure
+from flocklet.analysis.replay_frames import CLOUDLET_COLOURS
 from flocklet.analysis.report.background import cautions, settings_by_scenario
-from flocklet.analysis.report.close_up import close_ups
-from flocklet.analysis.report.gallery import Gallery
+from flocklet.analysis.report.case_details import case_details
+from flocklet.analysis.report.estimate_tables import differences_table, means_table
+from flocklet.analysis.report.figure_files import FigureFiles
 from flocklet.analysis.report.latex import latex_table
 from flocklet.analysis.report.overview import differences_picture, means_picture, varied_pictures
 from flocklet.analysis.report.source import Source
-from flocklet.analysis.report.tables import differences_table, means_table
 from flocklet.files.csv_output import csv_text
 from flocklet.files.figures import figure_style
 
@@ -32,17 +32,21 @@ class Report(NamedTuple):
 
 def build_report(source: Source) -> Report:
     """Draw the figures and fill in the page."""
-    comparison, gallery = source.comparison, Gallery()
+    comparison, figure_files = source.comparison, FigureFiles()
     finished = set(comparison.summary["policy"])
-    looks = {name: look for name, look in looks_of(comparison.policies).items() if name in finished}
+    styles = {
+        name: style
+        for name, style in policy_styles(comparison.policies).items()
+        if name in finished
+    }
     with figure_style():
         pictures = {
-            "means_picture": means_picture(comparison, looks, gallery),
-            "differences_picture": differences_picture(comparison, looks, gallery),
-            "varied": list(varied_pictures(comparison, looks, gallery)),
-            "close_ups": list(close_ups(source, looks, gallery)),
+            "means_picture": means_picture(comparison, styles, figure_files),
+            "differences_picture": differences_picture(comparison, styles, figure_files),
+            "varied": list(varied_pictures(comparison, styles, figure_files)),
+            "case_details": list(case_details(source, styles, figure_files)),
         }
-    colours = {printable(name): look.colour for name, look in looks.items()}
+    colours = {printable(name): style.colour for name, style in styles.items()}
     html = (
         _environment()
         .get_template("report.html")
@@ -54,7 +58,7 @@ def build_report(source: Source) -> Report:
         "differences.csv": csv_text(comparison.differences()),
     }
     encoded = {name: text.encode(errors="backslashreplace") for name, text in tables.items()}
-    return Report(html, gallery.files | encoded)
+    return Report(html, figure_files.files | encoded)
 
 
 def _text(source: Source) -> dict[str, Any]:

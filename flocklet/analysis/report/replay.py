@@ -6,41 +6,41 @@ import numpy as np
 import pandas as pd
 
 from flocklet.analysis.comparison import printable
-from flocklet.analysis.footage import Footage, Take
+from flocklet.analysis.replay_frames import PolicyFrames, ReplayFrames
 
-_STEPS_A_CELL = 20
+_STEPS_PER_CELL = 20
 """Devices are placed to a twentieth of a cell, as whole numbers keep the page small."""
 
 
-def replay_data(name: str, footage: Footage) -> dict[str, Any]:
+def replay_data(name: str, frames: ReplayFrames) -> dict[str, Any]:
     """Return one case, in cells from the box's least corner. Each table is a list of frames."""
-    crowd = next(iter(footage.takes.values())).devices
-    steps = ((crowd[["x", "y", "z"]] - footage.low) * _STEPS_A_CELL).round().astype(int)
+    crowd = next(iter(frames.by_policy.values())).devices
+    steps = ((crowd[["x", "y", "z"]] - frames.low) * _STEPS_PER_CELL).round().astype(int)
     return {
         "name": name,
-        "slots": footage.slots,
-        "slotSeconds": footage.slot_seconds,
-        "cellMetres": footage.cell_metres,
-        "stepsACell": _STEPS_A_CELL,
-        "size": (footage.high - footage.low).tolist(),
-        "flat": footage.flat,
-        "devices": _frames(steps, crowd["slot"], footage.slots),
-        "policies": [_policy(name, take, footage) for name, take in footage.takes.items()],
+        "slots": frames.slots,
+        "slotSeconds": frames.slot_seconds,
+        "cellMetres": frames.cell_metres,
+        "stepsACell": _STEPS_PER_CELL,
+        "size": (frames.high - frames.low).tolist(),
+        "flat": frames.flat,
+        "devices": _frames(steps, crowd["slot"], frames.slots),
+        "policies": [_policy(name, shown, frames) for name, shown in frames.by_policy.items()],
     }
 
 
-def _policy(name: str, take: Take, footage: Footage) -> dict[str, Any]:
-    fleet = take.cloudlets
-    cells = np.floor(fleet[["x", "y", "z"]] - footage.low).astype(int)
+def _policy(name: str, shown: PolicyFrames, frames: ReplayFrames) -> dict[str, Any]:
+    fleet = shown.cloudlets
+    cells = np.floor(fleet[["x", "y", "z"]] - frames.low).astype(int)
     cells = cells.assign(id=fleet["cloudlet"], active=fleet["active"].astype(int))
     ranges = fleet.groupby("cloudlet")[["radius", "radio_range"]].first()
     return {
         "name": printable(name),
-        "present": take.slots["present"].tolist(),
-        "served": take.slots["served"].tolist(),
+        "present": shown.slots["present"].tolist(),
+        "served": shown.slots["served"].tolist(),
         "ranges": dict(zip(map(str, ranges.index), ranges.to_numpy().tolist(), strict=True)),
-        "cloudlets": _frames(cells, fleet["slot"], footage.slots),
-        "service": _frames(take.devices[["cloudlet"]], take.devices["slot"], footage.slots),
+        "cloudlets": _frames(cells, fleet["slot"], frames.slots),
+        "service": _frames(shown.devices[["cloudlet"]], shown.devices["slot"], frames.slots),
     }
 
 

@@ -12,11 +12,11 @@ from flocklet.arrays import Bools, Ints
 
 Item = TypeVar("Item")
 
-MOST_ROWS_READ = 12_000_000
+MAX_ROWS_READ = 12_000_000
 """From one run's table, for one figure."""
 
-_TICKETS = 2**32
-_GOLDEN = 2_654_435_761
+_HASH_RANGE = 2**32
+_KNUTH_MULTIPLIER = 2_654_435_761
 
 
 def spread(items: Sequence[Item], most: int) -> list[Item]:
@@ -47,10 +47,10 @@ def sample(parts: Iterable[Columns], entity: str, most_rows: int) -> tuple[pd.Da
     the same devices, and at most about twice `most_rows` are ever held.
     """
     kept: list[Columns] = []
-    limit, held, seen = _TICKETS, 0, 0
+    limit, held, seen = _HASH_RANGE, 0, 0
     for part in parts:
         seen += len(part[entity])
-        kept.append(select(part, _tickets(part[entity]) < limit))
+        kept.append(select(part, _hashes(part[entity]) < limit))
         held += len(kept[-1][entity])
         if held > 2 * most_rows:
             rows, limit = _lowest(_joined(kept), entity, most_rows, limit)
@@ -60,15 +60,15 @@ def sample(parts: Iterable[Columns], entity: str, most_rows: int) -> tuple[pd.Da
 
 
 def _lowest(rows: Columns, entity: str, most_rows: int, limit: int) -> tuple[Columns, int]:
-    tickets = _tickets(rows[entity])
-    if len(tickets) > most_rows:
-        limit = int(np.partition(tickets, most_rows)[most_rows])
-    return select(rows, tickets < limit), limit
+    hashes = _hashes(rows[entity])
+    if len(hashes) > most_rows:
+        limit = int(np.partition(hashes, most_rows)[most_rows])
+    return select(rows, hashes < limit), limit
 
 
-def _tickets(numbers: Ints) -> Ints:
+def _hashes(numbers: Ints) -> Ints:
     """Scatter the numbers by Knuth's multiplicative hash, as neighbours may be alike."""
-    return numbers.astype(np.int64) * _GOLDEN % _TICKETS
+    return numbers.astype(np.int64) * _KNUTH_MULTIPLIER % _HASH_RANGE
 
 
 def _joined(parts: list[Columns]) -> Columns:

@@ -10,42 +10,43 @@ from flocklet.compiled import kernel
 from flocklet.coordinator.omcp.budget import Budget
 from flocklet.coordinator.omcp.detours import flown, propose
 from flocklet.coordinator.omcp.instance import Instance
-from flocklet.coordinator.omcp.service import Service, merit, serve, serve_slot, serving_work
+from flocklet.coordinator.omcp.service import Service, score_plan, serve, serve_slot, serving_work
 from flocklet.world.randomness import Purpose, key, uniform
 
 
 class Schedule(NamedTuple):
     """The price of flying a cell, and the first and last temperature, in requests."""
 
-    fare: float
-    hot: float
-    cold: float
+    move_cost: float
+    first_temperature: float
+    last_temperature: float
 
 
 SERVE_MORE = Schedule(0.02, 0.4, 0.025)
 FLY_LESS = Schedule(1e-6, 4e-7, 5e-8)
 """So cold that no request is given up, and so cheap that none is traded for distance."""
 
-_DETOURS_A_ROUND = 500
-_DRAWS_A_DETOUR = 16
-_ROUNDS, _ROUNDS_A_REQUEST = 200, 10
+_DETOURS_PER_ROUND = 500
+_DRAWS_PER_DETOUR = 16
+_ROUNDS, _ROUNDS_PER_REQUEST = 200, 10
 """The most that are worth their time, however much of it there is."""
 
 
 def anneal(instance: Instance, cells: Ints, schedule: Schedule, budget: Budget) -> Ints:
     """Return the best plan found from `cells`."""
-    best, best_merit = cells, merit(instance, cells)
+    best, best_score = cells, score_plan(instance, cells)
     cells, trial = cells.copy(), cells.copy()
     service, tried = serve(instance, cells), serve(instance, cells)
     slots_a_detour = min(len(cells), 6 if instance.sticky else 2)
-    work = serving_work(instance) * (1 + _DETOURS_A_ROUND * slots_a_detour / len(cells))
-    most_rounds = _ROUNDS + _ROUNDS_A_REQUEST * len(instance.demand)
+    work = serving_work(instance) * (1 + _DETOURS_PER_ROUND * slots_a_detour / len(cells))
+    most_rounds = _ROUNDS + _ROUNDS_PER_REQUEST * len(instance.demand)
+    first, last = schedule.first_temperature, schedule.last_temperature
     for number, progress in enumerate(budget.rounds(work, most_rounds)):
-        heat = schedule.hot * (schedule.cold / schedule.hot) ** progress
+        temperature = first * (last / first) ** progress
         draws = key(instance.seed, Purpose.POLICY, number)
-        _round(instance, cells, trial, service, tried, schedule.fare, heat, draws)
-        if (found := merit(instance, cells)) > best_merit:
-            best, best_merit = cells.copy(), found
+        _round(instance, cells, trial, service, tried, schedule.move_cost, temperature, draws)
+        if (found := score_plan(instance, cells)) > best_score:
+            best, best_score = cells.copy(), found
     return best
 
 
@@ -56,17 +57,19 @@ def _round(
     trial: Ints,
     service: Service,
     tried: Service,
-    fare: float,
-    heat: float,
+    move_cost: float,
+    temperature: float,
     draws: int,
 ) -> None:
     """Try detours on `trial` and `tried`, which equal `cells` and `service` in between."""
-    for detour in range(_DETOURS_A_ROUND):
-        draw = detour * _DRAWS_A_DETOUR
+    for detour in range(_DETOURS_PER_ROUND):
+        draw = detour * _DRAWS_PER_DETOUR
         number, first, last, allowed = propose(instance, cells, trial, draws, draw + 1)
         gain, slot = -np.inf, first
         if allowed:
-            gain = fare * (flown(cells, number, first, last) - flown(trial, number, first, last))
+            gain = move_cost * (
+                flown(cells, number, first, last) - flown(trial, number, first, last)
+            )
             while slot < len(cells):
                 serve_slot(instance, trial, tried, slot)
                 gain += instance.weight[slot] * (tried.served[slot] - service.served[slot])
@@ -75,7 +78,7 @@ def _round(
                     instance.sticky and _differ(instance, service, tried, slot - 1)
                 ):
                     break
-        if gain > heat * math.log(uniform(draws, draw)):
+        if gain > temperature * math.log(uniform(draws, draw)):
             _copy(instance, trial, tried, cells, service, number, first, max(slot, last + 1))
         else:
             _copy(instance, cells, service, trial, tried, number, first, max(slot, last + 1))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from time import perf_counter
 
-_GRACE = 0.3
+_UNHURRIED_SHARE = 0.3
 """The part of a budget that may pass before the clock starts to hurry its rounds."""
 
 
@@ -37,4 +37,6 @@ class Budget:
         for done in range(count):
             if not (left := self.left):
                 return
-            yield max(done / count, (1 - left / seconds - _GRACE) / (1 - _GRACE))
+            yield max(
+                done / count, (1 - left / seconds - _UNHURRIED_SHARE) / (1 - _UNHURRIED_SHARE)
+            )

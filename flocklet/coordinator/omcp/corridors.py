@@ -13,9 +13,9 @@ from flocklet.coordinator.omcp.program import TOLERANCE, Candidate, Formulation
 
 _WIDTHS = (0.0, 1.0, 1.5, 2.0, 3.0, math.inf)
 """In cells. The first only assigns the devices."""
-_NONZEROS_A_SECOND, _MOST_NONZEROS = 20_000, 10_000_000
+_NONZEROS_PER_SECOND, _MAX_NONZEROS = 20_000, 10_000_000
 """On a larger program than this, HiGHS does not get past the first relaxation in time."""
-_NODES_IN_A_CORRIDOR = 200
+_NODES_IN_PER_CORRIDOR = 200
 
 
 def widen(
@@ -31,25 +31,25 @@ def widen(
     A corridor that gave a better solution is laid again around that one.
     """
     widths = list(_WIDTHS)
-    while widths and not is_proven(best.worth(instance), bound):
+    while widths and not is_proven(best.objective(instance), bound):
         allowed = reachable & _near(lattice, best.sites, widths[0])
-        affordable = min(budget.left * _NONZEROS_A_SECOND, _MOST_NONZEROS)
+        affordable = min(budget.left * _NONZEROS_PER_SECOND, _MAX_NONZEROS)
         if _nonzeros(instance, lattice, allowed) > affordable:
             break
         program = Formulation(instance, lattice, allowed)
         if np.array_equal(allowed, reachable):
             best, proved = program.solve(best, budget.left)
             return best, min(bound, proved)
-        found, _ = program.solve(best, budget.left / 2, _NODES_IN_A_CORRIDOR)
+        found, _ = program.solve(best, budget.left / 2, _NODES_IN_PER_CORRIDOR)
         if found is best or widths[0] == 0:
             del widths[0]
         best = found
     return best, bound
 
 
-def is_proven(worth: float, bound: float) -> bool:
-    """Tell whether the bound leaves no room above `worth` but the solver's tolerance."""
-    return bound - worth <= 2 * TOLERANCE
+def is_proven(objective: float, bound: float) -> bool:
+    """Tell whether the bound leaves no room above `objective` but the solver's tolerance."""
+    return bound - objective <= 2 * TOLERANCE
 
 
 def _near(lattice: Lattice, sites: Ints, width: float) -> Bools:

@@ -18,7 +18,7 @@ from flocklet.coordinator.omcp.paths import Paths
 from flocklet.world.records import cells_of
 
 _FIRST_PRICE, _FIRST_STEP, _LAST_STEP, _MOMENTUM = 0.3, 0.05, 0.0003, 0.8
-_ROUNDS_A_REQUEST, _MOST_ROUNDS = 10, 10_000
+_ROUNDS_PER_REQUEST, _MAX_ROUNDS = 10, 10_000
 
 
 def lagrangian_bound(
@@ -29,18 +29,18 @@ def lagrangian_bound(
     paths = [Paths(instance, lattice, members[-1]) for members in groups]
     starts = lattice.sites(cells_of(instance.fleet))
     slot = instance.slot
-    worth, may_count = (
+    weight, may_count = (
         instance.weight[slot],
         np.arange(len(slot)) < (instance.first[:-1] + most_served)[slot],
     )
     work = sum(path.work for path in paths) + 200 * len(slot) + 100_000
     work += (len(starts) if instance.start_is_fixed else len(groups)) * (20_000 + 10 * len(slot))
-    prices, direction, least = _FIRST_PRICE * worth, np.zeros(len(slot)), math.inf
-    for progress in budget.rounds(work, min(_ROUNDS_A_REQUEST * len(slot), _MOST_ROUNDS)):
+    prices, direction, least = _FIRST_PRICE * weight, np.zeros(len(slot)), math.inf
+    for progress in budget.rounds(work, min(_ROUNDS_PER_REQUEST * len(slot), _MAX_ROUNDS)):
         counted = np.lexsort((prices, slot))[may_count]
-        bound, excess = (worth - prices)[counted].sum(), np.zeros(len(slot))
+        bound, excess = (weight - prices)[counted].sum(), np.zeros(len(slot))
         excess[counted] = -1
-        order = _best_buys_first(instance, slot, prices)
+        order = _by_price_per_demand(instance, slot, prices)
         for members, path in zip(groups, paths, strict=True):
             values = path.values(prices, order)
             chosen = starts[members] if instance.start_is_fixed else [values[0].argmax()]
@@ -51,7 +51,7 @@ def lagrangian_bound(
         least = min(least, bound)
         direction = _MOMENTUM * direction + (1 - _MOMENTUM) * excess
         step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
-        prices = np.clip(prices - step * worth * direction, 0, worth)
+        prices = np.clip(prices - step * weight * direction, 0, weight)
     return float(least)
 
 
@@ -64,7 +64,7 @@ def _alike(instance: Instance) -> list[Ints]:
     return [rising[kind[rising] == number] for number in range(len(kinds))]
 
 
-def _best_buys_first(instance: Instance, slot: Ints, prices: Floats) -> Ints:
+def _by_price_per_demand(instance: Instance, slot: Ints, prices: Floats) -> Ints:
     """Order each slot's requests by price for their demand, which solves a fractional knapsack."""
     demand = instance.demand
     return np.lexsort((np.where(demand > 0, -prices / np.maximum(demand, 1), -np.inf), slot))

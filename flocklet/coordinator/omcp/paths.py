@@ -7,29 +7,31 @@ from flocklet.arrays import Bools, Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.lattice import Lattice
-from flocklet.coordinator.omcp.service import gap_to
+from flocklet.coordinator.omcp.service import squared_distance
 from flocklet.world.records import cells_of
 
 
 class Paths:
     """What a cloudlet can earn from each site on, if it takes the requests that pay best."""
 
-    def __init__(self, instance: Instance, lattice: Lattice, number: int, fare: float = 0) -> None:
-        """Prepare for cloudlet `number`, which pays `fare` for each cell that it flies."""
+    def __init__(
+        self, instance: Instance, lattice: Lattice, number: int, move_cost: float = 0
+    ) -> None:
+        """Prepare for cloudlet `number`, which pays `move_cost` for each cell that it flies."""
         cloudlet = instance.fleet[number]
         self._instance, self._capacity = instance, int(cloudlet["capacity"])
         self._lattice, self._radius = lattice, float(cloudlet["radius"])
         self._working = instance.working[:, number].copy()
         self._range = lattice.offsets(cloudlet["radius"])
         self._steps = lattice.offsets(cloudlet["max_step"])
-        self._fares = fare * lattice.lengths(cloudlet["max_step"])
-        self._barred = np.where(lattice.on_grid, 0.0, -np.inf)
+        self._move_costs = move_cost * lattice.lengths(cloudlet["max_step"])
+        self._off_grid = np.where(lattice.on_grid, 0.0, -np.inf)
         self._on_grid = np.flatnonzero(lattice.on_grid)
 
     @property
     def work(self) -> int:
         """Roughly the nanoseconds that `values` takes."""
-        instance, sites = self._instance, len(self._barred)
+        instance, sites = self._instance, len(self._off_grid)
         sweeps = len(instance.weight) * sites * (len(self._steps) + 8) // 4
         return 50_000 + 2 * sweeps + 3 * len(instance.demand) * len(self._range)
 
@@ -39,17 +41,17 @@ class Paths:
         The cloudlet fills up with each slot's requests in `order`, the last of them in part, and
         avoids the (slots, n) sites that are `taken`.
         """
-        values = np.tile(self._barred, (len(self._working), 1))
+        values = np.tile(self._off_grid, (len(self._working), 1))
         if taken is not None:
             np.put_along_axis(values, taken, -np.inf, axis=1)
         _earn(self._instance, self._working, self._capacity, self._range, prices, order, values)
         ends = self._on_grid[0], self._on_grid[-1] + 1
-        _look_ahead(values, self._working, self._steps, self._fares, *ends)
+        _look_ahead(values, self._working, self._steps, self._move_costs, *ends)
         return values
 
     def best(self, values: Floats, start: int) -> Ints:
         """Return the (slots,) sites of the best path from the site `start`."""
-        return _follow(values, self._working, self._steps, self._fares, start)
+        return _follow(values, self._working, self._steps, self._move_costs, start)
 
     def shares(self, path: Ints, order: Ints) -> Floats:
         """Return the part of each request that the cloudlet takes along the (slots,) sites."""
@@ -89,7 +91,7 @@ def _shares(
         room = capacity
         for request in order[instance.first[slot] : instance.first[slot + 1]]:
             demand = instance.demand[request]
-            in_range = gap_to(instance.position, request, cells, slot) <= radius**2
+            in_range = squared_distance(instance.position, request, cells, slot) <= radius**2
             if working[slot] and in_range and demand <= capacity:
                 shares[request] = 1.0 if demand <= room else room / demand
                 room = max(room - demand, 0)
@@ -98,30 +100,33 @@ def _shares(
 
 @kernel
 def _look_ahead(
-    values: Floats, working: Bools, steps: Ints, fares: Floats, first: int, last: int
+    values: Floats, working: Bools, steps: Ints, move_costs: Floats, first: int, last: int
 ) -> None:
     best = np.empty(last - first)
     for slot in range(len(values) - 1, 0, -1):
         best[:] = -np.inf
         for step in range(len(steps) if working[slot] else 1):
-            ahead, fare = values[slot, first + steps[step] : last + steps[step]], fares[step]
+            ahead, move_cost = (
+                values[slot, first + steps[step] : last + steps[step]],
+                move_costs[step],
+            )
             for site in range(len(best)):
-                value = ahead[site] - fare
+                value = ahead[site] - move_cost
                 best[site] = value if value > best[site] else best[site]
         for site in range(len(best)):
             values[slot - 1, first + site] += best[site]
 
 
 @kernel
-def _follow(values: Floats, working: Bools, steps: Ints, fares: Floats, start: int) -> Ints:
+def _follow(values: Floats, working: Bools, steps: Ints, move_costs: Floats, start: int) -> Ints:
     path = np.empty(len(values), np.int64)
     path[0] = start
     for slot in range(1, len(values)):
         best = -np.inf
         for step in range(len(steps) if working[slot] else 1):
             site = path[slot - 1] + steps[step]
-            if values[slot, site] - fares[step] > best:
-                best, path[slot] = values[slot, site] - fares[step], site
+            if values[slot, site] - move_costs[step] > best:
+                best, path[slot] = values[slot, site] - move_costs[step], site
     return path
 
 

@@ -16,7 +16,7 @@ from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.omcp.paths import reachable_sites
 from flocklet.coordinator.omcp.program import Candidate
 from flocklet.coordinator.omcp.routing import route, straighten
-from flocklet.coordinator.omcp.service import merit, serve
+from flocklet.coordinator.omcp.service import score_plan, serve
 from flocklet.coordinator.omcp.size import check_size
 from flocklet.coordinator.omcp.slot_bounds import covering_bounds
 from flocklet.coordinator.plan import Future, Plan
@@ -42,12 +42,12 @@ def plan(future: Future) -> Plan:
     cells = anneal(instance, cells, SERVE_MORE, budget.part(_ANNEALING))
 
     solution, bound = _prove(instance, lattice, cells, budget.without(_STRAIGHTENING + _TRIMMING))
-    cells = max(cells, lattice.cells[solution.sites], key=lambda one: merit(instance, one))
+    cells = max(cells, lattice.cells[solution.sites], key=lambda one: score_plan(instance, one))
     cells = straighten(instance, lattice, cells, budget.part(_STRAIGHTENING))
     cells = anneal(instance, cells, FLY_LESS, budget.part(_TRIMMING))
 
     flown = float(serve(instance, cells).served @ instance.weight)
-    return _report(instance, cells, flown, max(solution.worth(instance), flown), bound)
+    return _report(instance, cells, flown, max(solution.objective(instance), flown), bound)
 
 
 @cache
@@ -74,7 +74,7 @@ def _prove(
     start = Candidate(lattice.sites(cells), service.served_by)
     most = covering_bounds(instance, lattice, reachable, service.served, budget.part(_COVERING))
     bound = float(most @ instance.weight)
-    if not is_proven(start.worth(instance), bound):
+    if not is_proven(start.objective(instance), bound):
         bound = min(bound, lagrangian_bound(instance, lattice, most, budget.part(_PRICING)))
     return widen(instance, lattice, reachable, start, _attainable(instance, bound), budget)
 

@@ -33,7 +33,7 @@ class Candidate:
     served_by: Ints
     """(requests,) −1 for nobody."""
 
-    def worth(self, instance: Instance) -> float:
+    def objective(self, instance: Instance) -> float:
         """Return the program's objective, in requests of mean weight."""
         return float(instance.weight[instance.slot] @ (self.served_by >= 0))
 
@@ -102,8 +102,8 @@ class Formulation:
         able = instance.working[self._slot, number] & (near != _ABSENT).any(axis=1)
         able &= self._demand <= cloudlet["capacity"]
         slot, count, near = self._slot[able], self._count[able], near[able]
-        worth = instance.weight[slot]
-        serves = program.add_variables(len(slot), cost=-worth, upper=count, integer=True)
+        weight = instance.weight[slot]
+        serves = program.add_variables(len(slot), cost=-weight, upper=count, integer=True)
         self._serves[able, number] = serves
         rows, columns, _ = _terms(near, 1)
         program.add_constraints(

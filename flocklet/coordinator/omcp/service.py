@@ -26,10 +26,10 @@ class Service(NamedTuple):
     closest: Ints
 
 
-class Merit(NamedTuple):
+class Score(NamedTuple):
     """How good a plan is when it is flown. Greater is better, and worth counts first."""
 
-    worth: float
+    objective: float
     saving: float
     """Minus the cells flown."""
 
@@ -48,10 +48,10 @@ def serve(instance: Instance, cells: Ints, working: Bools | None = None) -> Serv
     return service
 
 
-def merit(instance: Instance, cells: Ints) -> Merit:
+def score_plan(instance: Instance, cells: Ints) -> Score:
     """Judge a plan. The rounding keeps the order of a sum from deciding between equals."""
-    worth = float(serve(instance, cells).served @ instance.weight)
-    return Merit(round(worth, 7), -float(np.linalg.norm(np.diff(cells, axis=0), axis=2).sum()))
+    objective = float(serve(instance, cells).served @ instance.weight)
+    return Score(round(objective, 7), -float(np.linalg.norm(np.diff(cells, axis=0), axis=2).sum()))
 
 
 @kernel
@@ -72,7 +72,7 @@ def serve_slot(instance: Instance, cells: Ints, service: Service, slot: int) -> 
     for request in range(first, last):
         kept = NOBODY if before[request] == NOBODY else served_by[before[request]]
         if kept != NOBODY:
-            in_range = gap_to(position, request, here, kept) <= fleet[kept].radius ** 2
+            in_range = squared_distance(position, request, here, kept) <= fleet[kept].radius ** 2
             if in_range and demand[request] <= room[kept]:
                 room[kept] -= demand[request]
             else:
@@ -99,14 +99,14 @@ def _closest_with_room(
 ) -> int:
     choice, least = NOBODY, np.inf
     for number in range(len(room)):
-        gap = gap_to(position, request, cells, number)
+        gap = squared_distance(position, request, cells, number)
         if gap <= fleet[number].radius ** 2 and gap < least and demand <= room[number]:
             choice, least = number, gap
     return choice
 
 
 @inline_kernel
-def gap_to(position: Floats, request: int, cells: Ints, number: int) -> float:
+def squared_distance(position: Floats, request: int, cells: Ints, number: int) -> float:
     """Return the squared distance from a request to row `number` of the (n, 3) cells."""
     x, y = position[0, request] - cells[number, 0], position[1, request] - cells[number, 1]
     z = position[2, request] - cells[number, 2]

@@ -7,12 +7,12 @@ from flocklet.errors import InputError
 from flocklet.world.grid import Grid
 from flocklet.world.records import Records
 
-_MOST_CELLS = 250_000
-_MOST_PLACEMENTS = 5_000_000
+_MAX_CELLS = 250_000
+_MAX_PLACEMENTS = 5_000_000
 """Slots × cloudlets × cells, each of which is a variable of the program."""
-_MOST_PAIRS = 100_000
+_MAX_PAIRS = 100_000
 """Devices × cloudlets in one slot."""
-_MOST_WORK = 4_000_000_000
+_MAX_WORK = 4_000_000_000
 """The steps and ranges looked at in finding one path for each cloudlet."""
 
 
@@ -22,22 +22,22 @@ def check_size(grid: Grid, fleet: Records, present: Iterable[int]) -> None:
     It reads no further into `present` than it must.
     """
     count = len(fleet)
-    if grid.size > _MOST_CELLS:
-        raise _refusal(f"{grid.size:,} cells", _MOST_CELLS, "a larger grid.cell")
+    if grid.size > _MAX_CELLS:
+        raise _refusal(f"{grid.size:,} cells", _MAX_CELLS, "a larger grid.cell")
     steps, ranges = (_cells_within(grid, fleet[name].max()) for name in ("max_step", "radius"))
     work = 0
     for slots, devices in enumerate(present, 1):
         work += count * (grid.size * steps + devices * (ranges + count))
-        if devices * count > _MOST_PAIRS:
+        if devices * count > _MAX_PAIRS:
             size = f"{devices:,} devices × {count:,} cloudlets"
-            raise _refusal(size, _MOST_PAIRS, "a smaller crowd or fleet.count")
-        if slots * count * grid.size > _MOST_PLACEMENTS:
+            raise _refusal(size, _MAX_PAIRS, "a smaller crowd or fleet.count")
+        if slots * count * grid.size > _MAX_PLACEMENTS:
             size = f"{slots:,} slots × {count:,} cloudlets × {grid.size:,} cells"
-            raise _refusal(size, _MOST_PLACEMENTS, "fewer trace.slots or a larger grid.cell")
-        if work > _MOST_WORK:
+            raise _refusal(size, _MAX_PLACEMENTS, "fewer trace.slots or a larger grid.cell")
+        if work > _MAX_WORK:
             size = f"{work:,} steps and ranges to look at in {slots:,} slots"
             advice = "fewer trace.slots, or a larger grid.cell with radius and max_step to match"
-            raise _refusal(size, _MOST_WORK, advice)
+            raise _refusal(size, _MAX_WORK, advice)
 
 
 def _cells_within(grid: Grid, reach: float) -> int:

@@ -13,7 +13,7 @@ from flocklet.solver.highs import solve
 from flocklet.solver.program import Program
 
 _NODES = 200
-_PAIRS_A_SECOND = 200_000
+_PAIRS_PER_SECOND = 200_000
 
 
 def _pooled_bounds(instance: Instance) -> Ints:
@@ -34,7 +34,7 @@ def covering_bounds(
     """
     bounds = _pooled_bounds(instance)
     for slot in np.argsort(served - bounds, kind="stable")[: np.count_nonzero(served < bounds)]:
-        if _pairs(instance, lattice, slot) >= budget.left * _PAIRS_A_SECOND:
+        if _pairs(instance, lattice, slot) >= budget.left * _PAIRS_PER_SECOND:
             break
         program = _covering(instance, lattice, reachable[slot], slot)
         least = solve(program, time_limit=budget.left, node_limit=_NODES).bound

@@ -9,16 +9,16 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from flocklet.analysis.recheck.findings import Finding, Log
-from flocklet.analysis.recheck.roster import (
+from flocklet.analysis.recheck.expected_runs import (
     MALFORMED,
+    ExpectedRuns,
     Labels,
-    Roster,
     compare_with_summary,
     read_rows,
 )
+from flocklet.analysis.recheck.findings import Finding, Log
 from flocklet.analysis.recheck.run import Worlds, recheck_run
-from flocklet.analysis.recheck.tables import CLOUDLETS, DEVICES, SLOTS, TIMINGS
+from flocklet.analysis.recheck.slot_reader import CLOUDLETS, DEVICES, SLOTS, TIMINGS
 from flocklet.errors import InputError
 from flocklet.experiments.progress import progress_bar
 from flocklet.experiments.results.layout import (
@@ -55,7 +55,7 @@ def check(folder: str | os.PathLike[str], *, progress: bool = False) -> Verdict:
     """
     path = Path(folder).expanduser()
     try:
-        roster = Roster(read_manifest(path))
+        expected = ExpectedRuns(read_manifest(path))
     except MALFORMED as error:
         foreign = isinstance(error, InputError) and not _holds_runs_of_this_format(path)
         if foreign or isinstance(error, NewerFormatError):
@@ -63,20 +63,20 @@ def check(folder: str | os.PathLike[str], *, progress: bool = False) -> Verdict:
         return Verdict((Finding(None, MANIFEST, None, "damaged", "it cannot be read"),), 0)
 
     findings: list[Finding] = []
-    runs = _find_runs(path, roster, findings)
+    runs = _find_runs(path, expected, findings)
     rows = ((run.name, _describe(run)["summary"]) for run in runs.values())
     findings += compare_with_summary(read_rows(path / SUMMARY, findings), rows, SUMMARY)
-    failed = set(map(roster.labels, read_rows(path / FAILURES, findings))) - runs.keys()
-    for what in roster.absent({*runs, *failed}):
+    failed = set(map(expected.labels, read_rows(path / FAILURES, findings))) - runs.keys()
+    for what in expected.absent({*runs, *failed}):
         findings.append(Finding(None, MANIFEST, None, "missing", what))
 
     with progress_bar(path.name, len(runs), "runs", progress) as advance:
         for _, paired in groupby(sorted(runs), lambda labels: labels[:-1]):
             worlds: Worlds = {}
             for labels in paired:
-                findings += _check_run(runs[labels], roster, labels, worlds)
+                findings += _check_run(runs[labels], expected, labels, worlds)
                 advance()
-    notes = [_METRICS_ONLY] if roster.metrics_only else []
+    notes = [_METRICS_ONLY] if expected.metrics_only else []
     if failed:
         notes.append(f"Runs that failed, and so have no tables: {len(failed):,}. See {FAILURES}.")
     return Verdict(tuple(findings), len(runs), tuple(notes))
@@ -96,7 +96,7 @@ def _describe(run: Path) -> dict[str, Any]:
     return {**description, **{key: dict(description[key]) for key in ("summary", "sha256")}}
 
 
-def _find_runs(folder: Path, roster: Roster, findings: list[Finding]) -> dict[Labels, Path]:
+def _find_runs(folder: Path, expected: ExpectedRuns, findings: list[Finding]) -> dict[Labels, Path]:
     """Return the readable runs that the manifest describes, and add a finding for each other."""
     runs: dict[Labels, Path] = {}
     # A hidden name is a draft that a killed writer left, or a file manager's own.
@@ -106,8 +106,8 @@ def _find_runs(folder: Path, roster: Roster, findings: list[Finding]) -> dict[La
         except MALFORMED:
             findings.append(Finding(run.name, RUN_FILE, None, "damaged", "it cannot be read"))
             continue
-        labels = roster.labels(summary)
-        if labels in runs or not roster.has(labels) or summary.get("run") != run.name:
+        labels = expected.labels(summary)
+        if labels in runs or not expected.has(labels) or summary.get("run") != run.name:
             what = "the manifest describes no such run"
             findings.append(Finding(run.name, RUN_FILE, None, "extra", what))
         else:
@@ -115,12 +115,12 @@ def _find_runs(folder: Path, roster: Roster, findings: list[Finding]) -> dict[La
     return runs
 
 
-def _check_run(run: Path, roster: Roster, labels: Labels, worlds: Worlds) -> list[Finding]:
+def _check_run(run: Path, expected: ExpectedRuns, labels: Labels, worlds: Worlds) -> list[Finding]:
     log, description = Log(run.name), _describe(run)
-    for key in roster.disagreements(labels, description):
+    for key in expected.disagreements(labels, description):
         log.add(RUN_FILE, None, "settings", f"{key} is not as in {MANIFEST}")
-    recheck_run(log, run, description, roster.metrics_only, worlds)
-    tables = [SLOTS, TIMINGS] if roster.metrics_only else [CLOUDLETS, DEVICES, SLOTS, TIMINGS]
+    recheck_run(log, run, description, expected.metrics_only, worlds)
+    tables = [SLOTS, TIMINGS] if expected.metrics_only else [CLOUDLETS, DEVICES, SLOTS, TIMINGS]
     for table in _altered(run, tables, description["sha256"]):
         log.add(table, None, "sha256", f"it is not the file that {RUN_FILE} describes")
     return log.findings()

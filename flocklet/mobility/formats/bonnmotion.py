@@ -33,8 +33,8 @@ def _read_numbers(path: Path) -> tuple[Floats, Ints, Ints]:
     """Return all numbers, how many each row has, and its line."""
     blocks = []
     for tokens in read_tokens(path):
-        sound = np.logical_and.reduceat(usable(tokens.numbers), tokens.first)
-        tokens.require(sound, "A BonnMotion line holds only numbers. Correct it.")
+        valid = np.logical_and.reduceat(usable(tokens.numbers), tokens.first)
+        tokens.require(valid, "A BonnMotion line holds only numbers. Correct it.")
         blocks.append((tokens.numbers.copy(), tokens.length, tokens.line))
     if not blocks:
         raise InputError(f"{path}: the file has no nodes. Give a trace with waypoints.")

@@ -15,7 +15,7 @@ from flocklet.mobility.legs import Legs
 
 FIELDS = {"TIME": 0, "X": 1, "Y": 2, "Z": 3, "PACE": 4, "ID": 5, "UNUSED": 6}
 """The names of the numbers in the form of a line. The first five are those of `motion`."""
-FAULTS = {
+ERRORS = {
     motion.ALREADY_THERE: "is created while it exists. Remove this line, or destroy it first",
     motion.NOT_THERE: "does not exist at this line. Create it first, and keep the lines in order",
     motion.BACK_IN_TIME: "goes back in time here. Sort the lines by time",
@@ -69,7 +69,7 @@ def match_events(tokens: Tokens, forms: dict[str, int]) -> tuple[Events, Bools]:
     return events, matched
 
 
-class Movers:
+class DeviceStates:
     """The state of each mover, from one batch of events to the next."""
 
     def __init__(self, path: Path) -> None:
@@ -85,10 +85,10 @@ class Movers:
         rows = self._rows_of(ids)
         states = self._states[rows]
         legs, owners = np.empty((8, 3 * len(mover))), np.empty(3 * len(mover), np.int64)
-        count, fault, at = motion.play(events.kinds, mover, events.numbers, states, legs, owners)
-        if fault != motion.SOUND:
+        count, error, at = motion.play(events.kinds, mover, events.numbers, states, legs, owners)
+        if error != motion.VALID:
             place = f"{self._path}, line {events.lines[at]}"
-            raise InputError(f"{place}: device {events.ids[at]} {FAULTS[fault]}.")
+            raise InputError(f"{place}: device {events.ids[at]} {ERRORS[error]}.")
         self._states[rows] = states
         legs = legs[:, :count]
         return Legs(

@@ -33,7 +33,7 @@ class Fixes:
     positions: Floats
     """(3, n) metres. NaN says that the device is absent."""
     demand: Ints | None = None
-    stretch: Ints | None = None
+    segment: Ints | None = None
     """(n,) where the source marks absences: a device is absent between unlike numbers."""
     gps: bool = False
     notes: tuple[str, ...] = ()
@@ -63,8 +63,8 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
     order = order[seen]
     if not len(order):
         raise InputError(f"{fixes.name}: there are no positions in it. Give a trace that has some.")
-    if fixes.stretch is not None:
-        joined[:-1] &= np.diff(fixes.stretch[order]) == 0
+    if fixes.segment is not None:
+        joined[:-1] &= np.diff(fixes.segment[order]) == 0
     gaps = joined & long_gaps(fixes.device[order], fixes.time[order], max_gap, gps=fixes.gps)
     notes = fixes.notes
     if gaps.any():
@@ -74,10 +74,10 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
 
 
 def _check_range(fixes: Fixes) -> None:
-    wild = ~(np.abs(fixes.time) <= LATEST) | (np.abs(fixes.positions) > LATEST).any(axis=0)
-    if wild.any():
+    out_of_range = ~(np.abs(fixes.time) <= LATEST) | (np.abs(fixes.positions) > LATEST).any(axis=0)
+    if out_of_range.any():
         raise InputError(
-            f"{fixes.name}, {fixes.place(int(wild.argmax()))}: a time or a coordinate is "
+            f"{fixes.name}, {fixes.place(int(out_of_range.argmax()))}: a time or a coordinate is "
             f"beyond {LATEST:g}. Give seconds and metres."
         )
 

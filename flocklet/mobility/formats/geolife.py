@@ -24,13 +24,13 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     if any(line.count(",") == 6 and ":" in line for _, line in lines[:HEADER_LINES]):
         raise InputError(f"{path}: a fix stands in the six lines of header. Restore the header.")
     points: list[Point] = []
-    stretch = 0
+    segment = 0
     for number, line in lines[HEADER_LINES:]:
         try:
             north, east, breaks, feet, days, *written = map(str.strip, line.split(","))
-            stretch += int(breaks) == 1
+            segment += int(breaks) == 1
             up = nan if not feet or float(feet) == NO_ALTITUDE else float(feet) * FOOT
-            points.append((number, 0, stretch, _time(days, written), float(east), float(north), up))
+            points.append((number, 0, segment, _time(days, written), float(east), float(north), up))
         except ValueError:
             raise InputError(
                 f"{path}, line {number}: cannot read {line!r:.100}. A fix is "

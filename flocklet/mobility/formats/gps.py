@@ -40,7 +40,7 @@ def from_first_fix(fixes: Fixes) -> Fixes:
     return replace(fixes, time=np.round(fixes.time - first, 6), notes=(*fixes.notes, origin))
 
 
-def on_a_plane(fixes: Fixes, *, heights: bool) -> Fixes:
+def project_fixes(fixes: Fixes, *, heights: bool) -> Fixes:
     """Turn longitude, latitude and altitude into metres east, north and, with `heights`, up."""
     east, north, up = fixes.positions
     rows = np.flatnonzero(~np.isnan(east) & ~_without_signal(east, north))
@@ -88,10 +88,12 @@ def join_log(
     if not points:
         raise InputError(f"{path}: it has no track point with a fix. Give a recorded track.")
     table = np.array(points).T
-    lines, device, stretch = table[:3].astype(np.int64)
+    lines, device, segment = table[:3].astype(np.int64)
     place = at_lines(lines)
     if (faulty := ~np.isfinite(table[3:6]).all(axis=0)).any():
         raise InputError(f"{path}, {place(int(faulty.argmax()))}: not a number. Correct the fix.")
-    fixes = Fixes(str(path), place, device, labels, table[3], table[4:], None, stretch, notes=notes)
-    fixes = on_a_plane(from_first_fix(fixes) if dated else fixes, heights=settings.dimensions == 3)
+    fixes = Fixes(str(path), place, device, labels, table[3], table[4:], None, segment, notes=notes)
+    fixes = project_fixes(
+        from_first_fix(fixes) if dated else fixes, heights=settings.dimensions == 3
+    )
     return join_fixes(fixes, settings.max_gap, jitter=RECEIVER_JITTER)

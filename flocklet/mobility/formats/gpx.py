@@ -21,8 +21,8 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
             continue
         if element.tag == "trkpt":
             device = tracks.setdefault(parent.parent, len(tracks))
-            stretch = segments.setdefault(parent, len(segments))
-            points.append((element.line, device, stretch, *_time_and_place(path, element)))
+            segment = segments.setdefault(parent, len(segments))
+            points.append((element.line, device, segment, *_time_and_place(path, element)))
         elif parent.tag == "trk":
             names[parent] = element.text
     labels = [names.get(track, "") for track in tracks]

@@ -8,7 +8,7 @@ import numpy as np
 
 from flocklet.errors import InputError
 from flocklet.mobility.formats import motion
-from flocklet.mobility.formats.events import Events, Movers, match_events
+from flocklet.mobility.formats.events import DeviceStates, Events, match_events
 from flocklet.mobility.formats.tokens import read_tokens
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
@@ -31,7 +31,7 @@ class _Stream:
     path: Path
 
     def __iter__(self) -> Iterator[Legs]:
-        movers, latest = Movers(self.path), -np.inf
+        movers, latest = DeviceStates(self.path), -np.inf
         for tokens in read_tokens(self.path):
             events, matched = match_events(tokens, FORMS)
             tokens.require(matched, ADVICE)

@@ -11,7 +11,7 @@ TIME, X, Y, Z, PACE = range(5)
 """An event's numbers. NaN keeps a coordinate. The pace is an arrival time or a speed."""
 BEGIN, ORIGIN, END, TARGET, PRESENT = 0, 1, 4, 5, 8
 """A leg's numbers: two waypoints of time, x, y, z. A mover's state is its leg and a flag."""
-SOUND, ALREADY_THERE, NOT_THERE, BACK_IN_TIME = range(4)
+VALID, ALREADY_THERE, NOT_THERE, BACK_IN_TIME = range(4)
 """The faults of an event."""
 
 
@@ -44,7 +44,7 @@ def _advance(state: Floats, time: float, legs: Floats, count: int) -> int:
 
 
 @kernel
-def _set_out(state: Floats, kind: int, events: Floats, event: int) -> None:
+def _start_leg(state: Floats, kind: int, events: Floats, event: int) -> None:
     """Start a standing mover's next leg."""
     time, pace = events[TIME, event], events[PACE, event]
     state[BEGIN] = state[END] = time
@@ -84,8 +84,8 @@ def play(
             _write_leg(state, legs, count)
             count += 1
         else:
-            _set_out(state, kind, events, event)
+            _start_leg(state, kind, events, event)
         state[PRESENT] = kind != LEAVE
         for leg in range(before, count):
             owners[leg] = movers[event]
-    return count, SOUND, 0
+    return count, VALID, 0

@@ -39,18 +39,18 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     lines = enumerate(read_text(path).split("\n"), 1)
     found = [(number, match) for number, line in lines for match in SENTENCE.finditer(line)]
     if any(match[2] for _, match in found):
-        sound = [(number, match) for number, match in found if _checksum_holds(match)]
+        valid = [(number, match) for number, match in found if _checksum_holds(match)]
     else:
-        sound = found
-    if len(sound) < len(found) / 2:
+        valid = found
+    if len(valid) < len(found) / 2:
         raise InputError(f"{path}: most of its checksums fail. Copy the log again, unedited.")
-    fixes = [fix for number, match in sound if (fix := _parse(path, number, match[1].strip()))]
+    fixes = [fix for number, match in valid if (fix := _parse(path, number, match[1].strip()))]
     dated = list(_dated(fixes))
     points = [
         (fix.line, 0, 0, (fix.midnight or 0) + fix.clock, fix.east, fix.north, fix.altitude)
         for fix in dated or _past_midnights(fixes)
     ]
-    damaged = len(found) - len(sound)
+    damaged = len(found) - len(valid)
     notes = (f"Damaged sentences passed over: {damaged:,}.",) if damaged else ()
     return join_log(path, points, ["0"], settings, dated=bool(dated), notes=notes)
 

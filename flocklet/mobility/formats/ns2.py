@@ -7,7 +7,7 @@ import numpy as np
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.errors import InputError
 from flocklet.mobility.formats import motion
-from flocklet.mobility.formats.events import Events, Movers, match_events
+from flocklet.mobility.formats.events import DeviceStates, Events, match_events
 from flocklet.mobility.formats.tokens import BLANKS, Tokens, read_tokens
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
@@ -50,7 +50,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     if not len(ids):
         raise InputError(f"{path}: no node has a leg to span. Use --set trace.lifetime=whole.")
     entries.numbers[motion.X : motion.PACE] = _first_positions(path, events[placing], ids)
-    movers = Movers(path)
+    movers = DeviceStates(path)
     legs = movers.play(Events.join([entries, orders]))
     ids, ends = movers.remaining()
     if ends.max() > LATEST:

@@ -27,9 +27,9 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
         tokens.require(~data | (tokens.length == 4), ADVICE)
         first = tokens.first[data]
         numbers = tokens.numbers[first + np.array([[0], [2], [3]])]
-        sound = np.ones(len(rows), np.bool_)
-        sound[data] = usable(numbers).all(axis=0)
-        tokens.require(sound, ADVICE)
+        valid = np.ones(len(rows), np.bool_)
+        valid[data] = usable(numbers).all(axis=0)
+        tokens.require(valid, ADVICE)
         ids = tokens.strings(first + 1).to_pylist()
         device = np.array([keys.setdefault(label, len(keys)) for label in ids], np.int64)
         blocks.append((device, numbers, tokens.line[data]))

@@ -12,7 +12,7 @@ from flocklet.errors import InputError
 from flocklet.files.table import peek_header
 from flocklet.files.text import head
 from flocklet.mobility.formats import table
-from flocklet.mobility.formats.roles import COLUMNS
+from flocklet.mobility.formats.table_columns import COLUMNS
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
 
@@ -34,14 +34,14 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
         "fps": {float(rate.replace(",", ".")) for rate in FRAME_RATE.findall(comments)} - {0.0},
         "unit": {UNIT_BY_START[unit[:2]] for unit in UNIT.findall(comments)},
     }
-    known = {key: _settle(path, key, getattr(settings, key), stated[key]) for key in stated}
+    known = {key: _agreed_value(path, key, getattr(settings, key), stated[key]) for key in stated}
     if missing := [ASK_FOR[key] for key, value in known.items() if value is None]:
         raise InputError(f"{path}: its header does not say all. Give {', and '.join(missing)}.")
     known["columns"] = settings.columns or _columns(path, comments)
     return table.read(path, settings.model_copy(update=known))
 
 
-def _settle(path: Path, key: str, given: Any, stated: set[Any]) -> Any:
+def _agreed_value(path: Path, key: str, given: Any, stated: set[Any]) -> Any:
     if given is None:
         return next(iter(stated)) if len(stated) == 1 else None
     if stated and given not in stated:

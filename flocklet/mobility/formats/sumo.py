@@ -13,7 +13,7 @@ from flocklet.errors import InputError
 from flocklet.files.text import head
 from flocklet.files.xml import Element, read_elements
 from flocklet.mobility.formats.fixes import Fixes, at_lines, in_metres, join_fixes
-from flocklet.mobility.formats.gps import on_a_plane
+from flocklet.mobility.formats.gps import project_fixes
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
 
@@ -27,14 +27,14 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     lines, device = rows[:2].astype(np.int64)
     time, positions, speed = rows[2], rows[3:6], rows[6]
     kind = np.array([tag == "person" for tag, _ in movers])[device]
-    stretch = _stretches(device, kind, np.unique(steps).searchsorted(time))
+    segment = _segments(device, kind, np.unique(steps).searchsorted(time))
     fixes = Fixes(str(path), at_lines(lines), device, _labels(movers), time, positions)
     unit = settings.unit or _unit(path, fixes, speed)
     if unit == "deg":
-        fixes = on_a_plane(fixes, heights=True)
+        fixes = project_fixes(fixes, heights=True)
     else:
         fixes = replace(fixes, positions=in_metres(positions, unit))
-    return join_fixes(replace(fixes, stretch=stretch), max_gap=inf)
+    return join_fixes(replace(fixes, segment=segment), max_gap=inf)
 
 
 def _read_rows(path: Path) -> tuple[list[Mover], Floats, Floats]:
@@ -91,7 +91,7 @@ def _labels(movers: list[Mover]) -> list[str]:
     return ids if len(set(ids)) == len(ids) else [f"{tag}:{name}" for tag, name in movers]
 
 
-def _stretches(device: Ints, kind: Ints, step: Ints) -> Ints:
+def _segments(device: Ints, kind: Ints, step: Ints) -> Ints:
     """Number the runs without a missed step. Persons and vehicles each have their own period."""
     order = np.lexsort((step, device))
     skips = np.diff(step[order], prepend=0) * (np.diff(device[order], prepend=-1) == 0)
@@ -99,9 +99,9 @@ def _stretches(device: Ints, kind: Ints, step: Ints) -> Ints:
     for persons in (False, True):
         own = (kind[order] == persons) & (skips > 0)
         missed |= own & (skips > skips[own].min(initial=len(step) + step.max()))
-    stretch = np.empty_like(order)
-    stretch[order] = missed.cumsum()
-    return stretch
+    segment = np.empty_like(order)
+    segment[order] = missed.cumsum()
+    return segment
 
 
 def _unit(path: Path, fixes: Fixes, speed: Floats) -> str:

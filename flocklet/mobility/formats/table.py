@@ -9,14 +9,14 @@ from flocklet.errors import InputError
 from flocklet.files.table import Header, Table, TableSource, peek_header, read_table
 from flocklet.files.units import METRES, split_unit
 from flocklet.mobility.formats.fixes import Fixes, in_metres, join_fixes
-from flocklet.mobility.formats.gps import from_first_fix, on_a_plane
-from flocklet.mobility.formats.roles import COLUMNS, choose_columns, is_known
+from flocklet.mobility.formats.gps import from_first_fix, project_fixes
+from flocklet.mobility.formats.table_columns import COLUMNS, choose_columns, is_known
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
 
 LATEST_SECONDS = 1e11
 """Seconds since 1970 stay below this, and milliseconds since 1973 above."""
-MOST_DEMAND = 10**9
+MAX_DEMAND = 10**9
 ASK_FOR_FPS = "its frame rate, as in --set trace.fps=25"
 
 
@@ -36,7 +36,7 @@ def read(source: TableSource, settings: ReadingSettings) -> Recording:
     fixes = replace(fixes, notes=(*fixes.notes, *replace(table, unread=unknown).unread_notes()))
     if "date" in table.time_forms.get("time", ""):
         fixes = from_first_fix(fixes)
-    return join_fixes(_placed(fixes, table, header, settings), settings.max_gap)
+    return join_fixes(_in_metres(fixes, table, header, settings), settings.max_gap)
 
 
 def _axes(table: Table) -> list[str]:
@@ -100,18 +100,18 @@ def _seconds(table: Table, settings: ReadingSettings) -> Floats:
 def _demand(table: Table, absent: Bools) -> Ints:
     _require_filled(table, "demand", absent)
     demand = np.where(absent, 0, table["demand"])
-    whole = (demand == np.floor(demand)) & (demand >= 0) & (demand <= MOST_DEMAND)
-    table.require(whole, "demand", f"is not a whole number from 0 to {MOST_DEMAND:,}. Correct it.")
+    whole = (demand == np.floor(demand)) & (demand >= 0) & (demand <= MAX_DEMAND)
+    table.require(whole, "demand", f"is not a whole number from 0 to {MAX_DEMAND:,}. Correct it.")
     return demand.astype(np.int64)
 
 
-def _placed(fixes: Fixes, table: Table, header: Header, settings: ReadingSettings) -> Fixes:
+def _in_metres(fixes: Fixes, table: Table, header: Header, settings: ReadingSettings) -> Fixes:
     """Bring the positions to metres."""
     if "x" not in table and settings.unit not in (None, "deg"):
         raise InputError(f"{table.source}: latitude and longitude are degrees. Remove trace.unit.")
     _check_units(table, header, settings)
     if "x" not in table or settings.unit == "deg":
-        return on_a_plane(fixes, heights=(settings.dimensions or 2 + ("z" in table)) == 3)
+        return project_fixes(fixes, heights=(settings.dimensions or 2 + ("z" in table)) == 3)
     if settings.dimensions is not None:
         raise InputError(
             f"{table.source}: trace.dimensions does not apply to a table of x and y. Remove it; "

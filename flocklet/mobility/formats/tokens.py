@@ -53,8 +53,8 @@ class Tokens:
                 rows = rows[self.has_word(self.first[rows] + place, part)]
         places = np.array([place for place, part in enumerate(parts) if part == ANY_NUMBER])
         numbers = self.numbers[places[:, None] + self.first[rows]]
-        sound = usable(numbers).all(axis=0)
-        return (rows, numbers) if sound.all() else (rows[sound], numbers[:, sound])
+        valid = usable(numbers).all(axis=0)
+        return (rows, numbers) if valid.all() else (rows[valid], numbers[:, valid])
 
     def has_word(self, tokens: Ints, word: str) -> Bools:
         """Tell which of these tokens are `word`."""
@@ -65,11 +65,11 @@ class Tokens:
         """Return these tokens as written, in an Arrow array."""
         return _strings(np.frombuffer(self.text, np.uint8), self.blank, self.starts[tokens])
 
-    def require(self, sound: Bools, advice: str) -> None:
-        """Raise an `InputError` that quotes the first row that is not `sound`."""
-        if sound.all():
+    def require(self, valid: Bools, advice: str) -> None:
+        """Raise an `InputError` that quotes the first row that is not `valid`."""
+        if valid.all():
             return
-        row = int(sound.argmin())
+        row = int(valid.argmin())
         at = self.starts[self.first[row]]
         line = self.text[self.text.rfind(b"\n", 0, at) + 1 : self.text.index(b"\n", at)]
         quoted = line.strip()[:100].decode(errors="replace")

@@ -8,7 +8,7 @@ again until the device fits.
 import numpy as np
 
 from flocklet.arrays import Bools, Ints
-from flocklet.static_placement.cloudlets.diagnosis import infeasible, plain_obstacles
+from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
 from flocklet.static_placement.cloudlets.fractional import Fractional, solve_fractional
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Plan
 from flocklet.static_placement.cloudlets.links import find_links
@@ -16,7 +16,7 @@ from flocklet.static_placement.cloudlets.parameters import Parameters
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
-MOST_UPGRADES = 10**9
+MAX_UPGRADES = 10**9
 
 
 def acp(instance: Instance, _: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
@@ -28,7 +28,7 @@ def acp(instance: Instance, _: Parameters, deadline: Deadline, seed: int) -> Ans
     plan = round_fractional(instance, fractional)
     # Upgrades lie outside the program, so its bound does not hold for a plan that has any.
     within = not np.any(plan.upgrades) and not instance.allow_partial
-    return Answer(plan, bound=fractional.cost if within else None, notes=plain_obstacles(links))
+    return Answer(plan, bound=fractional.cost if within else None, notes=obvious_obstacles(links))
 
 
 def round_fractional(instance: Instance, fractional: Fractional) -> Plan:
@@ -115,7 +115,7 @@ class _Rounding:
         needed = np.r_[self.load[point] + instance.demand[device], instance.distance(device, point)]
         lacking = needed / SLACK**0.5 - np.r_[self.capacity[point], self.radius[point]]
         step = np.r_[self.inventory.capacity[smallest], self.inventory.radius[smallest]]
-        if (lacking <= step * MOST_UPGRADES).all():
+        if (lacking <= step * MAX_UPGRADES).all():
             times = int(np.ceil(lacking[lacking > 0] / step[lacking > 0]).max())
             self.upgrades[point] += times
             self.capacity[point] += times * step[:-1]

@@ -1,4 +1,4 @@
-"""Simulated annealing on a `Board`: four schedules of the same two kinds of move."""
+"""Simulated annealing on a `SearchState`: four schedules of the same two kinds of move."""
 
 import math
 from collections.abc import Iterator
@@ -7,16 +7,16 @@ import numpy as np
 from scipy import sparse
 
 from flocklet.arrays import Floats
-from flocklet.static_placement.cloudlets.board import new_board
 from flocklet.static_placement.cloudlets.bound import Relaxation
 from flocklet.static_placement.cloudlets.instance import SLACK, Plan
 from flocklet.static_placement.cloudlets.links import Links
-from flocklet.static_placement.cloudlets.moves import shuffle_cloudlets, shuffle_devices
+from flocklet.static_placement.cloudlets.moves import move_cloudlets, move_devices
+from flocklet.static_placement.cloudlets.search_state import new_state
 from flocklet.static_placement.deadline import Deadline
 
 NEVER = 1e9
 """A penalty that nothing outweighs."""
-MOST_MOVES = 200_000
+MAX_MOVES = 200_000
 """In one compiled call, so that the clock and Ctrl-C are heard often."""
 
 
@@ -25,8 +25,8 @@ class Annealer:
 
     def __init__(self, links: Links, seed: int) -> None:
         self.links, self.random = links, np.random.default_rng(seed)
-        self.board, latency = new_board(links)
-        self._nowhere = self.board.links["point"] == len(links.instance.points)
+        self.state, latency = new_state(links)
+        self._nowhere = self.state.links["point"] == len(links.instance.points)
         self._latency = latency / _latency_spread(links)
         cost = links.instance.inventory.cost
         self._cost = np.r_[cost, np.zeros((1, cost.shape[1]))]
@@ -39,35 +39,35 @@ class Annealer:
 
         Each point's penalty grows while it is overloaded, and so becomes the price of its capacity.
         """
-        board, best = self.board, None
+        state, best = self.state, None
         self._begin(start, 1.0, NEVER)
-        weight = np.ones(len(board.points))
+        weight = np.ones(len(state.points))
         for progress in self._schedule(300, deadline):
             self._penalise(0.0, weight / 2, weight)
             self._move_devices(20, _between(0.1, 0.01, progress))
-            overloaded = board.overloaded()
-            relief = 1.02 if overloaded.any() else 0.8
-            weight = np.clip(weight * np.where(overloaded, 1.12, relief), 1e-3, NEVER / 1e3)
-            if not overloaded.any() and not board.unserved().any():
-                best = self._better(best, board.plan())
-        return best or self._insist(weight)
+            overloaded = state.overloaded()
+            factor = 1.02 if overloaded.any() else 0.8
+            weight = np.clip(weight * np.where(overloaded, 1.12, factor), 1e-3, NEVER / 1e3)
+            if not overloaded.any() and not state.unserved().any():
+                best = self._better(best, state.plan())
+        return best or self._force_fit(weight)
 
-    def _insist(self, weight: Floats) -> Plan:
+    def _force_fit(self, weight: Floats) -> Plan:
         """Give up latency until the devices fit, as when the time was too short."""
         for _ in range(30):
-            weight = np.minimum(weight * np.where(self.board.overloaded(), 3, 2), NEVER / 1e3)
+            weight = np.minimum(weight * np.where(self.state.overloaded(), 3, 2), NEVER / 1e3)
             self._penalise(0.0, weight / 2, weight)
             self._move_devices(20, 0.1)
-            if not self.board.overloaded().any() and not self.board.unserved().any():
+            if not self.state.overloaded().any() and not self.state.unserved().any():
                 break
-        return self.board.plan()
+        return self.state.plan()
 
-    def rearrange(
+    def lower_latency(
         self,
         start: Plan,
         relaxation: Relaxation,
         budget: float,
-        stiffness: float,
+        overload_weight: float,
         deadline: Deadline,
     ) -> Plan:
         """Move cloudlets to lower the latency within a `budget`, and then `pack`.
@@ -76,43 +76,45 @@ class Annealer:
         keeps them curable: a round that ends in a placement that it refutes is taken back.
         """
         self._begin(start, 1.0, NEVER)
-        sound = start
+        accepted = start
         for progress in self._schedule(40, deadline.share(0.6)):
-            self._penalise(0.0, stiffness * progress, stiffness * _between(0.3, 1.0, progress))
+            self._penalise(
+                0.0, overload_weight * progress, overload_weight * _between(0.3, 1.0, progress)
+            )
             self._move_devices(20, 0.0)
             temperature = _between(1.0, 0.05, progress)
             self._move_cloudlets(15, temperature, *self._budgets(budget, relaxation))
-            state = self.board.state()
-            if (state.types == sound.types).all() or relaxation.admits(state.types):
-                sound = state
+            current = self.state.raw_plan()
+            if (current.types == accepted.types).all() or relaxation.admits(current.types):
+                accepted = current
             else:
-                self.board.set_plan(sound)
-        return self.pack(sound, deadline)
+                self.state.set_plan(accepted)
+        return self.pack(accepted, deadline)
 
-    def economise(self, start: Plan, deadline: Deadline) -> Plan:
+    def lower_cost(self, start: Plan, deadline: Deadline) -> Plan:
         """Lower the cost, crossing to and fro over the edge of feasibility.
 
         A device that is left out, or a point that is overloaded, weighs more in the next round.
         """
-        board = self.board
+        state = self.state
         self._begin(start, 0.0, 0.0)
-        best, cost_weight = board.plan(), 1 / (self._cost[:-1].mean() or 1.0)
-        share = 1 / max(board.demand[len(board.devices) : -1].mean(), 1.0)
-        missed, weight = np.full(len(board.devices), 2 * share), np.full(len(board.points), share)
+        best, cost_weight = state.plan(), 1 / (self._cost[:-1].mean() or 1.0)
+        share = 1 / max(state.demand[len(state.devices) : -1].mean(), 1.0)
+        missed, weight = np.full(len(state.devices), 2 * share), np.full(len(state.points), share)
         prices = self._latency * share * 0.003
         for progress in self._schedule(300, deadline):
             prices[self._nowhere] = missed
-            board.links["price"] = prices
+            state.links["price"] = prices
             self._penalise(0.0, weight, weight * 0.03)
             temperature = _between(0.12, 0.025, progress)
             self._move_cloudlets(10, temperature, *self._budgets(math.inf), cost_weight)
             self._move_devices(15, share * 0.03)
-            unserved, overloaded = board.unserved(), board.overloaded()
-            best = self._better(best, board.plan())
-            relief = 1.0 if unserved.any() or overloaded.any() else 0.95
-            missed = np.minimum(missed * np.where(unserved, 1.5, relief), 1e6)
-            weight = np.minimum(weight * np.where(overloaded, 1.3, relief), 1e6)
-            closed = board.points["reach"] < 0
+            unserved, overloaded = state.unserved(), state.overloaded()
+            best = self._better(best, state.plan())
+            factor = 1.0 if unserved.any() or overloaded.any() else 0.95
+            missed = np.minimum(missed * np.where(unserved, 1.5, factor), 1e6)
+            weight = np.minimum(weight * np.where(overloaded, 1.3, factor), 1e6)
+            closed = state.points["reach"] < 0
             weight[closed] = np.median(weight[~closed])
         return best
 
@@ -120,12 +122,12 @@ class Annealer:
         """Serve as many devices as possible, with capacity as a hard limit."""
         self._begin(start, 1e-3, 1.0)
         self._penalise(2.0, 1.0, 0.0)
-        best, cost_weight = self.board.plan(), 0.5 / (self._cost.max() or 1.0)
+        best, cost_weight = self.state.plan(), 0.5 / (self._cost.max() or 1.0)
         for progress in self._schedule(150, deadline):
             temperature = _between(1.0, 0.05, progress)
             self._move_cloudlets(10, temperature, *self._budgets(math.inf), cost_weight)
             self._move_devices(40, _between(0.05, 1e-4, progress))
-            best = self._better(best, self.board.plan())
+            best = self._better(best, self.state.plan())
         return best
 
     def _schedule(self, rounds: int, deadline: Deadline) -> Iterator[float]:
@@ -144,13 +146,13 @@ class Annealer:
         return plan if best is None else min(best, plan, key=self.links.score)
 
     def _begin(self, start: Plan, latency_weight: float, unserved: float) -> None:
-        self.board.set_plan(start)
+        self.state.set_plan(start)
         prices = np.where(self._nowhere, unserved, latency_weight * self._latency)
-        self.board.links["price"] = prices
+        self.state.links["price"] = prices
 
-    def _penalise(self, fine: float, linear: Floats | float, square: Floats | float) -> None:
-        points = self.board.points
-        points["fine"], points["linear"], points["square"] = fine, linear, square
+    def _penalise(self, constant: float, linear: Floats | float, square: Floats | float) -> None:
+        points = self.state.points
+        points["constant"], points["linear"], points["square"] = constant, linear, square
 
     def _budgets(self, money: float, relaxation: Relaxation | None = None) -> tuple[Floats, Floats]:
         """Return what each placement uses of the money and of each cut, and what is spare."""
@@ -161,27 +163,27 @@ class Annealer:
         if cuts:
             offered = sparse.vstack([row for row, _ in cuts]).toarray()
             uses[:-1, :, 1:] = -offered.T.reshape(-1, uses.shape[1], len(cuts))
-        kinds = self.board.points["kind"][:-1]
+        kinds = self.state.points["kind"][:-1]
         allowed = np.array([money * SLACK, *(-needed for _, needed in cuts)])
         return uses, allowed - uses[kinds, np.arange(len(kinds))].sum(axis=0)
 
     def _move_devices(self, each: int, temperature: float) -> None:
-        moves = min(each * len(self.board.devices), 5 * MOST_MOVES)
+        moves = min(each * len(self.state.devices), 5 * MAX_MOVES)
         draws = self.random.random((moves, 3))
-        shuffle_devices(self.board, draws, self.random.exponential(temperature, moves))
-        self.board.recount()
+        move_devices(self.state, draws, self.random.exponential(temperature, moves))
+        self.state.recount()
 
     def _move_cloudlets(
         self, each: int, temperature: float, uses: Floats, spare: Floats, cost_weight: float = 0.0
     ) -> None:
-        points = len(self.board.points)
-        moves = min(each * points, 1 + 50 * MOST_MOVES * points // len(self.board.links))
-        draws, allowance = (
+        points = len(self.state.points)
+        moves = min(each * points, 1 + 50 * MAX_MOVES * points // len(self.state.links))
+        draws, max_loss = (
             self.random.random((moves, 8)),
             self.random.exponential(temperature, moves),
         )
-        shuffle_cloudlets(self.board, draws, allowance, uses, spare, cost_weight)
-        self.board.recount()
+        move_cloudlets(self.state, draws, max_loss, uses, spare, cost_weight)
+        self.state.recount()
 
 
 def _latency_spread(links: Links) -> float:

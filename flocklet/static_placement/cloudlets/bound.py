@@ -75,7 +75,7 @@ class Relaxation:
         self.program.add_constraints(rows.shape[0], (rows.row, rows.col, 1), lower=1)
         known = len(self.cuts)
         for resource in range(self.links.demand.shape[1]):
-            for devices in self._starved(values, resource):
+            for devices in self._groups_short_of_capacity(values, resource):
                 self._require(devices, values)
         return len(missed) > 0 or len(self.cuts) > known
 
@@ -88,7 +88,7 @@ class Relaxation:
                 self.program.add_constraints(1, (0, useful, offered[useful]), lower=needed)
                 self.cuts.append((sparse.csr_array(offered[None]), needed))
 
-    def _starved(self, values: Floats, resource: int) -> list[Ints]:
+    def _groups_short_of_capacity(self, values: Floats, resource: int) -> list[Ints]:
         """Return the groups of devices whose demand cannot flow to the placed cloudlets."""
         demand, used = self.links.demand[:, resource], np.flatnonzero(values > 1e-6)
         edges, total = self._reaches[:, used].tocoo(), demand.sum() + 1

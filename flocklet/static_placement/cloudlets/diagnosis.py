@@ -15,7 +15,7 @@ NO_CHOICE = (
 )
 
 
-def plain_obstacles(links: Links) -> list[str]:
+def obvious_obstacles(links: Links) -> list[str]:
     """Return the reasons against serving every device that need no solver."""
     instance = links.instance
     rooms = instance.inventory.capacity * SLACK
@@ -50,4 +50,4 @@ def _shortages(instance: Instance) -> list[str]:
 def infeasible(links: Links) -> Answer[Plan]:
     """Return the answer for an instance whose devices provably cannot all be served."""
     advice = "Set allow_partial=true to serve as many devices as possible."
-    return Answer(None, proven=True, notes=[*(plain_obstacles(links) or [NO_CHOICE]), advice])
+    return Answer(None, proven=True, notes=[*(obvious_obstacles(links) or [NO_CHOICE]), advice])

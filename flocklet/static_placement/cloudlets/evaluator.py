@@ -14,7 +14,7 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     """Return a plan's cost, total latency and coverage, its rows, and whatever is wrong with it."""
     opened, served = np.flatnonzero(plan.types != NONE), np.flatnonzero(plan.serving != NONE)
     homes, inventory = plan.serving[served], instance.inventory
-    capacity, radius, cost = equipment(instance, plan)
+    capacity, radius, cost = placed_properties(instance, plan)
     load = np.zeros_like(capacity)
     np.add.at(load, homes, instance.demand[served])
     latency = instance.latency(served, homes)
@@ -51,7 +51,7 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     return Evaluation(objectives, placement, assignment, unmet, notes=_upgrades(instance, plan))
 
 
-def equipment(instance: Instance, plan: Plan) -> tuple[Floats, Floats, Floats]:
+def placed_properties(instance: Instance, plan: Plan) -> tuple[Floats, Floats, Floats]:
     """Return each point's (points, resources) capacity, its radius and its cost, with upgrades."""
     inventory, points = instance.inventory, np.arange(len(plan.types))
     smallest, is_open = inventory.by_size[0], plan.types != NONE
@@ -69,7 +69,7 @@ def some_of(ids: Sequence[Id]) -> str:
 
 
 def _placement(instance: Instance, plan: Plan, load: Floats) -> list[Row]:
-    _, radius, cost = equipment(instance, plan)
+    _, radius, cost = placed_properties(instance, plan)
     unused = [iter(members) for members in instance.inventory.members]
     devices = np.bincount(plan.serving[plan.serving != NONE], minlength=len(plan.types))
     return [

@@ -14,7 +14,7 @@ from flocklet.solver.program import Program
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline
 
-MOST_PAIRS = 300_000
+MAX_PAIRS = 300_000
 """Beyond this many devices × points, only the pairs in range have a variable."""
 FEW_PAIRS = 10_000
 SAMPLE = 10
@@ -40,7 +40,7 @@ def solve_fractional(links: Links, deadline: Deadline, seed: int) -> Fractional 
     """
     instance, devices, points = links.instance, len(links.demand), len(links.instance.points)
     device, point = links.device, links.point
-    if devices * points <= MOST_PAIRS and not instance.allow_partial:
+    if devices * points <= MAX_PAIRS and not instance.allow_partial:
         device, point = np.divmod(np.arange(devices * points), points)
     draws = np.random.default_rng(seed).random(len(device))
     taken = np.ones(len(device), dtype=bool)

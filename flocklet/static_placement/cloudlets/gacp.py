@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.static_placement.cloudlets.diagnosis import infeasible, plain_obstacles
+from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
 from flocklet.static_placement.cloudlets.fractional import Fractional, solve_fractional
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Plan
 from flocklet.static_placement.cloudlets.links import Links, find_links
@@ -30,20 +30,20 @@ def gacp(instance: Instance, parameters: Parameters, deadline: Deadline, seed: i
     fractional = solve_fractional(links, deadline.share(0.9), seed)
     if not isinstance(fractional, Fractional):
         return infeasible(links) if fractional == "infeasible" else Answer(None)
-    breeder = Breeder(links, parameters, fractional.cost, seed)
+    operators = GeneticOperators(links, parameters, fractional.cost, seed)
     cloudlets = math.ceil(fractional.cloudlets - 1e-6)
-    population = [breeder.random_placement(cloudlets) for _ in range(parameters.population)]
-    best = breeder.assign(min(population, key=breeder.cost))
+    population = [operators.random_placement(cloudlets) for _ in range(parameters.population)]
+    best = operators.assign(min(population, key=operators.cost))
     for _ in range(parameters.generations):
-        population = breeder.next_generation(population, deadline)
-        best = min(best, breeder.assign(min(population, key=breeder.cost)), key=links.score)
+        population = operators.next_generation(population, deadline)
+        best = min(best, operators.assign(min(population, key=operators.cost)), key=links.score)
         if NONE not in best.serving or deadline.passed():
             break
     bound = None if instance.allow_partial else fractional.cost
-    return Answer(best, bound=bound, notes=plain_obstacles(links))
+    return Answer(best, bound=bound, notes=obvious_obstacles(links))
 
 
-class Breeder:
+class GeneticOperators:
     """The genetic operators. A placement is a (points,) array of types."""
 
     def __init__(self, links: Links, parameters: Parameters, target: float, seed: int) -> None:

@@ -73,7 +73,7 @@ class Instance:
     """Serve as many devices as possible, where serving all is impossible."""
     max_cost: float = math.inf
     max_latency: float = math.inf
-    remarks: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
     @property
     def axes(self) -> Sequence[str]:

@@ -10,7 +10,7 @@ from flocklet.arrays import Bools, Floats, Ints
 from flocklet.errors import InputError
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Plan
 
-MOST_LINKS = 20_000_000
+MAX_LINKS = 20_000_000
 
 
 class Score(NamedTuple):
@@ -66,9 +66,9 @@ def find_links(instance: Instance) -> Links:
         reach[fits] = np.maximum(reach[fits], radius * SLACK)
     devices, points = (KDTree(instance.in_space(x)) for x in (instance.devices, instance.points))
     farthest = max(reach.max(), 0) * SLACK
-    if devices.n * points.n > MOST_LINKS and devices.count_neighbors(points, farthest) > MOST_LINKS:
+    if devices.n * points.n > MAX_LINKS and devices.count_neighbors(points, farthest) > MAX_LINKS:
         raise InputError(
-            f"More than {MOST_LINKS:,} pairs of a device and a point are in range, which is the "
+            f"More than {MAX_LINKS:,} pairs of a device and a point are in range, which is the "
             "limit. Use fewer candidate points, or merge nearby devices."
         )
     near = devices.sparse_distance_matrix(points, farthest, output_type="ndarray")

@@ -11,8 +11,8 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.header import is_value
 from flocklet.files.table import Column, Table, peek_header, read_table
+from flocklet.static_placement.cloudlets.input_tables import POINT_IDS, amounts
 from flocklet.static_placement.cloudlets.instance import Id
-from flocklet.static_placement.cloudlets.tables import POINT_IDS, amounts
 
 
 def read_pairs(

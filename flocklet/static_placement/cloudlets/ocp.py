@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocklet.static_placement.cloudlets.cheapest import CostSearch
+from flocklet.static_placement.cloudlets.cost_search import CostSearch
 from flocklet.static_placement.cloudlets.formulation import Formulation
 from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Plan
 from flocklet.static_placement.cloudlets.links import Links, find_links
@@ -22,7 +22,7 @@ SET_UP_SECONDS = 3e-5
 """For each link. The solver cannot be stopped sooner, so with less time it is not started."""
 
 
-class Exact:
+class ExactSolver:
     """The program within the user's limits, and the plans that are known to meet them."""
 
     def __init__(
@@ -50,7 +50,7 @@ class Exact:
             within = [p for p in self.plans if self.links.score(p).cost <= budget * SLACK]
             start = min(within or [found.plan], key=lambda plan: self.links.score(plan)[::2])
             self.plans.append(
-                found.annealer.rearrange(start, found.relaxation, budget, 1.0, deadline)
+                found.annealer.lower_latency(start, found.relaxation, budget, 1.0, deadline)
             )
 
     def minimise(
@@ -75,7 +75,7 @@ class Exact:
             if score.unserved <= self.unserved and score.cost <= cost and score.latency <= latency
         }
         best = min(values, key=values.__getitem__, default=None)
-        start, floor = None if best is None else self.plans[best], self._floor(objective)
+        start, floor = None if best is None else self.plans[best], self._simple_bound(objective)
         if best is not None and values[best] <= floor * SLACK:
             return Answer(start, True, values[best], objective)
         if clock.remaining() < SET_UP_SECONDS * len(self.links.device):
@@ -89,7 +89,7 @@ class Exact:
         self.plans += [answer.plan] if answer.plan else []
         return replace(answer, bound=max(floor, answer.bound or 0.0))
 
-    def _floor(self, objective: str) -> float:
+    def _simple_bound(self, objective: str) -> float:
         """Return a bound that needs no solver."""
         if objective == "unserved":
             return float((~self.links.reachable).sum())
@@ -108,7 +108,7 @@ def ocp_cost(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
     """Minimise the cost, whatever the latency."""
-    exact = Exact(instance, parameters, deadline, seed)
+    exact = ExactSolver(instance, parameters, deadline, seed)
     if exact.impossible:
         return exact.cheapest.answer()
     if instance.max_latency < exact.cheapest.score.latency:
@@ -120,7 +120,7 @@ def ocp_latency(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
     """Minimise the latency. On a small instance, a tie goes to the cheaper plan."""
-    exact = Exact(instance, parameters, deadline, seed)
+    exact = ExactSolver(instance, parameters, deadline, seed)
     if exact.impossible:
         return exact.cheapest.answer()
     small = len(exact.links.device) <= FEW_LINKS

@@ -9,23 +9,23 @@ import math
 import numpy as np
 
 from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Plan
-from flocklet.static_placement.cloudlets.ocp import Exact
+from flocklet.static_placement.cloudlets.ocp import ExactSolver
 from flocklet.static_placement.cloudlets.parameters import Parameters
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
-SKETCH_POINTS = 8
+ANNEALED_POINTS = 8
 
 
 def pareto(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
     """Trace the front. The plan is its cheapest point, and ``optimal`` means the whole front."""
-    exact = Exact(instance, parameters, deadline, seed)
+    exact = ExactSolver(instance, parameters, deadline, seed)
     if exact.impossible:
         return exact.cheapest.answer()
     if len(exact.links.device) > 200:
-        _sketch(exact, deadline.share(0.7))
+        _anneal_front(exact, deadline.share(0.7))
     first = exact.minimise("cost", deadline)
     if first.plan is None:
         return first
@@ -35,15 +35,15 @@ def pareto(
     return Answer(front[0], whole, first.bound, notes=notes, front=front)
 
 
-def _sketch(exact: Exact, deadline: Deadline) -> None:
+def _anneal_front(exact: ExactSolver, deadline: Deadline) -> None:
     """Anneal at budgets spread evenly between the two ends of the front."""
-    exact.anneal(exact.links.instance.max_cost, deadline.share(1 / SKETCH_POINTS))
+    exact.anneal(exact.links.instance.max_cost, deadline.share(1 / ANNEALED_POINTS))
     ends = exact.cheapest.score.cost, exact.links.score(exact.plans[-1]).cost
-    for done, budget in enumerate(np.linspace(*ends, SKETCH_POINTS)[:-1], start=1):
-        exact.anneal(budget, deadline.share(1 / (SKETCH_POINTS - done)))
+    for done, budget in enumerate(np.linspace(*ends, ANNEALED_POINTS)[:-1], start=1):
+        exact.anneal(budget, deadline.share(1 / (ANNEALED_POINTS - done)))
 
 
-def _sweep(exact: Exact, cheapest: Answer[Plan], deadline: Deadline) -> bool:
+def _sweep(exact: ExactSolver, cheapest: Answer[Plan], deadline: Deadline) -> bool:
     """Run the ε-constraint method, and tell whether it reached the least latency."""
     score, limit = exact.links.score, math.inf
     whole_numbers = (exact.links.latency % 1 == 0).all()
@@ -59,7 +59,7 @@ def _sweep(exact: Exact, cheapest: Answer[Plan], deadline: Deadline) -> bool:
     return cheapest.proven
 
 
-def _undominated(exact: Exact) -> list[Plan]:
+def _undominated(exact: ExactSolver) -> list[Plan]:
     instance, front = exact.links.instance, list[Plan]()
     slowest = instance.max_latency * SLACK
     for plan in sorted(exact.plans, key=lambda plan: exact.links.score(plan)[1:]):

@@ -1,13 +1,13 @@
 """The ``cloudlets`` problem: chapters 2 to 4 of Bhatta's dissertation."""
 
 from flocklet.static_placement.cloudlets.acp import acp
+from flocklet.static_placement.cloudlets.drawing import draw
 from flocklet.static_placement.cloudlets.evaluator import evaluate
 from flocklet.static_placement.cloudlets.gacp import gacp
 from flocklet.static_placement.cloudlets.generator import from_snapshot, generate
 from flocklet.static_placement.cloudlets.ocp import ocp_cost, ocp_latency
 from flocklet.static_placement.cloudlets.parameters import Parameters
 from flocklet.static_placement.cloudlets.pareto import pareto
-from flocklet.static_placement.cloudlets.picture import draw
 from flocklet.static_placement.cloudlets.reader import read
 from flocklet.static_placement.cloudlets.search import search
 from flocklet.static_placement.problem import Method, Problem
@@ -31,6 +31,6 @@ PROBLEM = Problem(
     default_method="search",
     draw=draw,
     generator_keys=("devices", "points"),
-    remarks=lambda instance: instance.remarks,
+    notes=lambda instance: instance.notes,
     from_snapshot=from_snapshot,
 )

@@ -10,7 +10,7 @@ from flocklet.errors import InputError
 from flocklet.files.columns import header_key
 from flocklet.files.table import Column, Table
 from flocklet.files.units import split_unit
-from flocklet.static_placement.cloudlets import tables
+from flocklet.static_placement.cloudlets import input_tables
 from flocklet.static_placement.cloudlets.instance import Id, Instance, Inventory, Locations
 from flocklet.static_placement.cloudlets.matrices import read_pairs
 from flocklet.static_placement.cloudlets.parameters import Parameters
@@ -24,19 +24,22 @@ FILES = {
 }
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 
-_DEVICE = Column("device", "text", ("id", *tables.DEVICE_IDS))
-_CLOUDLET = Column("cloudlet", "text", ("id", "type", *tables.CLOUDLET_IDS))
+_DEVICE = Column("device", "text", ("id", *input_tables.DEVICE_IDS))
+_CLOUDLET = Column("cloudlet", "text", ("id", "type", *input_tables.CLOUDLET_IDS))
 
 
 def read(folder: Path, parameters: Parameters) -> Instance:
     """Read the authors' instance folders, or a user's tables with headers."""
     files, notes = _find_files(folder), list[str]()
-    devices, points = tables.read_devices(files["devices"]), tables.read_points(files["points"])
+    devices, points = (
+        input_tables.read_devices(files["devices"]),
+        input_tables.read_points(files["points"]),
+    )
     resources, demand = _demand(devices, notes)
-    cloudlets = tables.read_cloudlets(files["cloudlets"], resources)
+    cloudlets = input_tables.read_cloudlets(files["cloudlets"], resources)
     _check_units(devices, points, cloudlets)
     notes += [note for table in (devices, points, cloudlets) for note in table.unread_notes()]
-    users, sites = _same_axes(tables.locations(devices), tables.locations(points))
+    users, sites = _same_axes(input_tables.locations(devices), input_tables.locations(points))
     latencies = None
     if "latencies" in files:
         value = Column("latency", "number", ("delay",))
@@ -45,8 +48,10 @@ def read(folder: Path, parameters: Parameters) -> Instance:
         unit = "" if "x" in devices else " in metres"
         notes.append(f"There is no table of latencies, so latency is distance{unit}.")
     names = ["capacity" if name == "demand" else name for name in resources]
-    capacity = tables.amounts(cloudlets, names)
-    ids = tables.ids_of(cloudlets, "id" if "id" in cloudlets or _lists_each(cloudlets) else "type")
+    capacity = input_tables.amounts(cloudlets, names)
+    ids = input_tables.ids_of(
+        cloudlets, "id" if "id" in cloudlets or _lists_each(cloudlets) else "type"
+    )
     if "costs" in files:
         cost = read_pairs(files["costs"], Column("cost"), _CLOUDLET, ids, sites.ids)
         if "cost" in cloudlets or "cost" in points:
@@ -61,7 +66,7 @@ def read(folder: Path, parameters: Parameters) -> Instance:
         resources,
         latencies,
         geographic="x" not in devices,
-        remarks=tuple(notes),
+        notes=tuple(notes),
         **parameters.rules(),
     )
 
@@ -88,9 +93,13 @@ def _find_files(folder: Path) -> dict[str, Path]:
 
 
 def _demand(devices: Table, notes: list[str]) -> tuple[list[str], Floats]:
-    names = [column.name for column in (tables.DEMAND, *tables.RESOURCES) if column.name in devices]
+    names = [
+        column.name
+        for column in (input_tables.DEMAND, *input_tables.RESOURCES)
+        if column.name in devices
+    ]
     if names:
-        return names, tables.amounts(devices, names)
+        return names, input_tables.amounts(devices, names)
     notes.append("The devices have no demand column, so each demands 1.")
     return ["demand"], np.ones((len(devices), 1))
 
@@ -109,7 +118,7 @@ def _check_units(devices: Table, points: Table, cloudlets: Table) -> None:
     bare = [column for column, unit in units.items() if unit is None]
     if bare and (converted := [c for c, unit in units.items() if unit not in (None, "m")]):
         raise InputError(f"{bare[0]} has no unit, but {converted[0]} has. Add it to the header.")
-    for name in ("demand", *(column.name for column in tables.RESOURCES)):
+    for name in ("demand", *(column.name for column in input_tables.RESOURCES)):
         demanded = devices.units.get(name)
         held = cloudlets.units.get("capacity" if name == "demand" else name)
         if demanded and held and demanded != held:
@@ -141,8 +150,8 @@ def _lists_each(cloudlets: Table) -> bool:
 def _derived_cost(cloudlets: Table, points: Table, capacity: str, notes: list[str]) -> Floats:
     if "cost" not in cloudlets:
         notes.append(f"The cloudlets have no cost, so each costs its '{capacity}'.")
-    price = tables.amounts(cloudlets, ["cost" if "cost" in cloudlets else capacity])
-    rent = tables.amounts(points, ["cost"]).T if "cost" in points else np.zeros(len(points))
+    price = input_tables.amounts(cloudlets, ["cost" if "cost" in cloudlets else capacity])
+    rent = input_tables.amounts(points, ["cost"]).T if "cost" in points else np.zeros(len(points))
     return price + rent
 
 
@@ -150,9 +159,9 @@ def _inventory(
     table: Table, ids: Sequence[Id], capacity: Floats, cost: Floats, notes: list[str]
 ) -> Inventory:
     """Merge identical rows into types. No type can be used more often than there are points."""
-    points, radius = cost.shape[1], tables.amounts(table, ["radius"])[:, 0]
+    points, radius = cost.shape[1], input_tables.amounts(table, ["radius"])[:, 0]
     if "count" in table:
-        count = np.minimum(tables.amounts(table, ["count"])[:, 0], points).astype(np.int64)
+        count = np.minimum(input_tables.amounts(table, ["count"])[:, 0], points).astype(np.int64)
         table.require(np.array([count.any()]), None, "every count is 0. Offer some cloudlets.")
     else:
         count = np.full(len(table), 1 if _lists_each(table) else points)

@@ -2,7 +2,7 @@
 
 import math
 
-from flocklet.static_placement.cloudlets.cheapest import PATIENCE, CostSearch
+from flocklet.static_placement.cloudlets.cost_search import PATIENCE, CostSearch
 from flocklet.static_placement.cloudlets.formulation import Formulation
 from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Plan
 from flocklet.static_placement.cloudlets.links import find_links
@@ -35,12 +35,14 @@ def search(
 
 def _lower_latency(found: CostSearch, deadline: Deadline) -> None:
     """Anneal again and again from the best plan, with overloads now cheaper and now dearer."""
-    fruitless, longest = 0, 0.0
-    while fruitless <= PATIENCE and deadline.remaining() > longest / 3:
-        before, stiffness, run = found.score, 3.0**fruitless, deadline.share(1.0)
-        plan = found.annealer.rearrange(found.plan, found.relaxation, before.cost, stiffness, run)
+    failures, longest = 0, 0.0
+    while failures <= PATIENCE and deadline.remaining() > longest / 3:
+        before, overload_weight, run = found.score, 3.0**failures, deadline.share(1.0)
+        plan = found.annealer.lower_latency(
+            found.plan, found.relaxation, before.cost, overload_weight, run
+        )
         gained = found.offer(plan) or found.score.latency < before.latency * (1 - 5e-4)
-        fruitless, longest = 0 if gained else fruitless + 1, max(longest, run.elapsed())
+        failures, longest = 0 if gained else failures + 1, max(longest, run.elapsed())
 
 
 def _prove_latency(found: CostSearch, deadline: Deadline, nodes: int) -> bool:

@@ -1,4 +1,4 @@
-"""Coverage First Search: algorithm 1 of Zhang et al."""
+"""The methods of Zhang et al.: Coverage First Search (algorithm 1) and its random baseline."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.edge_nodes.connections import Connections, at_best_share
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 from flocklet.static_placement.problem import Answer
+from flocklet.static_placement.stations.groups import NOBODY
 
 
 def cfs(instance: Instance, parameters: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
@@ -21,12 +22,25 @@ def cfs(instance: Instance, parameters: Parameters, deadline: Deadline, seed: in
 def _cover(connections: Connections, deadline: Deadline, seed: int) -> Ints:
     count = len(connections.nodes)
     # A connection is worth `count`, which leaves room below it for a distinct tie-break.
-    merit = np.random.default_rng(seed).permutation(count)
-    connections.tally(merit, np.arange(count), count, deadline)
+    score = np.random.default_rng(seed).permutation(count)
+    connections.add_counts(score, np.arange(count), count, deadline)
 
     def best_connected(taken: Ints) -> int:
-        connections.tally(merit, taken, -count, deadline)
-        merit[taken] = -1
-        return int(merit.argmax())
+        connections.add_counts(score, taken, -count, deadline)
+        score[taken] = -1
+        return int(score.argmax())
 
     return connections.cover(best_connected, deadline)
+
+
+def random(
+    instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
+) -> Answer[Plan]:
+    """Do as CFS does, but build each node at a random free station (section 4.1)."""
+    order = np.random.default_rng(seed).permutation(len(instance.stations)).tolist()
+
+    def cover(connections: Connections) -> Ints:
+        free = (station for station in order if connections.nodes[station] == NOBODY)
+        return connections.cover(lambda _: next(free), deadline)
+
+    return at_best_share(cover, instance, parameters, deadline)

@@ -7,7 +7,7 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.static_placement.deadline import Deadline
-from flocklet.static_placement.edge_nodes.delays import cost, equip, reach_km
+from flocklet.static_placement.edge_nodes.delays import cost, reach_km, with_fewest_servers
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.stations.groups import NOBODY
@@ -36,12 +36,12 @@ class Connections:
         self.nodes = np.full(len(points), NOBODY)
         """(stations,) The node of each station that has one so far."""
 
-    def tally(self, counts: Ints, stations: Ints, step: int, deadline: Deadline) -> None:
+    def add_counts(self, counts: Ints, stations: Ints, step: int, deadline: Deadline) -> None:
         """Add `step` to the count of every site, once for each of `stations` connected to it."""
         batch = 1 + PAIRS_BETWEEN_CHECKS // len(counts)
         for start in range(0, len(stations), batch):
             if not deadline.passed():
-                _tally(self._axes, self._reach, stations[start : start + batch], step, counts)
+                _add_counts(self._axes, self._reach, stations[start : start + batch], step, counts)
 
     def cover(self, choose: Callable[[Ints], int], deadline: Deadline) -> Ints:
         """Build nodes, each taking every free station connected to it; return the assignment.
@@ -74,7 +74,7 @@ def at_best_share(
     given = parameters.transmission_share
     best, least, notes = None, np.inf, []
     for share in SHARES if given is None else (given,):
-        plan = equip(instance, build(Connections(instance, share)))
+        plan = with_fewest_servers(instance, build(Connections(instance, share)))
         if cost(instance, plan) < least:
             best, least = plan, cost(instance, plan)
             notes = [] if given else [f"The cheapest transmission_share tried was {share}."]
@@ -85,7 +85,7 @@ def at_best_share(
 
 
 @kernel
-def _tally(axes: Floats, reach: Floats, stations: Ints, step: int, counts: Ints) -> None:
+def _add_counts(axes: Floats, reach: Floats, stations: Ints, step: int, counts: Ints) -> None:
     for station in stations:
         x, y, z, radius = axes[0, station], axes[1, station], axes[2, station], reach[station]
         first = np.searchsorted(axes[0], x - radius)

@@ -33,13 +33,13 @@ def reach_km(instance: Instance, seconds: float) -> Floats:
         return np.asarray(signal_to_noise(instance.model) / np.expm1(needed))
 
 
-def equip(instance: Instance, assignment: Ints) -> Plan:
+def with_fewest_servers(instance: Instance, assignment: Ints) -> Plan:
     """Give each node the fewest servers that meet the threshold for all of its stations."""
     model, count = instance.model, len(assignment)
     seconds, slowest = transmission(instance, np.arange(count), assignment), np.zeros(count)
     # Methods measure chords, which can take two stations a nanometre apart for one.
     if (late := seconds >= model.threshold).any():
-        return equip(instance, np.where(late, np.arange(count), assignment))
+        return with_fewest_servers(instance, np.where(late, np.arange(count), assignment))
     np.maximum.at(slowest, assignment, seconds)
     mbit = np.bincount(assignment, instance.stations.workloads * model.task_mbit, count)
     needed = mbit / (model.server_mbps * (model.threshold - slowest))

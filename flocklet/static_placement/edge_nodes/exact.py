@@ -12,7 +12,7 @@ from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, 
 from flocklet.static_placement.edge_nodes.search import search
 from flocklet.static_placement.problem import Answer
 
-MOST_STATIONS = 60
+MAX_STATIONS = 60
 """The program grows with the cube of the number of stations."""
 
 
@@ -25,9 +25,9 @@ def exact(
     are linear in its workload, and only the delays of actual pairs can be levels.
     """
     count = len(instance.stations)
-    if count > MOST_STATIONS and parameters.node_limit != 0:
+    if count > MAX_STATIONS and parameters.node_limit != 0:
         raise InputError(
-            f"exact takes at most {MOST_STATIONS} stations, and there are {count:,}. "
+            f"exact takes at most {MAX_STATIONS} stations, and there are {count:,}. "
             "Use the method search."
         )
     plan = search(instance, parameters, deadline.share(0.5), seed).plan
@@ -44,7 +44,7 @@ def exact(
         options={"presolve": "off"},  # It gains nothing here, and does not heed the time limit.
     )
     if solution.values is not None:
-        found = delays.equip(instance, formulation.decode(solution.values))
+        found = delays.with_fewest_servers(instance, formulation.decode(solution.values))
         plan = min(plan, found, key=lambda each: delays.cost(instance, each))
     # The solver works to a tolerance, so its proof counts only if the plan's true cost meets it.
     cost, bound = delays.cost(instance, plan), solution.bound * instance.model.server_cost

@@ -11,17 +11,17 @@ from flocklet.static_placement.stations.groups import (
     Groups,
     Rows,
     chord,
-    clear_journal,
-    survey,
+    clear_undo_log,
+    linked_members,
     transfer,
 )
 
 NEGLIGIBLE = 1e-9
-HOPELESS = 4.0
+MAX_RECOVERABLE_LOSS = 4.0
 """Servers. Settling seldom wins back so much, so a move further behind is undone at once."""
 
 
-class Terms(NamedTuple):
+class Model(NamedTuple):
     """The constants of the model, as the moves use them."""
 
     threshold: float
@@ -39,22 +39,22 @@ class Terms(NamedTuple):
 
 
 @kernel
-def _transmission(rows: Rows, station: int, site: int, terms: Terms) -> float:
+def _transmission(rows: Rows, station: int, site: int, model: Model) -> float:
     distance = chord(rows, station, site)
-    if distance * terms.curvature > 1e-4:  # Shorter chords are their arcs to a part in 10^8.
-        distance = np.arcsin(min(distance * terms.curvature, 1.0)) / terms.curvature
-    efficiency = np.log1p(terms.signal_to_noise / distance)
-    return float(rows[station].workload * terms.seconds_per_task / efficiency)
+    if distance * model.curvature > 1e-4:  # Shorter chords are their arcs to a part in 10^8.
+        distance = np.arcsin(min(distance * model.curvature, 1.0)) / model.curvature
+    efficiency = np.log1p(model.signal_to_noise / distance)
+    return float(rows[station].workload * model.seconds_per_task / efficiency)
 
 
 @kernel
-def _price(load: float, slowest: float, terms: Terms) -> float:
+def _price(load: float, slowest: float, model: Model) -> float:
     """Return the cost of a node, which is infinite if next to no time is left for computing."""
-    if slowest > terms.threshold * (1 - 1e-6):
+    if slowest > model.threshold * (1 - 1e-6):
         return np.inf
-    needed = load * terms.server_seconds / (terms.threshold - slowest)
+    needed = load * model.server_seconds / (model.threshold - slowest)
     whole = max(np.ceil(needed - NEGLIGIBLE), 1.0)
-    return float(terms.setup + whole + terms.smoothing * (needed - whole))
+    return float(model.setup + whole + model.smoothing * (needed - whole))
 
 
 @kernel
@@ -72,110 +72,110 @@ def _slowest_without(rows: Rows, station: int) -> float:
 
 
 @kernel
-def _saving(rows: Rows, station: int, terms: Terms) -> float:
+def _saving(rows: Rows, station: int, model: Model) -> float:
     """Return what a station's node would save if the station left."""
     host, slowest = rows[rows[station].site], _slowest_without(rows, station)
-    after = 0.0 if slowest < 0 else _price(host.load - rows[station].workload, slowest, terms)
-    return _price(host.load, host.worst, terms) - after
+    after = 0.0 if slowest < 0 else _price(host.load - rows[station].workload, slowest, model)
+    return _price(host.load, host.worst, model) - after
 
 
 @kernel
-def _surcharge(rows: Rows, station: int, site: int, terms: Terms) -> float:
+def _added_cost(rows: Rows, station: int, site: int, model: Model) -> float:
     """Return what a node would pay more if the station joined it."""
     host = rows[site]
-    slowest = max(host.worst, _transmission(rows, station, site, terms))
-    before = 0.0 if host.first == NOBODY else _price(host.load, host.worst, terms)
-    return _price(host.load + rows[station].workload, slowest, terms) - before
+    slowest = max(host.worst, _transmission(rows, station, site, model))
+    before = 0.0 if host.first == NOBODY else _price(host.load, host.worst, model)
+    return _price(host.load + rows[station].workload, slowest, model) - before
 
 
 @kernel
-def _shift(rows: Rows, journal: Ints, station: int, site: int, terms: Terms) -> None:
+def _shift(rows: Rows, undo_log: Ints, station: int, site: int, model: Model) -> None:
     rows[rows[station].site].worst = max(_slowest_without(rows, station), 0.0)
-    transfer(rows, journal, station, site)
-    rows[station].access = _transmission(rows, station, site, terms)
+    transfer(rows, undo_log, station, site)
+    rows[station].access = _transmission(rows, station, site, model)
     rows[site].worst = max(rows[site].worst, rows[station].access)
 
 
 @kernel
 def _cheapest_other(
-    rows: Rows, links: Ints, station: int, extra: int, terms: Terms
+    rows: Rows, links: Ints, station: int, extra: int, model: Model
 ) -> tuple[int, float]:
     """Return the cheapest of the linked nodes and `extra`'s, other than the station's own."""
     best, least = NOBODY, np.inf
     for link in range(links.shape[1] + 1):
         site = rows[links[station, link] if link < links.shape[1] else extra].site
         if site not in (rows[station].site, best):
-            surcharge = _surcharge(rows, station, site, terms)
-            if surcharge < least:
-                best, least = site, surcharge
+            added = _added_cost(rows, station, site, model)
+            if added < least:
+                best, least = site, added
     return best, least
 
 
 @kernel
-def reassign(groups: Groups, stations: Ints, extra: int, slack: float, terms: Terms) -> float:
+def reassign(groups: Groups, stations: Ints, extra: int, slack: float, model: Model) -> float:
     """Move each station to its cheapest other node, if that costs less than `slack` more."""
-    rows, links, journal, _ = groups
+    rows, links, undo_log, _ = groups
     total = 0.0
     for station in stations:
         if rows[station].site != station:
-            site, surcharge = _cheapest_other(rows, links, station, extra, terms)
-            change = surcharge - _saving(rows, station, terms)
+            site, added = _cheapest_other(rows, links, station, extra, model)
+            change = added - _saving(rows, station, model)
             if change < slack - NEGLIGIBLE:
-                _shift(rows, journal, station, site, terms)
+                _shift(rows, undo_log, station, site, model)
                 total += change
     return total
 
 
 @kernel
-def _open(groups: Groups, members: Ints, site: int, terms: Terms) -> float:
+def _open(groups: Groups, members: Ints, site: int, model: Model) -> float:
     """Build a node, and hand it those `members` that are nearer to it than to their own."""
-    rows, _, journal, _ = groups
-    total = _surcharge(rows, site, site, terms) - _saving(rows, site, terms)
-    _shift(rows, journal, site, site, terms)
+    rows, _, undo_log, _ = groups
+    total = _added_cost(rows, site, site, model) - _saving(rows, site, model)
+    _shift(rows, undo_log, site, site, model)
     for member in members:
         if chord(rows, member, site) < chord(rows, member, rows[member].site):
-            total += _surcharge(rows, member, site, terms) - _saving(rows, member, terms)
-            _shift(rows, journal, member, site, terms)
+            total += _added_cost(rows, member, site, model) - _saving(rows, member, model)
+            _shift(rows, undo_log, member, site, model)
     return total
 
 
 @kernel
-def _close(groups: Groups, site: int, extra: int, terms: Terms) -> float:
+def _close(groups: Groups, site: int, extra: int, model: Model) -> float:
     """Hand each station of a node to its cheapest other; the cost is infinite if one has none."""
-    rows, links, journal, _ = groups
+    rows, links, undo_log, _ = groups
     total = 0.0
     while rows[site].first != NOBODY:
         member = rows[site].first
-        other, surcharge = _cheapest_other(rows, links, member, extra, terms)
+        other, added = _cheapest_other(rows, links, member, extra, model)
         if other == NOBODY:
             return np.inf
-        total += surcharge - _saving(rows, member, terms)
-        _shift(rows, journal, member, other, terms)
+        total += added - _saving(rows, member, model)
+        _shift(rows, undo_log, member, other, model)
     return total
 
 
 @kernel
-def rebuild(groups: Groups, leaving: Ints, targets: Ints, slack: Floats, terms: Terms) -> None:
+def rebuild(groups: Groups, leaving: Ints, targets: Ints, slack: Floats, model: Model) -> None:
     """Close the node of each `leaving` station and open one at its target. Either may be NOBODY.
 
     The area then settles, and the move is undone if it adds more than its `slack` to the cost.
     """
-    rows, _, journal, _ = groups
-    clear_journal(rows, journal)
+    rows, _, undo_log, _ = groups
+    clear_undo_log(rows, undo_log)
     for trial in range(len(targets)):
         target, total = targets[trial], 0.0
         closing = NOBODY if leaving[trial] == NOBODY else rows[leaving[trial]].site
         anchor = closing if target == NOBODY else target
         if target != NOBODY and rows[target].site == target:
             continue
-        members = survey(groups, anchor, anchor)
+        members = linked_members(groups, anchor, anchor)
         if target != NOBODY:
-            total += _open(groups, members, target, terms)
+            total += _open(groups, members, target, model)
         if closing != NOBODY:
-            total += _close(groups, closing, anchor, terms)
-        if total < slack[trial] + HOPELESS:
-            total += reassign(groups, members, anchor, 0.0, terms)
+            total += _close(groups, closing, anchor, model)
+        if total < slack[trial] + MAX_RECOVERABLE_LOSS:
+            total += reassign(groups, members, anchor, 0.0, model)
         if not total <= slack[trial]:
-            for station in journal[1 : journal[0] + 1]:
-                _shift(rows, journal, station, rows[station].former, terms)
-        clear_journal(rows, journal)
+            for station in undo_log[1 : undo_log[0] + 1]:
+                _shift(rows, undo_log, station, rows[station].former, model)
+        clear_undo_log(rows, undo_log)

@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flocklet.errors import InputError
-from flocklet.static_placement.edge_nodes.cfs import cfs
-from flocklet.static_placement.edge_nodes.evaluate import evaluate
+from flocklet.static_placement.edge_nodes.cfs import cfs, random
+from flocklet.static_placement.edge_nodes.evaluator import evaluate
 from flocklet.static_placement.edge_nodes.exact import exact
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
-from flocklet.static_placement.edge_nodes.random import random
 from flocklet.static_placement.edge_nodes.search import search
 from flocklet.static_placement.problem import Method, Problem
 from flocklet.static_placement.snapshot import Snapshot
-from flocklet.static_placement.stations.draw import draw_sites
-from flocklet.static_placement.stations.generate import generate_stations, occupied_cells
-from flocklet.static_placement.stations.read import AMOUNTS, COUNTS, Workload, read_stations
+from flocklet.static_placement.stations.drawing import draw_sites
+from flocklet.static_placement.stations.generator import generate_stations, occupied_cells
+from flocklet.static_placement.stations.reader import AMOUNTS, COUNTS, Workload, read_stations
 from flocklet.static_placement.stations.sessions import peak_concurrency
 from flocklet.static_placement.stations.stations import Stations
 
@@ -29,12 +28,12 @@ WORKLOAD = Workload(
     peak_concurrency,
     "the peaks of concurrent sessions",
 )
-MOST_SERVERS = 1e9
+MAX_SERVERS = 1e9
 
 
 def _instance(stations: Stations, model: Parameters, source: object) -> Instance:
     least = stations.workloads.sum() * model.task_mbit / (model.server_mbps * model.threshold)
-    if least > MOST_SERVERS:
+    if least > MAX_SERVERS:
         raise InputError(
             f"{source}: the workloads need {least:.3g} servers, and the limit is a billion. Check "
             "that they count tasks, and the units of task_mbit, server_mbps and threshold."
@@ -101,6 +100,6 @@ PROBLEM = Problem(
     default_method="search",
     draw=_draw,
     generator_keys=("stations",),
-    remarks=lambda instance: instance.stations.notes,
+    notes=lambda instance: instance.stations.notes,
     from_snapshot=_from_snapshot,
 )

@@ -10,7 +10,7 @@ from flocklet.static_placement.edge_nodes import delays
 from flocklet.static_placement.edge_nodes.cfs import cfs
 from flocklet.static_placement.edge_nodes.connections import STOPPED
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
-from flocklet.static_placement.edge_nodes.moves import Terms, reassign, rebuild
+from flocklet.static_placement.edge_nodes.moves import Model, reassign, rebuild
 from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.stations.groups import NOBODY, Groups, batches, group
 from flocklet.static_placement.stations.schedule import Schedule
@@ -21,7 +21,7 @@ LINKED_STATIONS, LINKED_SITES, LINKED_AT_RANDOM = 3, 6, 2
 """Random links let light stations, which can send far, fill spare capacity anywhere."""
 VISITS = 8000
 """Moves of nodes in a round times stations in a group, which is what the time grows with."""
-HEAT = (0.6, 0.08)
+TEMPERATURES = (0.6, 0.08)
 """The first and last temperature, in servers."""
 
 
@@ -39,28 +39,35 @@ def search(
     assert best is not None
     assignment = best.assignment
     neighbours = stations.nearest(LINKED_STATIONS + 1)[:, 1:]
-    schedule = Schedule(*HEAT, ROUNDS, deadline)
-    for heat in schedule:
+    schedule = Schedule(*TEMPERATURES, ROUNDS, deadline)
+    for temperature in schedule:
         anywhere = rng.integers(len(stations), size=(len(stations), LINKED_AT_RANDOM))
         groups = _group(instance, assignment, np.hstack([neighbours, anywhere]))
-        _run_round(groups, parameters.effort, heat, _terms(instance, heat), deadline, rng)
+        _run_round(
+            groups,
+            parameters.effort,
+            temperature,
+            _kernel_model(instance, temperature),
+            deadline,
+            rng,
+        )
         assignment = groups.rows["site"].copy()
-        plan = delays.equip(instance, assignment)
+        plan = delays.with_fewest_servers(instance, assignment)
         if delays.cost(instance, plan) < delays.cost(instance, best):
             best = plan
     return Answer(best, notes=schedule.notes() or [note for note in start.notes if note == STOPPED])
 
 
-def _terms(instance: Instance, heat: float) -> Terms:
+def _kernel_model(instance: Instance, temperature: float) -> Model:
     model = instance.model
-    return Terms(
+    return Model(
         threshold=model.threshold,
         seconds_per_task=delays.seconds_per_task(model),
         signal_to_noise=delays.signal_to_noise(model),
         server_seconds=model.task_mbit / model.server_mbps,
         setup=model.setup_cost / model.server_cost,
         curvature=instance.stations.geographic / (2 * EARTH_RADIUS_KM),
-        smoothing=heat,  # As the search cools, it comes to count whole servers.
+        smoothing=temperature,  # As the search cools, it comes to count whole servers.
     )
 
 
@@ -74,17 +81,17 @@ def _group(instance: Instance, assignment: Ints, neighbours: Ints) -> Groups:
 def _run_round(
     groups: Groups,
     effort: float,
-    heat: float,
-    terms: Terms,
+    temperature: float,
+    model: Model,
     deadline: Deadline,
     rng: np.random.Generator,
 ) -> None:
     count = len(groups.rows)
     size = count / len(np.unique(groups.rows["site"]))
     trials = math.ceil(effort * min(VISITS / size, 10 * count))
-    for slack in (heat, heat, 0.0):
+    for slack in (temperature, temperature, 0.0):
         for batch in batches(rng.permutation(count), size, deadline):
-            reassign(groups, batch, batch[0], slack, terms)
+            reassign(groups, batch, batch[0], slack, model)
     for anchors in batches(rng.integers(count, size=trials), size, deadline):
         linked = groups.links[anchors, rng.integers(groups.links.shape[1], size=len(anchors))]
         kind = rng.integers(5, size=len(anchors))
@@ -92,4 +99,4 @@ def _run_round(
         # draws a node over from another group.
         leaving = np.select([kind == 0, kind == 4], [NOBODY, linked], anchors)
         targets = np.where(kind == 1, NOBODY, anchors)
-        rebuild(groups, leaving, targets, rng.exponential(heat, len(anchors)), terms)
+        rebuild(groups, leaving, targets, rng.exponential(temperature, len(anchors)), model)

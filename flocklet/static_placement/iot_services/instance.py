@@ -12,7 +12,7 @@ from flocklet.static_placement.topology.network import Network
 CPU = 0
 """The index of the resource that sets a replica's service rate."""
 
-MOST_FLOWS = 10_000_000
+MAX_FLOWS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ def whole_requests(users: Ints, rate: Floats) -> Ints:
 
 def check_size(applications: int, nodes: int, source: str) -> None:
     """Refuse an instance whose table of flows, which every method holds whole, is too large."""
-    if applications * nodes**2 > MOST_FLOWS:
+    if applications * nodes**2 > MAX_FLOWS:
         raise InputError(
             f"{source}: {applications} applications on {nodes} nodes make more than "
-            f"{MOST_FLOWS:,} possible flows, which is the limit. Use fewer of either."
+            f"{MAX_FLOWS:,} possible flows, which is the limit. Use fewer of either."
         )

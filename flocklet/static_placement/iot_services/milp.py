@@ -5,8 +5,7 @@ import numpy as np
 from flocklet.solver.highs import solve
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.iot_services import evaluator
-from flocklet.static_placement.iot_services.cloud import cloud
-from flocklet.static_placement.iot_services.greedy import greedy
+from flocklet.static_placement.iot_services.baselines import cloud, greedy
 from flocklet.static_placement.iot_services.instance import Allocation, Instance, allocation_of
 from flocklet.static_placement.iot_services.relaxation import Relaxation
 from flocklet.static_placement.problem import Answer

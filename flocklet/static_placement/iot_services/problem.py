@@ -3,14 +3,13 @@
 import numpy as np
 
 from flocklet.static_placement.iot_services import evaluator
-from flocklet.static_placement.iot_services.cloud import cloud
+from flocklet.static_placement.iot_services.baselines import cloud, greedy
+from flocklet.static_placement.iot_services.drawing import draw
 from flocklet.static_placement.iot_services.generator import generate
 from flocklet.static_placement.iot_services.genetic import genetic
-from flocklet.static_placement.iot_services.greedy import greedy
 from flocklet.static_placement.iot_services.instance import Allocation, Instance
 from flocklet.static_placement.iot_services.milp import milp
 from flocklet.static_placement.iot_services.parameters import Parameters
-from flocklet.static_placement.iot_services.picture import draw
 from flocklet.static_placement.iot_services.reader import read
 from flocklet.static_placement.problem import Answer, Evaluation, Method, Problem
 from flocklet.static_placement.result import Row
@@ -81,5 +80,5 @@ PROBLEM = Problem(
     default_method="genetic",
     draw=draw,
     generator_keys=("stations", "applications", "users", "spacing_m"),
-    remarks=lambda instance: instance.notes,
+    notes=lambda instance: instance.notes,
 )

@@ -23,7 +23,7 @@ from flocklet.static_placement.iot_services.parameters import Parameters
 from flocklet.static_placement.topology.assembly import assemble
 from flocklet.static_placement.topology.network import GLOBE, PLANE, Network
 
-MOST_REQUESTS = 1e9
+MAX_REQUESTS = 1e9
 """A millisecond, for one application. The solver's integers lose their meaning beyond it."""
 
 
@@ -98,9 +98,9 @@ def _check_applications(
             raise InputError(f"{where}: the id is given twice. Give each application its own.")
         _check_known(app.users, network.names, f"{where}, users", "node")
         _check_known([*app.per_request, *app.per_replica], resources, where, "node's capacity for")
-        if sum(app.users.values()) * app.requests_per_ms > MOST_REQUESTS:
+        if sum(app.users.values()) * app.requests_per_ms > MAX_REQUESTS:
             raise InputError(
-                f"{where}: its users make over {MOST_REQUESTS:g} requests a millisecond. "
+                f"{where}: its users make over {MAX_REQUESTS:g} requests a millisecond. "
                 "Check requests_per_ms."
             )
 

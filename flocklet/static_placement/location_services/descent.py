@@ -1,4 +1,4 @@
-"""Local search over a deployment. It is not in the thesis, whose decoder cannot reach them all."""
+"""Local search, which the thesis lacks. It reaches deployments that Algorithm 1 cannot build."""
 
 import numpy as np
 
@@ -16,13 +16,13 @@ from flocklet.static_placement.location_services.pairing import Sites
 GAIN = -1e-12
 """A move must change the score by less than this, so that rounding cannot make moves cycle."""
 
-MOST_PASSES = 50
+MAX_PASSES = 50
 
 
 def descend(sites: Sites, objective: Objective, start: Ints, deadline: Deadline) -> Ints:
     """Move nodes, swap nodes, shift servers and close servers for as long as that pays."""
     server_of = start.copy()
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_PASSES):
         moves = (_move_nodes, _swap_nodes, _shift_servers, _close_servers)
         gains = [move(sites, objective, server_of, *totals(sites, server_of)) for move in moves]
         if not any(gains) or deadline.passed():
@@ -176,3 +176,24 @@ def _close_servers(
             for node in members[:count]:
                 _assign(sites, server_of, load, data, node, server)
     return gained
+
+
+def perturb(sites: Sites, start: Ints, random: np.random.Generator) -> Ints:
+    """Close up to three servers, and deal their nodes out at random to new ones.
+
+    A node that finds no place stays unserved, for the descent to serve.
+    """
+    servers = np.flatnonzero(start == np.arange(len(start)))
+    closed = servers[random.integers(len(servers), size=3)]
+    server_of = np.where((start[:, None] == closed).any(axis=1), UNSERVED, start)
+    room: dict[int, float] = {}
+    opening_chance = 0.5 * random.random()
+    for node in random.permutation(np.flatnonzero(server_of == UNSERVED)).tolist():
+        requests = sites.requests[node]
+        fits = [s for s in room if room[s] >= requests and sites.delay_ms[s, node] < np.inf]
+        if sites.can_host[node] and (not fits or random.random() < opening_chance):
+            server_of[node], room[node] = node, sites.capacity[node] - requests
+        elif fits and sites.needs_service[node]:
+            server_of[node] = server = fits[int(random.random() * len(fits))]
+            room[server] -= requests
+    return server_of

@@ -31,7 +31,7 @@ def broken_constraints(instance: Instance, deployment: Deployment) -> list[str]:
     load = _totals(deployment, instance.requests)
     full = np.flatnonzero(load > instance.capacity * SLACK)
     faults += [f"Server {names[s]} has more requests than it can take." for s in full]
-    if (limit := instance.terms.max_delay_ms) is not None:
+    if (limit := instance.model.max_delay_ms) is not None:
         far = served[instance.network.delay_ms[server_of[served], served] > limit * SLACK]
         faults += [f"{names[node]} is beyond the delay limit of its server." for node in far]
     return faults
@@ -44,15 +44,15 @@ def unserved(instance: Instance, deployment: Deployment) -> Ints:
 
 def measure(instance: Instance, deployment: Deployment) -> Measures:
     """Return the total cost, the number of servers and the mean response time of a request."""
-    terms, served = instance.terms, _served(deployment)
+    model, served = instance.model, _served(deployment)
     servers = len(_servers(deployment))
     links = instance.network.hops[deployment.server_of[served], served].sum()
     server_cost, link_cost = (
-        (terms.cloud_server_cost, terms.cloud_link_cost)
+        (model.cloud_server_cost, model.cloud_link_cost)
         if deployment.cloud
-        else (terms.server_cost, terms.link_cost)
+        else (model.server_cost, model.link_cost)
     )
-    storage = terms.fingerprint_cost * instance.fingerprints[served].sum()
+    storage = model.fingerprint_cost * instance.fingerprints[served].sum()
     requests = instance.requests[served]
     waited = (requests * response_ms(instance, deployment)[served])[requests > 0].sum()
     return Measures(
@@ -67,11 +67,11 @@ def response_ms(instance: Instance, deployment: Deployment) -> Floats:
     served = _served(deployment)
     servers = deployment.server_of[served]
     processing = _processing_ms(
-        instance.terms.processing,
+        instance.model.processing,
         _totals(deployment, instance.fingerprints)[servers],
         _totals(deployment, instance.requests)[servers],
     )
-    speed = instance.terms.cloud_speed if deployment.cloud else 1.0
+    speed = instance.model.cloud_speed if deployment.cloud else 1.0
     response = np.full(len(deployment.server_of), np.nan)
     response[served] = instance.network.delay_ms[servers, served] + processing / speed
     return response
@@ -79,11 +79,11 @@ def response_ms(instance: Instance, deployment: Deployment) -> Floats:
 
 def score(instance: Instance, measures: Measures, reference: Measures) -> float:
     """Return the weighted sum of the measures, each divided by the reference's if not 0."""
-    terms = instance.terms
+    model = instance.model
     return (
-        terms.cost_weight * measures.cost / (reference.cost or 1)
-        + terms.nodes_weight * measures.nodes / (reference.nodes or 1)
-        + terms.response_weight * measures.response_ms / (reference.response_ms or 1)
+        model.cost_weight * measures.cost / (reference.cost or 1)
+        + model.nodes_weight * measures.nodes / (reference.nodes or 1)
+        + model.response_weight * measures.response_ms / (reference.response_ms or 1)
     )
 
 

@@ -34,5 +34,5 @@ def generate(parameters: Parameters, seed: int) -> Instance:
         fingerprints=random.integers(*FINGERPRINTS, size=count, endpoint=True).astype(np.float64),
         capacity=np.full(count, parameters.capacity_for(requests)),
         candidate=np.ones(count, np.bool_),
-        terms=parameters,
+        model=parameters,
     )

@@ -12,7 +12,7 @@ from flocklet.static_placement.topology.network import Network
 UNSERVED = -1
 
 
-class Terms(Settings):
+class ModelParameters(Settings):
     """The delay limit, prices and weights. Defaults are from Tables 1 and 2 of the thesis."""
 
     processing: Literal["linear", "exponential", "logarithmic"] = "linear"
@@ -40,7 +40,7 @@ class Instance:
     """The requests that an edge server at the node can take, the node's own among them."""
     candidate: Bools
     """Whether the node may have an edge server."""
-    terms: Terms
+    model: ModelParameters
     notes: tuple[str, ...] = ()
     """What the reader assumed."""
 

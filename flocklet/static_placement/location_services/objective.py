@@ -23,7 +23,7 @@ class Objective(NamedTuple):
     model: int
 
 
-def weigh(
+def build_objective(
     instance: Instance,
     sites: Sites,
     reference: Measures,
@@ -31,18 +31,18 @@ def weigh(
     opening: Floats | float = 0.0,
 ) -> Objective:
     """Price cost, servers and response time relative to `reference`, plus `opening` a server."""
-    terms = instance.terms
-    per_cost = terms.cost_weight / (reference.cost or 1)
-    per_server = per_cost * terms.server_cost + terms.nodes_weight / (reference.nodes or 1)
+    model = instance.model
+    per_cost = model.cost_weight / (reference.cost or 1)
+    per_server = per_cost * model.server_cost + model.nodes_weight / (reference.nodes or 1)
     per_ms = response_weight / (reference.response_ms or 1) / float(instance.requests.sum())
     serving = (
-        per_cost * terms.link_cost * instance.network.hops
-        + per_cost * terms.fingerprint_cost * instance.fingerprints
+        per_cost * model.link_cost * instance.network.hops
+        + per_cost * model.fingerprint_cost * instance.fingerprints
         + per_ms * instance.network.delay_ms * instance.requests
     )
     serving[np.diag_indices_from(serving)] += per_server + opening
     serving[np.isinf(sites.delay_ms)] = np.inf
-    return Objective(serving, per_ms, MODELS[terms.processing])
+    return Objective(serving, per_ms, MODELS[model.processing])
 
 
 @kernel

@@ -31,7 +31,7 @@ def sites_of(instance: Instance) -> Sites:
     """Fold the delay limit and the choice of candidates into arrays."""
     capacity = instance.capacity * ROUNDING
     can_host = instance.candidate & (capacity >= instance.requests)
-    limit, delay = instance.terms.max_delay_ms, instance.network.delay_ms
+    limit, delay = instance.model.max_delay_ms, instance.network.delay_ms
     allowed = can_host[:, None] & (delay <= (np.inf if limit is None else limit * ROUNDING))
     return Sites(
         instance.requests,
@@ -89,7 +89,7 @@ def _take_turn(
     """Open the server and let it take on nodes. Return whether any node gained a server."""
     acted = bool(sites.needs_service[server] and server_of[server] == UNSERVED)
     while True:
-        node = _partner(sites, server, rule, server_of, load[server], data[server])
+        node = _next_node(sites, server, rule, server_of, load[server], data[server])
         if node == UNSERVED:
             can_act[server] = False
             break
@@ -104,7 +104,7 @@ def _take_turn(
 
 
 @kernel
-def _partner(
+def _next_node(
     sites: Sites, server: int, rule: int, server_of: Ints, load: float, data: float
 ) -> int:
     """Return the unserved node, in reach and within capacity, that the rule likes best."""

@@ -5,18 +5,18 @@ from typing import Annotated, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from flocklet.arrays import Floats
-from flocklet.static_placement.location_services.instance import Terms
-from flocklet.static_placement.topology.network import MOST_NODES
+from flocklet.static_placement.location_services.instance import ModelParameters
+from flocklet.static_placement.topology.network import MAX_NODES
 
 Cooling = Annotated[float, Field(gt=0, lt=1)]
 
 
-class Parameters(Terms):
+class Parameters(ModelParameters):
     """The terms of the problem, then the keys of the input and of the annealing (Table 1)."""
 
     capacity: PositiveFloat | None = None
     link_delay_ms: NonNegativeFloat | None = None
-    nodes: int = Field(37, ge=1, le=MOST_NODES)
+    nodes: int = Field(37, ge=1, le=MAX_NODES)
     side_km: PositiveFloat = 1000.0
 
     start_temperature: PositiveFloat = 1.0

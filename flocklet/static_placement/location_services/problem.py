@@ -6,18 +6,19 @@ import numpy as np
 
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.location_services import evaluator
-from flocklet.static_placement.location_services.annealing import annealing
-from flocklet.static_placement.location_services.betweenness import betweenness
-from flocklet.static_placement.location_services.centralized import centralized
-from flocklet.static_placement.location_services.degree import degree
-from flocklet.static_placement.location_services.edgeon import edgeon
-from flocklet.static_placement.location_services.full_edge import full_edge
+from flocklet.static_placement.location_services.annealing import annealing, edgeon
+from flocklet.static_placement.location_services.baselines import (
+    betweenness,
+    centralized,
+    degree,
+    full_edge,
+    greedy,
+)
+from flocklet.static_placement.location_services.drawing import draw
 from flocklet.static_placement.location_services.generator import generate
-from flocklet.static_placement.location_services.greedy import greedy
 from flocklet.static_placement.location_services.instance import UNSERVED, Deployment, Instance
 from flocklet.static_placement.location_services.pairing import sites_of
 from flocklet.static_placement.location_services.parameters import Parameters
-from flocklet.static_placement.location_services.picture import draw
 from flocklet.static_placement.location_services.reader import read
 from flocklet.static_placement.problem import Answer, Evaluation, Method, Problem
 from flocklet.static_placement.result import Row
@@ -66,8 +67,8 @@ def _at_the_edge(
         sites = sites_of(instance)
         room = (sites.capacity - sites.requests)[:, None] >= sites.requests
         possible = (room & np.isfinite(sites.delay_ms)).any(axis=0) | sites.can_host
-        if len(stranded := np.flatnonzero(sites.needs_service & ~possible)):
-            name = instance.network.names[stranded[0]]
+        if len(unservable := np.flatnonzero(sites.needs_service & ~possible)):
+            name = instance.network.names[unservable[0]]
             why = f"No candidate within the delay limit of '{name}' has room for its requests."
             return Answer(None, proven=True, notes=[why])
         return Answer(solve(instance, parameters, deadline, seed))
@@ -112,5 +113,5 @@ PROBLEM = Problem(
     default_method="annealing",
     draw=draw,
     generator_keys=("nodes", "side_km"),
-    remarks=lambda instance: instance.notes,
+    notes=lambda instance: instance.notes,
 )

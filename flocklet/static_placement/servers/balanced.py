@@ -8,10 +8,10 @@ import numpy as np
 from flocklet.arrays import Ints
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
+from flocklet.static_placement.servers.baselines import topk
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan
 from flocklet.static_placement.servers.kmeans import kmeans
 from flocklet.static_placement.servers.moves import polish, relocate
-from flocklet.static_placement.servers.topk import topk
 from flocklet.static_placement.stations.groups import Groups, batches, group
 from flocklet.static_placement.stations.schedule import Schedule
 from flocklet.static_placement.stations.stations import Stations
@@ -20,13 +20,13 @@ ROUNDS = 80
 LINKED_STATIONS, LINKED_SITES = 6, 6
 VISITS = 12_000
 """Relocations in a round times stations in a group, which is what the time grows with."""
-HEAT = (0.15, 0.005)
+TEMPERATURES = (0.15, 0.005)
 """The first and last temperature, as shares of the summed distances of a mean group."""
-MOST_ODDS = 1000.0
+MAX_RATIO = 1000.0
 
 
 @dataclass(frozen=True)
-class _Yardstick:
+class _Baselines:
     """Measures plans against the delay of k-means and the workload deviation of top-K."""
 
     stations: Stations
@@ -39,27 +39,27 @@ class _Yardstick:
         delay, deviation = _measure(self.stations, assignment)
         return 1 - delay / self.delay, 1 - deviation / self.deviation
 
-    def merit(self, gains: tuple[float, float]) -> tuple[float, float]:
+    def score(self, gains: tuple[float, float]) -> tuple[float, float]:
         """Rank plans by weighted gain or, with no weight, by the product of the two gains."""
         if self.weight is not None:
             return (1 - self.weight) * gains[0] + self.weight * gains[1], sum(gains)
         return (math.prod(gains) if min(gains) >= 0 else min(gains)), sum(gains)
 
-    def steer(self, odds: float, gains: tuple[float, float]) -> float:
+    def next_ratio(self, ratio: float, gains: tuple[float, float]) -> float:
         """Return the next round's weight on the deviation, as a multiple of that on the delay."""
         if self.weight is not None:
-            return self.weight / max(1 - self.weight, 1 / MOST_ODDS)
+            return self.weight / max(1 - self.weight, 1 / MAX_RATIO)
         if min(gains) > 0:
             # The product is greatest where the odds equal the ratio of the gains.
-            step = min(max((gains[0] / gains[1] / odds) ** 0.15, 0.8), 1.25)
+            step = min(max((gains[0] / gains[1] / ratio) ** 0.15, 0.8), 1.25)
         else:
             step = 0.8 if gains[0] < gains[1] else 1.25
-        return min(max(odds * step, 1 / MOST_ODDS), MOST_ODDS)
+        return min(max(ratio * step, 1 / MAX_RATIO), MAX_RATIO)
 
-    def price(self, odds: float, gains: tuple[float, float], servers: int) -> float:
+    def price(self, ratio: float, gains: tuple[float, float], servers: int) -> float:
         """Return the kilometres that a unit of squared load is worth near the present plan."""
         deviation = self.deviation * max(1 - gains[1], 0.01)
-        per_deviation = odds * len(self.stations) * self.delay / self.deviation
+        per_deviation = ratio * len(self.stations) * self.delay / self.deviation
         return per_deviation / (2 * servers * deviation)
 
 
@@ -79,7 +79,7 @@ def balanced(
     busiest = topk(instance, parameters, deadline, seed).plan
     assert clustered is not None and busiest is not None
     # The floors keep a baseline that is already perfect from dividing by zero.
-    yardstick = _Yardstick(
+    baselines = _Baselines(
         stations,
         max(_measure(stations, clustered.assignment)[0], 1e-9),
         max(_measure(stations, busiest.assignment)[1], 1e-9 * (stations.workloads.max() or 1)),
@@ -88,17 +88,19 @@ def balanced(
     neighbours = stations.nearest(LINKED_STATIONS + 1)[:, 1:]
     size = len(stations) / instance.k
     trials = math.ceil(parameters.effort * min(VISITS / size, 8 * instance.k))
-    assignment, gains, odds = clustered.assignment, yardstick.gains(clustered.assignment), 0.3
+    assignment, gains, ratio = clustered.assignment, baselines.gains(clustered.assignment), 0.3
     best, best_gains = assignment, gains
-    schedule = Schedule(*HEAT, ROUNDS, deadline)
-    for temperature in schedule:
-        heat = temperature * size * yardstick.delay
-        odds = yardstick.steer(odds, gains)
+    schedule = Schedule(*TEMPERATURES, ROUNDS, deadline)
+    for share in schedule:
+        temperature = share * size * baselines.delay
+        ratio = baselines.next_ratio(ratio, gains)
         groups = group(stations, assignment, neighbours, LINKED_SITES)
-        _run_round(groups, trials, heat, yardstick.price(odds, gains, instance.k), deadline, rng)
+        _run_round(
+            groups, trials, temperature, baselines.price(ratio, gains, instance.k), deadline, rng
+        )
         assignment = groups.rows["site"].copy()
-        gains = yardstick.gains(assignment)
-        if yardstick.merit(gains) > yardstick.merit(best_gains):
+        gains = baselines.gains(assignment)
+        if baselines.score(gains) > baselines.score(best_gains):
             best, best_gains = assignment, gains
     notes = [*start.notes, *schedule.notes()]
     if parameters.weight is None and min(best_gains) < -1e-9:
@@ -115,7 +117,7 @@ def _measure(stations: Stations, assignment: Ints) -> tuple[float, float]:
 def _run_round(
     groups: Groups,
     trials: int,
-    heat: float,
+    temperature: float,
     price: float,
     deadline: Deadline,
     rng: np.random.Generator,
@@ -130,6 +132,6 @@ def _run_round(
             nearby = groups.links[nearby, rng.integers(groups.links.shape[1], size=len(leaving))]
         anywhere = rng.integers(count, size=len(leaving))
         targets = np.where(rng.random(len(leaving)) < 0.5, nearby, anywhere)
-        relocate(groups, leaving, targets, rng.exponential(heat, len(leaving)), price)
+        relocate(groups, leaving, targets, rng.exponential(temperature, len(leaving)), price)
     for batch in batches(rng.permutation(count), count / len(sites), deadline):
         polish(groups, batch, price)

@@ -8,7 +8,7 @@ from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.stations.schedule import Schedule
 
 ROUNDS = 400
-HEAT = (0.5, 0.08)
+TEMPERATURES = (0.5, 0.08)
 """The first and last temperature, in stations covered."""
 
 
@@ -27,9 +27,9 @@ def anneal_cover(
     if len(np.unique(near[sites])) >= needed:
         return sites
     rate, trials = 1.0, min(10 * count, 1_000_000 // size)
-    for heat in Schedule(*HEAT, ROUNDS, deadline):
+    for temperature in Schedule(*TEMPERATURES, ROUNDS, deadline):
         draws = rng.integers(0, (k, 2 * size, count), (trials, 3))
-        covered = _swap(scores * rate, near, sites, draws, rng.exponential(heat, trials))
+        covered = _swap(scores * rate, near, sites, draws, rng.exponential(temperature, trials))
         if covered >= needed and scores[sites].sum() < least:
             best, least = sites.copy(), scores[sites].sum()
         rate = max(rate * (1.1 if covered >= needed else 0.9), 0.1)

@@ -8,7 +8,7 @@ from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan
 
-MOST_ITERATIONS = 100
+MAX_ITERATIONS = 100
 SEEDING_LIMIT = 20_000_000
 """Stations × servers, with which the time of k-means++ grows. Past it, seeds are random."""
 
@@ -36,7 +36,7 @@ def cluster(points: Floats, count: int, deadline: Deadline, seed: int) -> tuple[
         centres = kmeans_plusplus(points, count, random_state=seed)[0]
     else:
         centres = np.random.default_rng(seed).choice(points, count, replace=False)
-    for _ in range(MOST_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         if deadline.passed():
             return centres, False
         labels = KDTree(centres).query(points)[1]

@@ -14,7 +14,7 @@ from flocklet.static_placement.servers.cover import anneal_cover
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan, Scoring
 from flocklet.static_placement.servers.scores import score_stations
 
-MOST_PAIRS = 1_000_000
+MAX_PAIRS = 1_000_000
 """Stations × the size of a neighbourhood, which is the size of the program."""
 
 
@@ -28,10 +28,10 @@ def mip(instance: Instance, parameters: Parameters, deadline: Deadline, seed: in
     count = len(instance.stations)
     size = fair_size = math.ceil(count / instance.k)
     needed = math.floor(parameters.coverage * count + 1e-9)
-    if count * size > MOST_PAIRS:
+    if count * size > MAX_PAIRS:
         raise InputError(
             f"mip would pair each of {count:,} stations with its {size:,} nearest, and takes at "
-            f"most {MOST_PAIRS:,} pairs. Raise k, or use the method balanced."
+            f"most {MAX_PAIRS:,} pairs. Raise k, or use the method balanced."
         )
     while True:
         scoring = Scoring(size, needed, parameters.distance_weight)
@@ -39,7 +39,7 @@ def mip(instance: Instance, parameters: Parameters, deadline: Deadline, seed: in
         sites = anneal_cover(scores, near, instance.k, needed, deadline.share(0.4), seed)
         if sites is not None:
             break
-        if deadline.passed() or count * size > 2 * MOST_PAIRS:
+        if deadline.passed() or count * size > 2 * MAX_PAIRS:
             note = "No sites were found that cover enough. Allow more time, or lower coverage."
             return Answer(None, notes=[note])
         size = min(math.ceil(1.05 * size), count)

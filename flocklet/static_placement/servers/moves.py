@@ -14,8 +14,8 @@ from flocklet.static_placement.stations.groups import (
     Groups,
     Rows,
     chord,
-    clear_journal,
-    survey,
+    clear_undo_log,
+    linked_members,
     transfer,
 )
 
@@ -34,11 +34,11 @@ def _change(rows: Rows, station: int, site: int, price: float) -> float:
 
 
 @kernel
-def _shift(rows: Rows, journal: Ints, station: int, site: int, price: float) -> float:
+def _shift(rows: Rows, undo_log: Ints, station: int, site: int, price: float) -> float:
     if rows[station].site == site:
         return 0.0
     change = _change(rows, station, site, price)
-    transfer(rows, journal, station, site)
+    transfer(rows, undo_log, station, site)
     rows[station].access = chord(rows, station, site)
     return change
 
@@ -59,7 +59,7 @@ def _best_other(
 
 
 @kernel
-def _recentre(rows: Rows, links: Ints, journal: Ints, site: int, price: float) -> float:
+def _recentre(rows: Rows, links: Ints, undo_log: Ints, site: int, price: float) -> float:
     """Move a server to the linked member that lies nearest to its whole group."""
     best, least = site, -NEGLIGIBLE
     for candidate in links[site]:
@@ -73,28 +73,28 @@ def _recentre(rows: Rows, links: Ints, journal: Ints, site: int, price: float) -
             best, least = candidate, change
     total = 0.0
     while best != site and rows[site].first != NOBODY:
-        total += _shift(rows, journal, rows[site].first, best, price)
+        total += _shift(rows, undo_log, rows[site].first, best, price)
     return total
 
 
 @kernel
-def _settle(groups: Groups, members: Ints, extra: int, price: float) -> float:
+def _improve_locally(groups: Groups, members: Ints, extra: int, price: float) -> float:
     """Give each of these stations a better site, and each of their servers a better station."""
-    rows, links, journal, _ = groups
+    rows, links, undo_log, _ = groups
     total = 0.0
     for station in members:
         if rows[station].site != station:
             site, change = _best_other(rows, links, station, extra, price)
             if change < -NEGLIGIBLE:
-                total += _shift(rows, journal, station, site, price)
+                total += _shift(rows, undo_log, station, site, price)
     for station in members:
         if rows[station].site == station:
-            total += _recentre(rows, links, journal, station, price)
+            total += _recentre(rows, links, undo_log, station, price)
     return total
 
 
 @kernel
-def _exchange(rows: Rows, links: Ints, journal: Ints, station: int, price: float) -> None:
+def _exchange(rows: Rows, links: Ints, undo_log: Ints, station: int, price: float) -> None:
     """Swap a station with a member of a linked group, if that is a gain."""
     home = rows[station].site
     for linked in links[station]:
@@ -111,8 +111,8 @@ def _exchange(rows: Rows, links: Ints, journal: Ints, station: int, price: float
                 member != site
                 and outward + _change(rows, member, home, price) < offset - NEGLIGIBLE
             ):
-                _shift(rows, journal, station, site, price)
-                _shift(rows, journal, member, home, price)
+                _shift(rows, undo_log, station, site, price)
+                _shift(rows, undo_log, member, home, price)
                 return
             member = rows[member].following
 
@@ -120,12 +120,12 @@ def _exchange(rows: Rows, links: Ints, journal: Ints, station: int, price: float
 @kernel
 def polish(groups: Groups, stations: Ints, price: float) -> None:
     """Try a shift, a swap and a recentring at each of these stations."""
-    rows, links, journal, _ = groups
-    _settle(groups, stations, stations[0], price)
+    rows, links, undo_log, _ = groups
+    _improve_locally(groups, stations, stations[0], price)
     for station in stations:
         if rows[station].site != station:
-            _exchange(rows, links, journal, station, price)
-    clear_journal(rows, journal)
+            _exchange(rows, links, undo_log, station, price)
+    clear_undo_log(rows, undo_log)
 
 
 @kernel
@@ -134,24 +134,24 @@ def relocate(groups: Groups, leaving: Ints, targets: Ints, slack: Floats, price:
 
     A move is undone if it adds more than its `slack` to the objective.
     """
-    rows, links, journal, _ = groups
+    rows, links, undo_log, _ = groups
     for trial in range(len(targets)):
         closing, target = rows[leaving[trial]].site, targets[trial]
         if rows[target].site == target:
             continue
-        members = survey(groups, closing, target)
-        total = _shift(rows, journal, target, target, price)
+        members = linked_members(groups, closing, target)
+        total = _shift(rows, undo_log, target, target, price)
         while rows[closing].first != NOBODY:
             member = rows[closing].first
             site = _best_other(rows, links, member, target, price)[0]
-            total += _shift(rows, journal, member, site, price)
+            total += _shift(rows, undo_log, member, site, price)
         for _sweep in range(3):
-            gain = _settle(groups, members, target, price)
+            gain = _improve_locally(groups, members, target, price)
             total += gain
             # Sweeps gain less and less, so a move that is still far behind will not catch up.
             if gain == 0 or total + gain > slack[trial]:
                 break
         if total > slack[trial]:
-            for station in journal[1 : journal[0] + 1]:
-                _shift(rows, journal, station, rows[station].former, price)
-        clear_journal(rows, journal)
+            for station in undo_log[1 : undo_log[0] + 1]:
+                _shift(rows, undo_log, station, rows[station].former, price)
+        clear_undo_log(rows, undo_log)

@@ -8,16 +8,15 @@ import numpy as np
 from flocklet.errors import InputError
 from flocklet.static_placement.problem import Method, Problem
 from flocklet.static_placement.servers.balanced import balanced
-from flocklet.static_placement.servers.evaluate import evaluate
+from flocklet.static_placement.servers.baselines import random, topk
+from flocklet.static_placement.servers.evaluator import evaluate
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan
 from flocklet.static_placement.servers.kmeans import kmeans
 from flocklet.static_placement.servers.mip import mip
-from flocklet.static_placement.servers.random import random
-from flocklet.static_placement.servers.topk import topk
 from flocklet.static_placement.snapshot import Snapshot
-from flocklet.static_placement.stations.draw import draw_sites
-from flocklet.static_placement.stations.generate import generate_stations, occupied_cells
-from flocklet.static_placement.stations.read import AMOUNTS, COUNTS, Workload, read_stations
+from flocklet.static_placement.stations.drawing import draw_sites
+from flocklet.static_placement.stations.generator import generate_stations, occupied_cells
+from flocklet.static_placement.stations.reader import AMOUNTS, COUNTS, Workload, read_stations
 from flocklet.static_placement.stations.sessions import total_minutes
 from flocklet.static_placement.stations.stations import Stations
 
@@ -75,6 +74,6 @@ PROBLEM = Problem(
     default_method="balanced",
     draw=_draw,
     generator_keys=("stations",),
-    remarks=lambda instance: instance.stations.notes,
+    notes=lambda instance: instance.stations.notes,
     from_snapshot=_from_snapshot,
 )

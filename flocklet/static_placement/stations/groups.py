@@ -36,12 +36,12 @@ ROW = np.dtype(
 class Groups(NamedTuple):
     """`links` is (stations, links): a station may join the group of any station linked to it.
 
-    `journal` and `region` are lists of stations, each with its length in element 0.
+    `undo_log` and `region` are lists of stations, each with its length in element 0.
     """
 
     rows: Rows
     links: Ints
-    journal: Ints
+    undo_log: Ints
     region: Ints
 
 
@@ -53,8 +53,8 @@ def group(stations: Stations, assignment: Ints, neighbours: Ints, sites: int) ->
     rows["first"] = rows["former"] = NOBODY
     _attach_all(rows)
     links = np.hstack([stations.nearest(sites, np.unique(assignment)), neighbours])
-    journal, region = np.zeros((2, len(stations) + 1), np.int64)
-    return Groups(rows, np.ascontiguousarray(links), journal, region)
+    undo_log, region = np.zeros((2, len(stations) + 1), np.int64)
+    return Groups(rows, np.ascontiguousarray(links), undo_log, region)
 
 
 def batches(stations: Ints, group_size: float, deadline: Deadline) -> Iterator[Ints]:
@@ -91,13 +91,13 @@ def chord(rows: Rows, one: int, other: int) -> float:
 
 
 @kernel
-def transfer(rows: Rows, journal: Ints, station: int, site: int) -> None:
+def transfer(rows: Rows, undo_log: Ints, station: int, site: int) -> None:
     """Move a station to another group, and record in the journal where it first came from."""
     row = rows[station]
     if row.former == NOBODY:
         row.former = row.site
-        journal[0] += 1
-        journal[journal[0]] = station
+        undo_log[0] += 1
+        undo_log[undo_log[0]] = station
     if row.previous == NOBODY:
         rows[row.site].first = row.following
     else:
@@ -109,15 +109,15 @@ def transfer(rows: Rows, journal: Ints, station: int, site: int) -> None:
 
 
 @kernel
-def clear_journal(rows: Rows, journal: Ints) -> None:
+def clear_undo_log(rows: Rows, undo_log: Ints) -> None:
     """Make the present state the one to which later changes are undone."""
-    for entry in range(1, journal[0] + 1):
-        rows[journal[entry]].former = NOBODY
-    journal[0] = 0
+    for entry in range(1, undo_log[0] + 1):
+        rows[undo_log[entry]].former = NOBODY
+    undo_log[0] = 0
 
 
 @kernel
-def survey(groups: Groups, one: int, other: int) -> Ints:
+def linked_members(groups: Groups, one: int, other: int) -> Ints:
     """List the members of all the groups that are linked to either of two stations."""
     rows, links, _, region = groups
     region[0] = 0

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from flocklet.settings import Settings
 
-MOST_STATIONS = 1_000_000
+MAX_STATIONS = 1_000_000
 
 
 class StationParameters(Settings):
@@ -12,4 +12,4 @@ class StationParameters(Settings):
 
     workload: str | None = Field(None, description="The column of a station table to use")
     drop_far: bool = Field(False, description="Leave out stations that lie far from the rest")
-    stations: int = Field(500, ge=1, le=MOST_STATIONS, description="Stations to generate")
+    stations: int = Field(500, ge=1, le=MAX_STATIONS, description="Stations to generate")

@@ -12,8 +12,8 @@ def assignment_faults(stations: Stations, assignment: Ints) -> list[str]:
     if assignment.shape != (len(stations),) or not np.isin(assignment, range(len(stations))).all():
         return ["Not every station is assigned to exactly one station."]
     sites = np.unique(assignment)
-    strays = sites[assignment[sites] != sites]
-    return [f"The site {stations.ids[site]} is served from elsewhere." for site in strays]
+    wrong = sites[assignment[sites] != sites]
+    return [f"The site {stations.ids[site]} is served from elsewhere." for site in wrong]
 
 
 def site_rows(stations: Stations, assignment: Ints, **more: Ints) -> list[Row]:

@@ -15,7 +15,7 @@ class Schedule:
     def __init__(self, hot: float, cold: float, rounds: int, deadline: Deadline) -> None:
         self._temperatures = [hot * (cold / hot) ** (step / (rounds - 1)) for step in range(rounds)]
         self._deadline = deadline
-        self._hurried = False
+        self._shortened = False
 
     def __iter__(self) -> Iterator[float]:
         allowed, rounds = self._deadline.remaining(), len(self._temperatures)
@@ -24,10 +24,10 @@ class Schedule:
             if left > 0 and left >= allowed / 2 * (1 - step / rounds):
                 yield temperature
             else:
-                self._hurried = True
+                self._shortened = True
 
     def notes(self) -> list[str]:
         """Tell the user if the clock, and not only the seed, has shaped the result."""
-        if self._hurried or self._deadline.passed():
+        if self._shortened or self._deadline.passed():
             return ["The time limit shortened the search, so the result may not repeat."]
         return []

@@ -82,8 +82,8 @@ class Stations:
         radii = np.linalg.norm(self.points - np.median(self.points, axis=0), axis=1)
         outer = np.sort(radii)[int(0.8 * (len(self) - 1)) :]
         beyond = (outer[1:] > 1.25 * outer[:-1]) | (outer[1:] > 5 * outer[0])
-        strays = outer[1:][beyond & (outer[1:] > 4 * np.median(radii))]
-        return np.asarray(radii >= strays.min(initial=np.inf))
+        outliers = outer[1:][beyond & (outer[1:] > 4 * np.median(radii))]
+        return np.asarray(radii >= outliers.min(initial=np.inf))
 
     def subset(self, chosen: Ints) -> "Stations":
         """Return the stations at these positions of the table."""

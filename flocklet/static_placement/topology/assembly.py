@@ -15,7 +15,7 @@ from flocklet.files.units import METRES, SECONDS, scaled
 from flocklet.static_placement.topology.network import (
     FIBRE_METRES_PER_MS,
     GLOBE,
-    MOST_NODES,
+    MAX_NODES,
     PLANE,
     Network,
 )
@@ -84,8 +84,8 @@ def assemble(
 
 
 def _with_nodes(nodes: Table) -> nx.Graph:
-    if len(nodes) > MOST_NODES:
-        raise nodes.error(MOST_NODES, None, f"the limit is {MOST_NODES} nodes. Use fewer.")
+    if len(nodes) > MAX_NODES:
+        raise nodes.error(MAX_NODES, None, f"the limit is {MAX_NODES} nodes. Use fewer.")
     keys, points = _coordinates(nodes)
     graph = nx.Graph()
     for row, name in enumerate(nodes["id"]):

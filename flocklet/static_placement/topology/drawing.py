@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from flocklet.arrays import Floats
 from flocklet.static_placement.topology.network import GLOBE, PLANE, Network
 
-MOST_NAMES = 45
+MAX_NAMES = 45
 
 
 def draw_network(axes: Axes, network: Network) -> Floats:
@@ -27,7 +27,7 @@ def draw_network(axes: Axes, network: Network) -> Floats:
     at = dict(zip(network.names, positions, strict=True))
     links = [(at[one], at[other]) for one, other in network.graph.edges]
     axes.add_collection(LineCollection(links, colors="0.8", linewidths=0.7, zorder=0))
-    if len(known) <= MOST_NAMES:
+    if len(known) <= MAX_NAMES:
         for name, node in zip(network.names, known, strict=True):
             text = node.get("label", name)[:24]
             axes.annotate(text, at[name], (7, 5), textcoords="offset points", fontsize=7)

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from flocklet.arrays import Floats, Ints
 
-MOST_NODES = 4000
+MAX_NODES = 4000
 """Routes are held for all pairs of nodes."""
 
 FIBRE_METRES_PER_MS = 200_000.0
@@ -41,7 +41,7 @@ class Network:
     @cached_property
     def hops(self) -> Ints:
         """(nodes, nodes) the links on the quickest route; of equally quick ones, the fewest."""
-        return _distances(self.routing_graph, "length").astype(np.int64) % MOST_NODES
+        return _distances(self.routing_graph, "length").astype(np.int64) % MAX_NODES
 
     @cached_property
     def routing_graph(self) -> nx.Graph:
@@ -55,7 +55,7 @@ class Network:
         graph = nx.Graph()
         graph.add_nodes_from(self.graph)
         for one, other, delay in links:
-            graph.add_edge(one, other, length=round(delay / tick) * MOST_NODES + 1)
+            graph.add_edge(one, other, length=round(delay / tick) * MAX_NODES + 1)
         return graph
 
     def describe(self, node: int) -> dict[str, str | float]:

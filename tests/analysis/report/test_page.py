@@ -6,11 +6,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from flocklet import compare, load_scenario
-from flocklet.analysis.report import case_runs, filming, overview, tables
+from flocklet.analysis.report import case_runs, estimate_tables, frame_selection, overview
 from flocklet.analysis.report.case_runs import open_case
-from flocklet.analysis.report.gallery import Gallery
+from flocklet.analysis.report.figure_files import FigureFiles
 from flocklet.experiments.results.reporting import _Streamed
-from tests.analysis.folders import HOSTILE, SMALL, footage_in, skip_rendering, sweep_folder
+from tests.analysis.folders import HOSTILE, SMALL, replay_in, skip_rendering, sweep_folder
 
 pytestmark = pytest.mark.xdist_group("report")
 
@@ -43,7 +43,7 @@ def test_the_csv_files_hold_what_the_api_returns(reported_sweep):
 
 
 def test_the_replay_holds_the_stored_positions_and_service(reported_sweep):
-    case = footage_in(words(reported_sweep.folder / "report.html"))[0]
+    case = replay_in(words(reported_sweep.folder / "report.html"))[0]
     run = reported_sweep.run(reported_sweep.summary["run"][0])
     policy, grid = case["policies"][0], run._description["grid"]
     for slot in case["slots"]:
@@ -67,14 +67,14 @@ def test_a_thinned_bound_is_still_the_mean_over_every_seed_drawn(reported_sweep)
 
 def test_a_large_run_is_thinned_and_the_page_says_how(tmp_path, monkeypatch):
     skip_rendering(monkeypatch)
-    limits = {"_MOST_FRAMES": 3, "_MOST_DEVICES": 5, "_WHOLE_FLEET": 8, "_FLEET_IN_WINDOW": 4}
+    limits = {"_MAX_FRAMES": 3, "_MAX_DEVICES": 5, "_WHOLE_FLEET": 8, "_FLEET_IN_WINDOW": 4}
     for name, limit in limits.items():
-        monkeypatch.setattr(filming, name, limit)
-    monkeypatch.setattr(case_runs, "_MOST_DEVICE_ROWS", 50)
+        monkeypatch.setattr(frame_selection, name, limit)
+    monkeypatch.setattr(case_runs, "_MAX_DEVICE_ROWS", 50)
     monkeypatch.setattr("flocklet.experiments.results.tables._ROWS_A_GROUP", 10)
     scenario = load_scenario(SMALL, {"fleet.count": 12})
     page = words(compare(scenario, ["hover", "pmcp"], seeds=2, out=tmp_path).report())
-    (case,) = footage_in(page)
+    (case,) = replay_in(page)
     assert case["slots"] == [0, 2, 4]
     shown = [len(frame["x"]) for frame in case["devices"]]
     assert 0 < sum(shown) <= 15
@@ -86,8 +86,8 @@ def test_a_large_run_is_thinned_and_the_page_says_how(tmp_path, monkeypatch):
 
 def test_a_large_sweep_of_metrics_alone_is_thinned_and_has_no_replay(tmp_path, monkeypatch):
     skip_rendering(monkeypatch)
-    monkeypatch.setattr(tables, "_MOST_ROWS", 3)
-    monkeypatch.setattr(overview, "_MOST_VARIED_FIGURES", 2)
+    monkeypatch.setattr(estimate_tables, "_MAX_ROWS", 3)
+    monkeypatch.setattr(overview, "_MAX_VARIED_FIGURES", 2)
     vary = {"fleet.count": [2, 3], "fleet.capacity": [30, [40, 60]]}
     page = words(sweep_folder(tmp_path, [SMALL], ["hover"], 1, vary, metrics_only=True).report())
     assert "<script" not in page
@@ -102,13 +102,13 @@ def test_one_slot_in_which_nobody_is_served_still_has_a_report(tmp_path, monkeyp
     skip_rendering(monkeypatch)
     changes = {"trace.slots": 1, "fleet.count": 1, "fleet.capacity": 1}
     page = words(compare(load_scenario(SMALL, changes), "hover", out=tmp_path).report())
-    assert footage_in(page)[0]["policies"][0]["served"] == [0]
+    assert replay_in(page)[0]["policies"][0]["served"] == [0]
     assert "Paired differences" not in page
 
 
 def test_no_name_leads_a_figure_out_of_its_folder():
-    gallery = Gallery()
+    figure_files = FigureFiles()
     cases = ["../../a", "..\\A", HOSTILE * 9]
-    names = [gallery.add("swarm", Figure((1, 1)), "", "", case).name for case in cases]
+    names = [figure_files.add("swarm", Figure((1, 1)), "", "", case).name for case in cases]
     assert len(set(names)) == 3
     assert all(re.fullmatch("[a-z0-9_-]{1,110}", name) for name in names)

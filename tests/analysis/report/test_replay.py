@@ -100,7 +100,7 @@ def test_each_side_shows_its_policy_as_the_tables_have_it(page, reported_sweep):
 
 def test_the_drawn_links_form_the_networks_that_the_run_counted(page, reported_sweep):
     scenes = page.evaluate(
-        "footage.slots.map((_, frame) => sceneOf(footage, footage.policies[0], frame, colours))"
+        "replay.slots.map((_, frame) => sceneOf(replay, replay.policies[0], frame, colours))"
     )
     counted = first_run(reported_sweep, "pmcp").slots["components"]
     assert any(scene["links"] for scene in scenes)

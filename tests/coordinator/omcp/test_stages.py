@@ -40,7 +40,7 @@ def test_the_program_alone_finds_the_optimum_and_no_bound_is_below_it(case):
         )
         found, proved = Formulation(instance, lattice, reachable).solve(idle, AMPLE_SECONDS)
         assert keeps_the_rules(future, lattice.cells[found.sites])
-        assert found.worth(instance) == pytest.approx(optimum)
+        assert found.objective(instance) == pytest.approx(optimum)
         assert optimum <= proved < optimum + 1e-3
         most = covering_bounds(instance, lattice, reachable, np.zeros(3, int), ample)
         bounds = most @ instance.weight, lagrangian_bound(instance, lattice, most, ample)

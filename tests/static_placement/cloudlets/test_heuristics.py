@@ -8,7 +8,7 @@ from flocklet.static_placement.cloudlets import fractional
 from flocklet.static_placement.cloudlets.acp import round_fractional
 from flocklet.static_placement.cloudlets.annealing import Annealer
 from flocklet.static_placement.cloudlets.evaluator import evaluate
-from flocklet.static_placement.cloudlets.gacp import Breeder
+from flocklet.static_placement.cloudlets.gacp import GeneticOperators
 from flocklet.static_placement.cloudlets.instance import NONE, Plan
 from flocklet.static_placement.cloudlets.links import find_links
 from flocklet.static_placement.cloudlets.problem import PROBLEM
@@ -61,10 +61,10 @@ def test_the_relaxation_has_the_same_value_from_a_sample_of_pairs(monkeypatch):
 
 def test_gacps_estimate_looks_further_only_where_the_closest_point_is_empty():
     instance = build([(0, 0)] * 2, [3, 3], [(0, 0), (1, 0), (2, 0)], [(2, 4, 5, 1)])
-    breeder = Breeder(find_links(instance), PROBLEM.parameters(), 2, 0)
-    assert breeder.coverage(np.array([0, 0, NONE])) == 0.5
-    assert breeder.coverage(np.array([NONE, 0, 0])) == 1
-    assert breeder.assign(np.array([0, 0, NONE])).serving.tolist() == [0, 1]
+    operators = GeneticOperators(find_links(instance), PROBLEM.parameters(), 2, 0)
+    assert operators.coverage(np.array([0, 0, NONE])) == 0.5
+    assert operators.coverage(np.array([NONE, 0, 0])) == 1
+    assert operators.assign(np.array([0, 0, NONE])).serving.tolist() == [0, 1]
 
 
 def test_gacp_ends_when_no_placement_reaches_its_threshold():
@@ -78,7 +78,7 @@ def test_annealing_alone_finds_the_least_cost_of_tiny_instances(seed):
     links = find_links(random_instance(seed, allow_partial=True))
     annealer, nothing = Annealer(links, seed), Plan(np.full(3, NONE), np.full(5, NONE))
     best = min(outcomes(links.instance))
-    plan = (annealer.cover if best[0] else annealer.economise)(nothing, Deadline())
+    plan = (annealer.cover if best[0] else annealer.lower_cost)(nothing, Deadline())
     assert not evaluate(links.instance, plan).broken
     assert links.score(plan)[:2] == pytest.approx(best[:2])
 

@@ -53,7 +53,7 @@ def test_degrees_give_great_circle_metres(read):
     result = solve(instance, "search")
     assert result.objectives["latency"] == pytest.approx(2 * np.pi * 6_371_008.8 * 0.002 / 360)
     assert result.placement[0]["longitude"] == -179.999
-    assert len(instance.remarks) == 4
+    assert len(instance.notes) == 4
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_names_serve_as_ids_and_a_site_cost_is_paid(read):
 
 def test_a_column_that_is_not_read_is_named(read):
     instance = read(points="id,x,y,Lease\n10,0,0,1\n")
-    assert "Columns of points.csv that are not read: 'Lease'." in instance.remarks
+    assert "Columns of points.csv that are not read: 'Lease'." in instance.notes
 
 
 @pytest.mark.parametrize("corner", ["", "Device"])

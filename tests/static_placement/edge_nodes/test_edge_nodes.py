@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flocklet.errors import InputError
-from flocklet.static_placement.edge_nodes.evaluate import evaluate
+from flocklet.static_placement.edge_nodes.evaluator import evaluate
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 from flocklet.static_placement.edge_nodes.problem import PROBLEM
 from flocklet.static_placement.place import place

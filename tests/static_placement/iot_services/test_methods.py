@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from flocklet.static_placement.iot_services import evaluator
+from flocklet.static_placement.iot_services.baselines import greedy
 from flocklet.static_placement.iot_services.generator import generate
-from flocklet.static_placement.iot_services.greedy import greedy
 from flocklet.static_placement.iot_services.parameters import Parameters
 from flocklet.static_placement.iot_services.problem import PROBLEM
 from flocklet.static_placement.iot_services.relaxation import Relaxation

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 from flocklet.static_placement.location_services import evaluator
+from flocklet.static_placement.location_services.baselines import greedy
 from flocklet.static_placement.location_services.generator import generate
-from flocklet.static_placement.location_services.greedy import greedy
 from flocklet.static_placement.location_services.instance import UNSERVED, Deployment, Instance
 from flocklet.static_placement.location_services.parameters import Parameters
 from flocklet.static_placement.location_services.problem import PROBLEM
@@ -16,7 +16,7 @@ from flocklet.static_placement.solving import run_method
 from flocklet.static_placement.topology.network import Network
 
 
-def line(requests, fingerprints, capacity=1e9, candidate=True, **terms):
+def line(requests, fingerprints, capacity=1e9, candidate=True, **model):
     """Nodes a, b, c ... in a row, with links of 1 ms, 2 ms, 3 ms ..."""
     count = len(requests)
     graph = nx.empty_graph("abcdefgh"[:count])
@@ -28,7 +28,7 @@ def line(requests, fingerprints, capacity=1e9, candidate=True, **terms):
         np.array(fingerprints, float),
         np.full(count, capacity, float),
         np.full(count, candidate),
-        Parameters(**terms),
+        Parameters(**model),
     )
 
 
@@ -56,7 +56,7 @@ def varied(nodes, seed, **settings):
 
 
 def solve(instance, method, **more):
-    return run_method(PROBLEM, instance, instance.terms, method, **more).result
+    return run_method(PROBLEM, instance, instance.model, method, **more).result
 
 
 def least_score(instance):

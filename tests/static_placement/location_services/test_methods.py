@@ -4,8 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from flocklet.static_placement.location_services.centrality import most_central_first
-from flocklet.static_placement.location_services.greedy import greedy
+from flocklet.static_placement.location_services.baselines import greedy, most_central_first
 from flocklet.static_placement.location_services.problem import PROBLEM
 from tests.static_placement.location_services.cases import least_score, line, solve, varied
 

@@ -7,7 +7,7 @@ import pytest
 
 from flocklet.errors import InputError
 from flocklet.static_placement.place import place
-from flocklet.static_placement.servers.evaluate import evaluate
+from flocklet.static_placement.servers.evaluator import evaluate
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan, Scoring
 from flocklet.static_placement.servers.problem import PROBLEM
 from flocklet.static_placement.solving import run_method

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flocklet.static_placement.stations.generate import generate_stations
+from flocklet.static_placement.stations.generator import generate_stations
 from flocklet.static_placement.stations.parameters import StationParameters
 from flocklet.static_placement.stations.schedule import Schedule
 from tests.static_placement.stations.cases import distance_table, scattered

@@ -11,7 +11,7 @@ from flocklet.errors import InputError
 from flocklet.static_placement.edge_nodes.problem import WORKLOAD as PEAKS
 from flocklet.static_placement.servers.problem import WORKLOAD as MINUTES
 from flocklet.static_placement.stations.parameters import StationParameters
-from flocklet.static_placement.stations.read import read_stations
+from flocklet.static_placement.stations.reader import read_stations
 from flocklet.static_placement.stations.sessions import Sessions, peak_concurrency
 
 HEADER = "id,latitude,longitude,workload\n"

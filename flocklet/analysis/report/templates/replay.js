@@ -3,7 +3,7 @@
 const MILLISECONDS_A_FRAME = 450;
 
 const element = (id) => document.getElementById(id);
-const { colours, cases } = JSON.parse(element("footage").textContent);
+const { colours, cases } = JSON.parse(element("replay-data").textContent);
 const slider = element("slot");
 const panes = ["left", "right"].map(element).map((box) => ({
   box,
@@ -11,29 +11,29 @@ const panes = ["left", "right"].map(element).map((box) => ({
   status: box.querySelector("output"),
   canvas: box.querySelector("canvas"),
 }));
-let footage;
+let replay;
 let timer = null;
 
 function cameraNow() {
-  const angles = footage.flat ? [0, 90] : ["turn", "tilt"].map((id) => element(id).valueAsNumber);
-  return cameraFor(footage.size, ...angles);
+  const angles = replay.flat ? [0, 90] : ["turn", "tilt"].map((id) => element(id).valueAsNumber);
+  return cameraFor(replay.size, ...angles);
 }
 
 function draw() {
   const frame = slider.valueAsNumber;
-  const slot = footage.slots[frame];
+  const slot = replay.slots[frame];
   const number = (value) => value.toLocaleString("en");
-  element("clock").textContent = `Slot ${slot} · ${number(slot * footage.slotSeconds)} s`;
+  element("clock").textContent = `Slot ${slot} · ${number(slot * replay.slotSeconds)} s`;
   const shown = Object.fromEntries(
     ["ranges", "service", "links"].map((id) => [id, element(id).checked]),
   );
   for (const { picker, status, canvas } of panes.filter((pane) => !pane.box.hidden)) {
-    const policy = footage.policies[picker.selectedIndex];
-    const scene = sceneOf(footage, policy, frame, colours);
+    const policy = replay.policies[picker.selectedIndex];
+    const scene = sceneOf(replay, policy, frame, colours);
     const landed = scene.cloudlets.filter((cloudlet) => !cloudlet.active).length;
     const service = `${number(policy.served[frame])} of ${number(policy.present[frame])} served`;
     status.textContent = landed ? `${service} · ${landed} landed in view` : service;
-    drawScene(penFor(canvas, cameraNow()), footage, scene, shown);
+    drawScene(penFor(canvas, cameraNow()), replay, scene, shown);
   }
 }
 
@@ -45,15 +45,15 @@ function fill(picker, entries, fallback) {
 }
 
 function chooseCase() {
-  footage = cases[element("case").selectedIndex];
-  slider.max = footage.slots.length - 1;
-  element("about").textContent = footage.about;
-  element("camera").hidden = footage.flat;
+  replay = cases[element("case").selectedIndex];
+  slider.max = replay.slots.length - 1;
+  element("about").textContent = replay.about;
+  element("camera").hidden = replay.flat;
   const { across, up } = cameraNow();
   panes.forEach(({ box, picker, canvas }, side) => {
-    box.hidden = side >= footage.policies.length;
-    fill(picker, footage.policies, side);
-    canvas.style.aspectRatio = Math.min(Math.max(across / up, 0.9), footage.flat ? 2.5 : 1.5);
+    box.hidden = side >= replay.policies.length;
+    fill(picker, replay.policies, side);
+    canvas.style.aspectRatio = Math.min(Math.max(across / up, 0.9), replay.flat ? 2.5 : 1.5);
   });
   draw();
 }

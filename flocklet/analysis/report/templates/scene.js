@@ -5,7 +5,7 @@ const GUIDE = "#555555";
 const MARGIN = 26; // pixels
 
 /** Unpack a frame into cloudlets and devices, each with its position `at`. */
-function sceneOf(footage, policy, frame, colours) {
+function sceneOf(replay, policy, frame, colours) {
   const colourOf = (id) => colours[id % colours.length];
   const fleet = policy.cloudlets[frame];
   const cloudlets = fleet.id.map((id, row) => ({
@@ -17,9 +17,9 @@ function sceneOf(footage, policy, frame, colours) {
     colour: colourOf(id),
   }));
   const byId = new Map(cloudlets.map((cloudlet) => [cloudlet.id, cloudlet]));
-  const crowd = footage.devices[frame];
+  const crowd = replay.devices[frame];
   const devices = policy.service[frame].cloudlet.map((id, row) => ({
-    at: [crowd.x[row], crowd.y[row], crowd.z[row]].map((steps) => steps / footage.stepsACell),
+    at: [crowd.x[row], crowd.y[row], crowd.z[row]].map((steps) => steps / replay.stepsACell),
     served: id !== NOBODY,
     cloudlet: byId.get(id),
     colour: colourOf(id),
@@ -114,15 +114,15 @@ function drawGround(pen, { size: [east, north, top], cellMetres, flat }) {
   pen.text([0, north, top], label(top * cellMetres), -6);
 }
 
-function drawScene(pen, footage, { cloudlets, devices, links }, shown) {
+function drawScene(pen, replay, { cloudlets, devices, links }, shown) {
   const size = Math.min(Math.max(pen.scale / 14, 0.5), 1.1, (600 / devices.length) ** 0.4);
-  drawGround(pen, footage);
+  drawGround(pen, replay);
   for (const { at, active, radius, colour } of cloudlets) {
     if (shown.ranges && active) {
       pen.circle(at, radius * pen.scale, { fill: colour, alpha: 0.08 });
       pen.circle(at, radius * pen.scale, { stroke: colour, alpha: 0.45 });
     }
-    if (!footage.flat) {
+    if (!replay.flat) {
       pen.path([at, foot(at)], { stroke: colour, alpha: 0.8, width: 1.3 });
       pen.circle(foot(at), 2 * size, { fill: colour });
     }
@@ -131,7 +131,7 @@ function drawScene(pen, footage, { cloudlets, devices, links }, shown) {
     pen.path([one.at, other.at], { stroke: GUIDE, alpha: 0.5, dash: [4, 3] });
   }
   for (const { at, served, cloudlet, colour } of devices) {
-    if (!footage.flat) pen.path([at, foot(at)], { stroke: "#999999", alpha: 0.3 });
+    if (!replay.flat) pen.path([at, foot(at)], { stroke: "#999999", alpha: 0.3 });
     if (shown.service && cloudlet) pen.path([at, cloudlet.at], { stroke: colour, alpha: 0.3 });
     if (served) pen.circle(at, 2.4 * size, { fill: colour });
     else pen.mark(at, CROSS, 2.8 * size, { stroke: "#000000", width: 1.3 * size });

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flocklet.analysis.comparison import Comparison, printable
 from flocklet.analysis.measures import Measure, estimate_text, measure
 
-_MOST_ROWS = 200
+_MAX_ROWS = 200
 
 
 class Cell(NamedTuple):
@@ -72,4 +72,4 @@ def _difference(seeds: int, metric: str, n: int, mean: float, low: float, high: 
 
 
 def _first_cases(comparison: Comparison, rows_a_case: int) -> Comparison:
-    return comparison.only(comparison.cases[: max(_MOST_ROWS // max(rows_a_case, 1), 1)])
+    return comparison.only(comparison.cases[: max(_MAX_ROWS // max(rows_a_case, 1), 1)])

@@ -9,7 +9,7 @@ from flocklet.mobility.legs import Legs
 
 
 @dataclass(frozen=True)
-class Survey:
+class TraceSummary:
     """The extent of a trace in time and space."""
 
     devices: int
@@ -40,8 +40,8 @@ class Survey:
 
 
 @dataclass
-class Surveyor:
-    """Builds a `Survey` batch by batch, in memory that grows with the stays alone."""
+class SummaryBuilder:
+    """Builds a `TraceSummary` batch by batch, in memory that grows with the stays alone."""
 
     leavers: list[Ints] = field(default_factory=list)
     entries: list[Floats] = field(default_factory=list)
@@ -61,9 +61,9 @@ class Surveyor:
             self.greatest = np.maximum(self.greatest, points.max(axis=1, initial=-np.inf))
         self.distance += float(np.sqrt(np.square(legs.target - legs.origin).sum(axis=0)).sum())
 
-    def finish(self) -> Survey:
+    def finish(self) -> TraceSummary:
         """Return the survey of all batches."""
-        return Survey(
+        return TraceSummary(
             devices=len(np.unique(np.concatenate(self.leavers))),
             entries=np.sort(np.concatenate(self.entries)),
             exits=np.sort(np.concatenate(self.exits)),

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from flocklet.analysis.recheck.findings import Log
-from flocklet.analysis.recheck.tables import SLOTS
-from flocklet.analysis.recheck.terms import RUN_FILE, Terms
+from flocklet.analysis.recheck.settings import RUN_FILE, RunSettings
+from flocklet.analysis.recheck.slot_reader import SLOTS
 from flocklet.arrays import Bools, Floats
 
 _SUMS = ("distance", "collisions", "overspeed_moves", "messages", "message_bytes", "energy_joules")
 _MEANS = ("coverage", "load_balance", "connectivity")
 _COUNTS = ("present", "served", "switches", "returns", "active", "components")
-SLOT_FIGURES = (*_SUMS, *_MEANS, *_COUNTS, "jain")
-TIMING_FIGURES = ("decision_ms", "slot_ms")
+SLOT_METRICS = (*_SUMS, *_MEANS, *_COUNTS, "jain")
+TIMING_METRICS = ("decision_ms", "slot_ms")
 
 _INEXACT = {*_MEANS, "distance", "energy_joules", "jain", "switching_rate", "return_rate"}
-_INEXACT |= {"never_served", *TIMING_FIGURES}
+_INEXACT |= {"never_served", *TIMING_METRICS}
 _TOLERANCE = 1e-9
 
 Table = Mapping[str, Floats]
@@ -41,7 +41,7 @@ def check_timings(log: Log, timings: Table, summary: Mapping[str, Any]) -> None:
     """Check the mean times. Slot 0 counts only with the part of its decision that is planning."""
     planning = timings["decision_ms"][0] - _number(summary.get("deployment_ms"))
     later = max(len(timings["slot_ms"]) - 1, 1)
-    means = {name: (planning + timings[name][1:].sum()) / later for name in TIMING_FIGURES}
+    means = {name: (planning + timings[name][1:].sum()) / later for name in TIMING_METRICS}
     compare_summary(log, summary, means)
 
 
@@ -53,9 +53,12 @@ def compare_summary(log: Log, summary: Mapping[str, Any], metrics: Mapping[str, 
             log.add(RUN_FILE, None, name, f"it is {stored!r:.40}, and the tables give {value:.12g}")
 
 
-def check_bound(log: Log, terms: Terms, summary: Mapping[str, Any]) -> None:
+def check_bound(log: Log, settings: RunSettings, summary: Mapping[str, Any]) -> None:
     """Check that a run under the safe rules does not pass the bound that its solver proved."""
-    if terms.safe and _number(summary.get("coverage")) > _number(summary.get("bound")) + _TOLERANCE:
+    if (
+        settings.safe
+        and _number(summary.get("coverage")) > _number(summary.get("bound")) + _TOLERANCE
+    ):
         log.add(RUN_FILE, None, "bound", "the coverage is above the proven bound")
 
 
@@ -67,18 +70,18 @@ def compare_slots(log: Log, stored: Table, found: Table) -> None:
             log.add(SLOTS, slot, name, what)
 
 
-def check_slots_alone(log: Log, terms: Terms, slots: Table) -> None:
+def check_slots_alone(log: Log, settings: RunSettings, slots: Table) -> None:
     """Check what a slots table must obey, whatever the devices and cloudlets did."""
-    grounded = np.array([terms.is_grounded(slot) for slot in range(terms.slots)])
+    no_orders = np.array([settings.has_no_orders(slot) for slot in range(settings.slots)])
     limits: dict[str, Any] = {
         "served": slots["present"],
         "switches": np.minimum(slots["served"], np.append(0, slots["served"][:-1])),
         "returns": slots["switches"],
-        "active": terms.count,
+        "active": settings.count,
         "components": slots["active"],
         **dict.fromkeys(("jain", "connectivity", "load_balance"), 1 + _TOLERANCE),
-        **dict.fromkeys(("collisions", "overspeed_moves"), 0 if terms.safe else terms.count),
-        **dict.fromkeys(("distance", "messages", "message_bytes"), np.where(grounded, 0, np.inf)),
+        **dict.fromkeys(("collisions", "overspeed_moves"), 0 if settings.safe else settings.count),
+        **dict.fromkeys(("distance", "messages", "message_bytes"), np.where(no_orders, 0, np.inf)),
     }
     for name, most in limits.items():
         for slot in np.flatnonzero((slots[name] < 0) | (slots[name] > most)).tolist():

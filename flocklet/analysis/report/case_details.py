@@ -9,18 +9,18 @@ from matplotlib.figure import Figure
 from flocklet.analysis.charts.devices import interruptions, slots_served
 from flocklet.analysis.charts.estimates import coverage_against_cost
 from flocklet.analysis.charts.over_time import coverage_over_time, swarm_over_time
-from flocklet.analysis.charts.style import Looks
-from flocklet.analysis.charts.swarm import MOST_POLICIES, swarm
+from flocklet.analysis.charts.style import Styles
+from flocklet.analysis.charts.swarm import MAX_POLICIES, swarm
 from flocklet.analysis.comparison import Comparison
-from flocklet.analysis.footage import Footage
+from flocklet.analysis.replay_frames import ReplayFrames
 from flocklet.analysis.report.case_runs import CaseRuns, open_case
-from flocklet.analysis.report.filming import film, percent
-from flocklet.analysis.report.gallery import Gallery, Picture
+from flocklet.analysis.report.figure_files import FigureFiles, Picture
+from flocklet.analysis.report.frame_selection import percent, select_frames
 from flocklet.analysis.report.replay import replay_data
 from flocklet.analysis.report.sampling import spread
 from flocklet.analysis.report.source import Source
 
-_MOST_SCENARIOS, _CASES_OF_FEW_SCENARIOS = 8, 3
+_MAX_SCENARIOS, _CASES_OF_FEW_SCENARIOS = 8, 3
 _BOUND_EFFORT, _BOUND_EFFORT_IN_ALL = 300, 400
 """In slots of a small crowd."""
 
@@ -35,7 +35,7 @@ class Chart(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CloseUp:
+class CaseDetails:
     """One case's figures, and its replay if its tables were kept."""
 
     name: str
@@ -43,11 +43,13 @@ class CloseUp:
     replay: dict[str, Any] | None
 
 
-def close_ups(source: Source, looks: Looks, gallery: Gallery) -> Iterator[CloseUp]:
+def case_details(
+    source: Source, styles: Styles, figure_files: FigureFiles
+) -> Iterator[CaseDetails]:
     """Look into the first case of each scenario, or into a few cases of a few scenarios."""
     comparison = source.comparison
     firsts = comparison.case_of_run[~comparison.summary["scenario"].duplicated()].tolist()
-    names = spread(firsts, _MOST_SCENARIOS)
+    names = spread(firsts, _MAX_SCENARIOS)
     if len(names) < _CASES_OF_FEW_SCENARIOS:
         names = spread(comparison.cases, _CASES_OF_FEW_SCENARIOS)
     has_tables = not source.manifest["metrics_only"]
@@ -55,24 +57,24 @@ def close_ups(source: Source, looks: Looks, gallery: Gallery) -> Iterator[CloseU
     for name in names:
         alone = comparison.only([name])
         case = open_case(alone.summary, source.open_run)
-        own = {policy: looks[policy] for policy in case.runs}
-        charts, replay = [*_over_time(case, alone, own, effort), _costs(alone, looks)], None
+        own = {policy: styles[policy] for policy in case.runs}
+        charts, replay = [*_over_time(case, alone, own, effort), _costs(alone, styles)], None
         if has_tables:
-            footage, omissions = film(case, len(names))
-            about = f"Seed {footage.seed}.{_thinned(omissions)}"
+            frames, omissions = select_frames(case, len(names))
+            about = f"Seed {frames.seed}.{_omissions_text(omissions)}"
             about += " The counts are of the whole crowd." * bool(omissions)
-            replay = {**replay_data(name, footage), "about": about}
-            charts += [*_by_device(case, alone, own), _last_slot(footage, about)]
+            replay = {**replay_data(name, frames), "about": about}
+            charts += [*_by_device(case, alone, own), _last_slot(frames, about)]
         suffix = name if len(comparison.cases) > 1 else ""
-        yield CloseUp(name, [gallery.add(*chart, suffix) for chart in charts], replay)
+        yield CaseDetails(name, [figure_files.add(*chart, suffix) for chart in charts], replay)
 
 
-def _over_time(case: CaseRuns, alone: Comparison, looks: Looks, effort: int) -> Iterator[Chart]:
+def _over_time(case: CaseRuns, alone: Comparison, styles: Styles, effort: int) -> Iterator[Chart]:
     timelines, bound = case.timelines(), case.bound(effort)
     seconds = case.settings["trace"]["slot_seconds"]
     skipped = len(case.drawn) < case.slots
-    basis = _basis(len(case.seeds), alone, looks)
-    basis += _thinned([f"{len(case.drawn)} of the {case.slots:,} slots"] * skipped)
+    basis = _runs_text(len(case.seeds), alone, styles)
+    basis += _omissions_text([f"{len(case.drawn)} of the {case.slots:,} slots"] * skipped)
     caption = "Served ÷ present devices. " + basis
     if bound is not None:
         caption += (
@@ -83,15 +85,17 @@ def _over_time(case: CaseRuns, alone: Comparison, looks: Looks, effort: int) -> 
             caption += f" To save time it is worked out for {len(bound)} of the slots."
     elif effort:
         caption += " These runs are too large to work out the upper bound here."
-    figure = coverage_over_time(timelines, bound, seconds, looks)
+    figure = coverage_over_time(timelines, bound, seconds, styles)
     yield Chart("coverage", figure, "Coverage over time", caption)
     caption = "Jain’s index covers all slots so far; the other panels cover one slot. " + basis
-    figure = swarm_over_time(timelines, seconds, looks)
+    figure = swarm_over_time(timelines, seconds, styles)
     yield Chart("over-time", figure, "Fairness, stability and formation over time", caption)
 
 
-def _costs(alone: Comparison, looks: Looks) -> Chart:
-    finished = {name: look for name, look in looks.items() if name in set(alone.summary["policy"])}
+def _costs(alone: Comparison, styles: Styles) -> Chart:
+    finished = {
+        name: style for name, style in styles.items() if name in set(alone.summary["policy"])
+    }
     caption = (
         "Large marks are means, with 95 % intervals where there are several seeds; small ones are "
         "single runs, up to 200 a policy. Energy includes hovering, which takes more power than "
@@ -101,38 +105,38 @@ def _costs(alone: Comparison, looks: Looks) -> Chart:
     return Chart("cost", figure, "Coverage against distance and energy", caption)
 
 
-def _by_device(case: CaseRuns, alone: Comparison, looks: Looks) -> Iterator[Chart]:
+def _by_device(case: CaseRuns, alone: Comparison, styles: Styles) -> Iterator[Chart]:
     services = case.services()
     omissions = [f"the first {services.slots:,} slots"] * (services.slots < case.slots)
     omissions += [f"a sample of {percent(services.share)} of the devices"] * (services.share < 1)
-    basis = _basis(services.seeds, alone, looks) + _thinned(omissions)
+    basis = _runs_text(services.seeds, alone, styles) + _omissions_text(omissions)
     caption = "A device that arrives late or leaves early has fewer slots to be served in. " + basis
-    figure = slots_served(services.tables, services.slots, looks)
+    figure = slots_served(services.tables, services.slots, styles)
     yield Chart("slots-served", figure, "Slots served for each device", caption)
     caption = "A switch straight back goes from cloudlet A to B to A in three slots. " + basis
-    figure = interruptions(services.tables, looks)
+    figure = interruptions(services.tables, styles)
     yield Chart("interruptions", figure, "Outages and switches by device", caption)
 
 
-def _last_slot(footage: Footage, about: str) -> Chart:
-    present = next(iter(footage.takes.values())).slots["present"]
+def _last_slot(frames: ReplayFrames, about: str) -> Chart:
+    present = next(iter(frames.by_policy.values())).slots["present"]
     slot = int(present.index[present > 0].max()) if present.any() else 0
     caption = f"Circles are ranges, which the rules measure between cells. {about}"
-    if len(footage.takes) > MOST_POLICIES:
-        caption += f" Only the first {MOST_POLICIES} policies are drawn."
-    return Chart("swarm", swarm(footage, slot), f"The swarm in slot {slot}", caption)
+    if len(frames.by_policy) > MAX_POLICIES:
+        caption += f" Only the first {MAX_POLICIES} policies are drawn."
+    return Chart("swarm", swarm(frames, slot), f"The swarm in slot {slot}", caption)
 
 
-def _basis(seeds: int, alone: Comparison, looks: Looks) -> str:
+def _runs_text(seeds: int, alone: Comparison, styles: Styles) -> str:
     """Say which runs a figure rests on."""
     text = f"Means over {seeds} seeds, with 95 % intervals." if seeds > 1 else "One seed."
-    if seeds * len(looks) < len(alone.summary):
+    if seeds * len(styles) < len(alone.summary):
         text += (
-            f" Thinned to {seeds * len(looks):,} of the case’s {len(alone.summary):,} runs, from "
+            f" Thinned to {seeds * len(styles):,} of the case’s {len(alone.summary):,} runs, from "
             "the first seeds that every policy shown finished."
         )
     return text
 
 
-def _thinned(omissions: list[str]) -> str:
+def _omissions_text(omissions: list[str]) -> str:
     return f" Thinned to {'; '.join(omissions)}." if omissions else ""

@@ -1,4 +1,4 @@
-"""The Top-K baseline of Wang et al., section 4.3."""
+"""The Top-K and random baselines of Wang et al., section 4.3."""
 
 import numpy as np
 
@@ -16,3 +16,9 @@ def topk(instance: Instance, _: Parameters, deadline: Deadline, seed: int) -> An
     ties = np.random.default_rng(seed).permutation(len(stations))
     sites = np.lexsort((ties, -stations.workloads))[: instance.k]
     return Answer(Plan(stations.assign_to_nearest(sites)))
+
+
+def random(instance: Instance, _: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
+    """Put the servers at random stations, and give each station its nearest server."""
+    sites = np.random.default_rng(seed).choice(len(instance.stations), instance.k, replace=False)
+    return Answer(Plan(instance.stations.assign_to_nearest(sites)))

@@ -69,7 +69,7 @@ def read_slots(folder: Path, slots: int, count: int) -> Iterator[tuple[Fleet, Cr
         yield _fleet(fleet, slot, count), _crowd(crowd, slot, count)
 
 
-def read_figures(path: Path, names: Sequence[str], slots: int) -> dict[str, Floats]:
+def read_slot_metrics(path: Path, names: Sequence[str], slots: int) -> dict[str, Floats]:
     """Read a table that has a row for each slot."""
     parts = list(_batches(path, dict.fromkeys(("slot", *names), np.float64)))
     numbers = np.concatenate([[], *(part["slot"] for part in parts)])

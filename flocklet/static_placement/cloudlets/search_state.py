@@ -15,7 +15,7 @@ from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
 from flocklet.static_placement.cloudlets.links import Links
 
 
-class Board(NamedTuple):
+class SearchState(NamedTuple):
     """A placement in the making, in units of the mean demand."""
 
     links: NDArray[Any]
@@ -28,7 +28,7 @@ class Board(NamedTuple):
     the link that it had ``before`` (else -1)."""
     points: NDArray[Any]
     """``first`` and ``count`` in `by_point`; the ``kind`` and ``reach`` of its cloudlet; and the
-    penalty for an overload: a ``fine``, a ``linear`` term and a ``square`` one."""
+    penalty for an overload: a ``constant``, a ``linear`` and a ``square`` term."""
     types: NDArray[Any]
     """``radius``, and the ``stock`` that is not placed."""
     demand: Floats
@@ -67,7 +67,7 @@ class Board(NamedTuple):
         """Tell for each device whether it is served from nowhere."""
         return np.asarray(self.devices["point"] == len(self.points) - 1)
 
-    def state(self) -> Plan:
+    def raw_plan(self) -> Plan:
         """Return the decisions as they stand, overloads and all."""
         placed = self.points["kind"][:-1]
         types = np.where(placed == len(self.types) - 1, NONE, placed)
@@ -75,7 +75,7 @@ class Board(NamedTuple):
 
     def plan(self) -> Plan:
         """Return a valid plan, in which overloaded cloudlets have dropped their largest devices."""
-        plan, capacity = self.state(), self.capacity()
+        plan, capacity = self.raw_plan(), self.capacity()
         for point in np.flatnonzero(self.overloaded()):
             members = np.flatnonzero(plan.serving == point)
             members = members[np.argsort(self.demand[members].sum(axis=1), kind="stable")]
@@ -84,7 +84,7 @@ class Board(NamedTuple):
         return plan.without_idle()
 
 
-def new_board(links: Links) -> tuple[Board, Floats]:
+def new_state(links: Links) -> tuple[SearchState, Floats]:
     """Return a board that awaits `set_plan`, and the (links,) latency of its links."""
     inventory = links.instance.inventory
     (kinds, points), (devices, resources) = inventory.cost.shape, links.demand.shape
@@ -94,8 +94,8 @@ def new_board(links: Links) -> tuple[Board, Floats]:
     # Half of the slack absorbs the rounding of running sums, and the rest is a margin.
     amounts = np.r_[links.demand, links.capacity * (1 + SLACK) / 2, np.zeros((1, resources))]
     unit = np.where(links.demand.any(axis=0), links.demand.mean(axis=0), 1.0)
-    penalty = dict.fromkeys(("fine", "linear", "square"), 0.0)
-    board = Board(
+    penalty = dict.fromkeys(("constant", "linear", "square"), 0.0)
+    state = SearchState(
         _records(
             device=device, point=point, distance=np.insert(links.distance, ends, 0), price=0.0
         ),
@@ -107,7 +107,7 @@ def new_board(links: Links) -> tuple[Board, Floats]:
         np.zeros((points + 1, resources)),
         np.zeros(devices + 1, dtype=np.int64),
     )
-    return board, latency
+    return state, latency
 
 
 def _runs(owner: Ints) -> dict[str, Ints]:

@@ -14,7 +14,7 @@ CLOUDLET_COLOURS = (
 """From Okabe and Ito's palette and Paul Tol's muted one. Black and grey mean no service."""
 
 
-class Take(NamedTuple):
+class PolicyFrames(NamedTuple):
     """One policy's part. Positions are in cells from the grid's origin."""
 
     devices: pd.DataFrame
@@ -24,14 +24,14 @@ class Take(NamedTuple):
     slots: pd.DataFrame
     """present and served, by slot, counted over the whole run and not only over what is shown."""
 
-    def at(self, slot: int) -> "Take":
+    def at(self, slot: int) -> "PolicyFrames":
         """Keep one slot's devices and cloudlets."""
         devices, cloudlets = (table[table["slot"] == slot] for table in self[:2])
-        return Take(devices, cloudlets, self.slots)
+        return PolicyFrames(devices, cloudlets, self.slots)
 
 
 @dataclass(frozen=True)
-class Footage:
+class ReplayFrames:
     """Some slots of one seed of a case, under each policy."""
 
     seed: int
@@ -41,7 +41,7 @@ class Footage:
     low: Floats
     high: Floats
     """The (3,) corners of the box that is shown, in cells."""
-    takes: dict[str, Take]
+    by_policy: dict[str, PolicyFrames]
 
     @property
     def flat(self) -> bool:

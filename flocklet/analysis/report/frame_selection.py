@@ -4,23 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flocklet.analysis.footage import Footage, Take
+from flocklet.analysis.replay_frames import PolicyFrames, ReplayFrames
 from flocklet.analysis.report.case_runs import CaseRuns
-from flocklet.analysis.report.sampling import MOST_ROWS_READ, every_nth, join, sample, select
+from flocklet.analysis.report.sampling import MAX_ROWS_READ, every_nth, join, sample, select
 from flocklet.analysis.report.source import Columns, StoredRun
 from flocklet.arrays import Floats, Ints
 
-_MOST_FRAMES, _FRAMES_IN_ALL = 100, 240
-_MOST_DEVICES, _DEVICE_ROWS_IN_ALL = 4_000, 150_000
-_WHOLE_FLEET, _FLEET_IN_WINDOW, _MOST_CLOUDLETS = 200, 80, 400
+_MAX_FRAMES, _FRAMES_IN_ALL = 100, 240
+_MAX_DEVICES, _DEVICE_ROWS_IN_ALL = 4_000, 150_000
+_WHOLE_FLEET, _FLEET_IN_WINDOW, _MAX_CLOUDLETS = 200, 80, 400
 _CELL = ["cx", "cy", "cz"]
 
 
-def film(case: CaseRuns, cases: int) -> tuple[Footage, list[str]]:
+def select_frames(case: CaseRuns, cases: int) -> tuple[ReplayFrames, list[str]]:
     """Return the first seed's footage, as one of so many `cases`, and what it leaves out."""
     grid, fleet = case.first.description["grid"], case.settings["fleet"]["count"]
-    affordable = MOST_ROWS_READ // max(int(case.present.max()), fleet)
-    slots = every_nth(case.slots, min(_MOST_FRAMES, _FRAMES_IN_ALL // cases, affordable))
+    affordable = MAX_ROWS_READ // max(int(case.present.max()), fleet)
+    slots = every_nth(case.slots, min(_MAX_FRAMES, _FRAMES_IN_ALL // cases, affordable))
     low, high = np.array(grid["low"], float), np.array(grid["high"], float) + 1
     omissions = []
     if len(slots) < case.slots:
@@ -30,19 +30,21 @@ def film(case: CaseRuns, cases: int) -> tuple[Footage, list[str]]:
         width, depth, _ = (high - low) * grid["cell"]
         omissions.append(f"{width:,.0f} m × {depth:,.0f} m in the middle of the fleet")
 
-    device_rows = min(_MOST_DEVICES * len(slots), _DEVICE_ROWS_IN_ALL // cases)
-    takes, shares = {}, {"devices": 1.0, "cloudlets": 1.0}
+    device_rows = min(_MAX_DEVICES * len(slots), _DEVICE_ROWS_IN_ALL // cases)
+    by_policy, shares = {}, {"devices": 1.0, "cloudlets": 1.0}
     for policy, (run, *_) in case.runs.items():
         devices, shares["devices"] = sample(_devices(run, slots, low, high), "device", device_rows)
         parts = _cloudlets(run, slots, low, high)
-        cloudlets, share = sample(parts, "cloudlet", _MOST_CLOUDLETS * len(slots))
+        cloudlets, share = sample(parts, "cloudlet", _MAX_CLOUDLETS * len(slots))
         shares["cloudlets"] = min(shares["cloudlets"], share)
         counts = join(run.parts("slots", ["slot", "present", "served"], slots)).set_index("slot")
-        takes[policy] = Take(devices, cloudlets, counts)
+        by_policy[policy] = PolicyFrames(devices, cloudlets, counts)
     omissions += [f"a sample of {percent(s)} of the {what}" for what, s in shares.items() if s < 1]
     seconds = case.settings["trace"]["slot_seconds"]
-    footage = Footage(case.seeds[0], slots.tolist(), seconds, grid["cell"], low, high, takes)
-    return footage, omissions
+    frames = ReplayFrames(
+        case.seeds[0], slots.tolist(), seconds, grid["cell"], low, high, by_policy
+    )
+    return frames, omissions
 
 
 def percent(share: float) -> str:

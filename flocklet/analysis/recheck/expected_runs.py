@@ -16,10 +16,10 @@ MALFORMED = (OSError, ValueError, LookupError, TypeError, AttributeError, Recurs
 Labels = tuple[str, ...]
 """A run's scenario and varied values, then its seed and policy, as a CSV file spells them."""
 
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 
 
-class Roster:
+class ExpectedRuns:
     """Every case with every seed and policy."""
 
     def __init__(self, manifest: Mapping[str, Any]) -> None:
@@ -47,7 +47,7 @@ class Roster:
         """Describe the first few of the runs that are not `present`."""
         every = ((*c, str(s), p) for c in self._cases for s in self._seeds for p in self._policies)
         missing = (labels for labels in every if labels not in present)
-        for labels in islice(missing, _MOST_NAMED):
+        for labels in islice(missing, _MAX_NAMED):
             named = ", ".join(map(" ".join, zip(self._keys, labels, strict=True)))
             yield f"there is no run with {named}"
         if next(missing, None):
@@ -91,7 +91,7 @@ def compare_with_summary(
             continue
         row = unmatched[name].pop(0)
         for key in {**own, **row}:
-            if not _says(cell := row.get(key, ""), value := own.get(key)):
+            if not _cell_equals(cell := row.get(key, ""), value := own.get(key)):
                 what = f"it is {cell!r:.40}, and the run has {value!r:.40}"
                 yield Finding(name, table, None, key, what)
     for name, left in unmatched.items():
@@ -99,7 +99,7 @@ def compare_with_summary(
             yield Finding(name, table, None, "extra", "the row belongs to no sound run")
 
 
-def _says(cell: str, value: object) -> bool:
+def _cell_equals(cell: str, value: object) -> bool:
     """Allow for a program that has saved the file again with 15 digits."""
     try:
         return cell == _text(value) or (

@@ -23,7 +23,7 @@ class Picture(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Gallery:
+class FigureFiles:
     """The content of the figures folder, by file name."""
 
     files: dict[str, bytes] = field(default_factory=dict)

@@ -6,7 +6,7 @@ import numpy as np
 
 from flocklet.arrays import Floats
 from flocklet.files.projection import Projection
-from flocklet.static_placement.cloudlets.evaluator import equipment
+from flocklet.static_placement.cloudlets.evaluator import placed_properties
 from flocklet.static_placement.cloudlets.instance import NONE, Instance, Plan
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def draw(figure: "Figure", instance: Instance, plan: Plan) -> None:
     from flocklet.files.figures import COLOURS, MARKERS
 
     axes, (devices, points, labels) = figure.subplots(), _plane(instance)
-    radius, served = equipment(instance, plan)[1], plan.serving != NONE
+    radius, served = placed_properties(instance, plan)[1], plan.serving != NONE
 
     def mark(places: Floats, label: str | None, size: float, **style: Any) -> None:
         if len(places):

@@ -16,7 +16,7 @@ Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Terms:
+class RunSettings:
     """Lengths are in cells, unless their names say metres."""
 
     slots: int
@@ -29,7 +29,7 @@ class Terms:
     """(2, 3) the grid's least and greatest cell."""
     demand: Span
     count: int
-    traits: Mapping[str, Span]
+    properties: Mapping[str, Span]
     """The range of each column of the fleet that is drawn."""
     battery_joules: float
     may_fail: bool
@@ -42,32 +42,32 @@ class Terms:
     sends_notes: bool
     """Whether the policy may add bytes to its reports, which no table stores."""
 
-    def is_grounded(self, slot: int) -> bool:
+    def has_no_orders(self, slot: int) -> bool:
         """Tell whether nobody gives orders in this slot, so that nothing moves or is sent."""
         down = self.kind != "distributed" and self.outage[0] <= slot <= self.outage[1]
         return slot == 0 or self.kind == "still" or down
 
 
-def read_terms(description: Mapping[str, Any]) -> Terms:
+def read_settings(description: Mapping[str, Any]) -> RunSettings:
     """Raise `DamagedError` if a setting is missing or of the wrong kind."""
     try:
-        return _terms(description)
+        return _parse(description)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise DamagedError(RUN_FILE, f"a setting is missing or wrong ({error})") from error
 
 
-def _terms(description: Mapping[str, Any]) -> Terms:
+def _parse(description: Mapping[str, Any]) -> RunSettings:
     settings, grid = description["settings"], description["grid"]
     fleet, faults, swarm = settings["fleet"], settings["faults"], settings["swarm"]
-    traits = {name: _span(fleet[name]) for name in ("capacity", "radius", "max_step")}
+    properties = {name: _span(fleet[name]) for name in ("capacity", "radius", "max_step")}
     if "range" in settings["radio"]:
-        traits["radio_range"] = _span(settings["radio"]["range"])
+        properties["radio_range"] = _span(settings["radio"]["range"])
     if grid["cell"] != settings["grid"]["cell"]:
         raise ValueError("the grid's cell is not grid.cell")
     if min(settings["trace"]["slots"], fleet["count"]) < 1:
         raise ValueError("there is no slot or no cloudlet")
     from_trace = description.get("demand_from_trace", "generator" not in settings["trace"])
-    return Terms(
+    return RunSettings(
         slots=int(settings["trace"]["slots"]),
         slot_seconds=float(settings["trace"]["slot_seconds"]),
         cell_metres=float(grid["cell"]),
@@ -76,7 +76,7 @@ def _terms(description: Mapping[str, Any]) -> Terms:
         corners=np.array([grid["low"], grid["high"]], float).reshape(2, 3),
         demand=(0, math.inf) if from_trace else _span(settings["demand"]["range"]),
         count=int(fleet["count"]),
-        traits=traits,
+        properties=properties,
         battery_joules=float(fleet.get("battery_joules", math.inf)),
         may_fail=faults["cloudlet_failure"] > 0,
         least_recovery=_span(faults["recovery_slots"])[0],

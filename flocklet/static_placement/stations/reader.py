@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError, suggest
 from flocklet.files.table import Column, Header, Table, peek_header, read_table
-from flocklet.static_placement.stations.parameters import MOST_STATIONS, StationParameters
+from flocklet.static_placement.stations.parameters import MAX_STATIONS, StationParameters
 from flocklet.static_placement.stations.positions import (
     POSITION_COLUMNS,
     position_columns,
@@ -21,7 +21,7 @@ from flocklet.static_placement.stations.positions import (
 from flocklet.static_placement.stations.sessions import END, START, USER, Sessions, check_times
 from flocklet.static_placement.stations.stations import Stations
 
-MOST_WORKLOAD = 1e15
+MAX_WORKLOAD = 1e15
 
 _STATION_NAMES = ("station id", "base station id", "bs id", "site id", "station", "site", "cell id")
 _ID_NAMES = ("id", *_STATION_NAMES, "identifier", "station name", "site name", "name")
@@ -69,9 +69,9 @@ def read_stations(path: Path, parameters: StationParameters, workload: Workload)
             raise InputError(f"{path}: '{load[0]}' holds ids or positions. Set another workload.")
         columns += [Column("workload column", "number", load)] if load else []
         stations = _from_table(read_table(path, columns))
-    if len(stations) > MOST_STATIONS:
+    if len(stations) > MAX_STATIONS:
         raise InputError(
-            f"{path}: {len(stations):,} stations are more than the limit of {MOST_STATIONS:,}. "
+            f"{path}: {len(stations):,} stations are more than the limit of {MAX_STATIONS:,}. "
             "Split the area."
         )
     return _report_far(stations, parameters.drop_far)
@@ -96,7 +96,7 @@ def _from_table(table: Table) -> Stations:
     )
     if (load := "workload column") in table:
         workloads = table[load]
-        valid = (workloads >= 0) & (workloads <= MOST_WORKLOAD)
+        valid = (workloads >= 0) & (workloads <= MAX_WORKLOAD)
         table.require(valid, load, "is not a workload. Give a number from 0 to 1e15.")
         notes.append(f"Workloads are the column '{table.headers[load]}'.")
     else:
@@ -199,12 +199,14 @@ def _report_far(stations: Stations, drop: bool) -> Stations:
     far = stations.far_from_the_rest()
     if not far.any():
         return stations
-    strays, rest = np.flatnonzero(far), np.flatnonzero(~far)
-    gap = stations.distance_km(strays, stations.nearest(1, rest)[strays, 0])
-    shown = ", ".join(str(stations.ids[each]) for each in strays[np.argsort(-gap)[:10]])
-    fate = "left out" if drop else "kept, and can sway every figure; drop_far=true leaves them out"
+    outliers, rest = np.flatnonzero(far), np.flatnonzero(~far)
+    gap = stations.distance_km(outliers, stations.nearest(1, rest)[outliers, 0])
+    shown = ", ".join(str(stations.ids[each]) for each in outliers[np.argsort(-gap)[:10]])
+    outcome = (
+        "left out" if drop else "kept, and can sway every figure; drop_far=true leaves them out"
+    )
     note = (
-        f"Stations far from the rest: {len(strays):,}, up to {gap.max():,.4g} km away "
-        f"({shown}{', ...' if len(strays) > 10 else ''}). They are {fate}."
+        f"Stations far from the rest: {len(outliers):,}, up to {gap.max():,.4g} km away "
+        f"({shown}{', ...' if len(outliers) > 10 else ''}). They are {outcome}."
     )
     return replace(stations.subset(rest) if drop else stations, notes=(*stations.notes, note))

@@ -8,7 +8,7 @@ import numpy as np
 from flocklet.static_placement.cloudlets.annealing import Annealer
 from flocklet.static_placement.cloudlets.bound import Relaxation, capacity_bound
 from flocklet.static_placement.cloudlets.choice import chosen_types
-from flocklet.static_placement.cloudlets.diagnosis import infeasible, plain_obstacles
+from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
 from flocklet.static_placement.cloudlets.formulation import Formulation
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
 from flocklet.static_placement.cloudlets.links import Links
@@ -28,7 +28,7 @@ class CostSearch:
             np.full(len(links.instance.points), NONE), np.full(len(links.demand), NONE)
         )
         self.score = links.score(self.plan)
-        self.bound = math.inf if plain_obstacles(links) else 0.0
+        self.bound = math.inf if obvious_obstacles(links) else 0.0
         """No plan that serves every device costs less. Infinite if there is none."""
 
     @cached_property
@@ -59,7 +59,7 @@ class CostSearch:
         if self.bound < math.inf:
             self._relax(deadline, nodes)
         if self.bound < math.inf:
-            self._economise(deadline.share(0.6))
+            self._lower_cost(deadline.share(0.6))
         wanted = self.bound < math.inf or self.links.instance.allow_partial
         if wanted and self.score.unserved and len(self.links.device):
             self.offer(self.annealer.cover(self.plan, deadline.share(0.5)))
@@ -95,22 +95,22 @@ class CostSearch:
             start = Plan(types, np.full(len(self.links.demand), NONE))
             self.offer(self.annealer.pack(start, deadline.share(0.3)))
 
-    def _economise(self, deadline: Deadline) -> None:
-        fruitless = 0
-        while not self.proven and fruitless < PATIENCE:
-            gained = self.offer(self.annealer.economise(self.plan, deadline.share(0.6)))
-            fruitless = 0 if gained else fruitless + 1
+    def _lower_cost(self, deadline: Deadline) -> None:
+        failures = 0
+        while not self.proven and failures < PATIENCE:
+            gained = self.offer(self.annealer.lower_cost(self.plan, deadline.share(0.6)))
+            failures = 0 if gained else failures + 1
             if deadline.elapsed() > 4 * deadline.remaining():
                 break
 
     def _branch(self, deadline: Deadline, nodes: int) -> None:
         """Give the whole program to the solver, if it is small or nothing else has worked."""
-        desperate = self.score.unserved and not self.links.instance.allow_partial
-        if len(self.links.device) > (50_000 if desperate else 2_000) or deadline.passed():
+        no_plan_yet = self.score.unserved and not self.links.instance.allow_partial
+        if len(self.links.device) > (50_000 if no_plan_yet else 2_000) or deadline.passed():
             return
         formulation = Formulation(self.links)
         formulation.cap("unserved", 0)
-        limit = 100 * nodes if desperate else nodes
+        limit = 100 * nodes if no_plan_yet else nodes
         answer = formulation.minimise("cost", self.plan, deadline, self.seed, limit)
         self.offer(answer.plan)
         self.bound = max(self.bound, answer.bound or 0.0)

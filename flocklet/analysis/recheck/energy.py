@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from flocklet.analysis.recheck.findings import Log
-from flocklet.analysis.recheck.geometry import squared_gaps
-from flocklet.analysis.recheck.tables import CLOUDLETS, Fleet
-from flocklet.analysis.recheck.terms import Terms
+from flocklet.analysis.recheck.geometry import squared_distances
+from flocklet.analysis.recheck.settings import RunSettings
+from flocklet.analysis.recheck.slot_reader import CLOUDLETS, Fleet
 from flocklet.arrays import Floats
 
 # A battery that is this close to its end may be empty or not, as sums round.
@@ -23,11 +23,11 @@ def _watts(speed: Floats) -> Floats:
     return np.asarray(blade + induced + parasite)
 
 
-class Endurance:
+class EnergyCheck:
     """What each cloudlet has spent, and for how long it has been on the ground."""
 
-    def __init__(self, log: Log, terms: Terms, count: int) -> None:
-        self._log, self._terms = log, terms
+    def __init__(self, log: Log, settings: RunSettings, count: int) -> None:
+        self._log, self._settings = log, settings
         self._needed, self._slots_down = np.zeros(count), np.zeros(count, np.int64)
 
     def check(self, slot: int, before: Fleet, fleet: Fleet) -> float:
@@ -35,21 +35,21 @@ class Endurance:
         self._check_landings(slot, fleet)
         if slot == 0:
             return 0.0
-        terms = self._terms
-        metres = np.sqrt(squared_gaps(before.cells, fleet.cells)) * terms.cell_metres
-        needed = _watts(metres / terms.slot_seconds) * terms.slot_seconds * fleet.active
-        left = np.maximum(terms.battery_joules - self._needed, 0)
+        settings = self._settings
+        metres = np.sqrt(squared_distances(before.cells, fleet.cells)) * settings.cell_metres
+        needed = _watts(metres / settings.slot_seconds) * settings.slot_seconds * fleet.active
+        left = np.maximum(settings.battery_joules - self._needed, 0)
         self._needed += needed
         return float(np.minimum(needed, left).sum())
 
     def _check_landings(self, slot: int, fleet: Fleet) -> None:
-        terms, forbid = self._terms, partial(self._log.forbid, CLOUDLETS, slot)
-        spent = self._needed / terms.battery_joules
+        settings, forbid = self._settings, partial(self._log.forbid, CLOUDLETS, slot)
+        spent = self._needed / settings.battery_joules
         what = "cloudlet {} flies on an empty battery"
         forbid("battery", fleet.active & (spent > 1 + _ROUNDING), fleet.ids, what)
-        if slot == 0 or not terms.may_fail:
+        if slot == 0 or not settings.may_fail:
             what = "cloudlet {} has landed with no fault and no empty battery"
             forbid("faults", ~fleet.active & (spent < 1 - _ROUNDING), fleet.ids, what)
-        early = fleet.active & (self._slots_down > 0) & (self._slots_down < terms.least_recovery)
+        early = fleet.active & (self._slots_down > 0) & (self._slots_down < settings.least_recovery)
         forbid("faults", early, fleet.ids, "cloudlet {} is back before faults.recovery_slots")
         self._slots_down = np.where(fleet.active, 0, self._slots_down + 1)
