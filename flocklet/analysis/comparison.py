@@ -50,7 +50,7 @@ class Comparison:
 
     @property
     def headline(self) -> list[str]:
-        """The metrics that a short table shows. A broken rule is always among them."""
+        """The metrics of the short table. Collisions and overspeed are added if there were any."""
         broken = [name for name in _VIOLATIONS if name in self.metrics and self.summary[name].any()]
         return [*(name for name in _HEADLINE if name in self.metrics), *broken]
 
@@ -113,7 +113,7 @@ def value_text(value: Any) -> str:
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that would move a terminal's cursor or break a line."""
+    """Escape the control characters, which would move a terminal's cursor or break a line."""
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,4 +1,4 @@
-"""A ceiling on each slot's coverage, wherever the cloudlets stand and however devices associate.
+"""An upper bound on each slot's coverage, for any placement and any association.
 
 It is the lesser of two bounds. One pools the fleet's capacity. The other is Lagrangian: put a price
 from 0 to 1 on each device and let it be served any number of times. No placement then serves more

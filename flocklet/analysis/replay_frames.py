@@ -1,4 +1,4 @@
-"""What a picture or a replay of the swarm is drawn from."""
+"""The positions from which the swarm figure and the replay are drawn."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +15,7 @@ CLOUDLET_COLOURS = (
 
 
 class PolicyFrames(NamedTuple):
-    """One policy's part. Positions are in cells from the grid's origin."""
+    """The frames of one policy. Positions are in cells from the grid's origin."""
 
     devices: pd.DataFrame
     """slot, device, x, y, z and cloudlet. Only the last differs between policies."""

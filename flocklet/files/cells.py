@@ -37,7 +37,7 @@ class Cells:
         return InputError(f"{self.where(row)}: {value} in column {self.header:.60} {problem}")
 
     def refuse(self, bad: Any, problem: str) -> None:
-        """Raise `error` for the first row where `bad` holds, if there is one."""
+        """Raise an `InputError` for the first row that is `bad`, if there is one."""
         rows = bad if isinstance(bad, np.ndarray) else flags(bad)
         if rows.any():
             raise self.error(int(rows.argmax()), problem)

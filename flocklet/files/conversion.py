@@ -61,7 +61,7 @@ def convert(
 
 
 def _check_seconds(values: Floats, cells: Cells) -> None:
-    """Refuse bare numbers that are more likely dates in disguise than seconds."""
+    """Refuse numbers without a unit that are probably milliseconds or a spreadsheet's dates."""
     cells.refuse(
         values > _YEAR_5000,
         "is too large for seconds. For milliseconds, call the column time_ms or end its header "
@@ -93,7 +93,7 @@ def _in_base_unit(
 
 
 def _one_spelling(text: str) -> str:
-    """Make ids that look the same be the same, whichever system typed their accents and spaces."""
+    """Normalise accents and spaces, so that ids that look the same are equal."""
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "")
 
 

@@ -68,7 +68,7 @@ def _recode(data: bytes, code_page: str) -> bytes:
 
 
 def _decode_mixed(block: bytes) -> bytes:
-    """Read as Western only the bytes that are not UTF-8, since two programs may share a file."""
+    """Decode UTF-8, reading any invalid byte as Windows-1252: a file may mix the two."""
     text = block.decode(errors="surrogateescape")
     return _STRAY.sub(lambda stray: _western(ord(stray[0]) - 0xDC00), text).encode()
 

@@ -134,7 +134,7 @@ def _is_data(row: Row, width: int) -> bool:
 
 
 def _with_second_row(header: Header, rows: Sequence[Row]) -> Header:
-    """Take in a row of units, or pass a row of dashes, under the header."""
+    """Add a row of units under the header to its names, or skip a row of dashes there."""
     below = next((row for row in rows if row.line > header.line and not row.comment), None)
     if below is None or any(map(is_value, below.cells)) or len(below.cells) > len(header.names):
         return header
@@ -161,12 +161,12 @@ def _with_first_row_and_preamble(header: Header, rows: Sequence[Row]) -> Header:
 
 
 def check_nothing_lost(header: Header, rows: Sequence[Row], where: str) -> None:
-    """Refuse rows of data above the header, which would be passed over as titles."""
+    """Refuse rows of data above the header, which would otherwise be skipped as titles."""
     for row in rows:
         full = row.line < header.line and not row.comment and len(row.cells) == len(header.names)
         if full and 2 * sum(map(is_value, row.cells)) > len(row.cells):
             raise InputError(
-                f"{where} {row.line}: this row of data stands above the header. "
+                f"{where} {row.line}: this row of data is above the header. "
                 "Move the header to the top."
             )
 
@@ -186,7 +186,7 @@ def check_not_shifted(
     if not counts or candidates(header.names[-1:], columns):
         raise InputError(
             f"{where} {header.line}: the header starts with a cell '#' and is one cell longer than "
-            "the rows, so each name may stand over the wrong column. Delete that cell and move "
+            "the rows, so each name may be above the wrong column. Delete that cell and move "
             "the names to the left, or give the first column another name."
         )
 

@@ -57,7 +57,7 @@ def _body(layout: Layout) -> list[Row]:
 
 
 def _plainly_delimited(layout: Layout, columns: Sequence[Column]) -> bool:
-    """Whether a mark splits both the header and the rows, and leaves no numbers joined."""
+    """Whether the delimiter splits both the header and the rows, with no two numbers in a cell."""
     body = _body(layout)
     return (
         layout.delimiter != " "
@@ -125,7 +125,7 @@ def _top_lines(path: Path | str) -> list[tuple[int, str]]:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """Split one line into cells, passing over any fault in its quotes."""
+    """Split one line into cells, ignoring any error in its quotes."""
     if '"' not in line:
         return line.split(None if delimiter == " " else delimiter)
     try:

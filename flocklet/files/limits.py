@@ -1,4 +1,4 @@
-"""Every stated limit. Each lies above real use, and input past one is refused at once."""
+"""The size limits of all inputs. Input over a limit is refused before any work is done."""
 
 MEGABYTE = 10**6
 GIGABYTE = 10**9

@@ -41,7 +41,7 @@ def _marks_shown(cells: Cells) -> set[str]:
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """What a table's numeric `columns` show about how it writes numbers.
+    """Whether a table's numeric `columns` use a decimal point or a decimal comma.
 
     `semicolons` between cells hint at a locale where 1.234 is over a thousand, and so does a
     decimal comma in the `sample` of cells from all its columns.
@@ -58,19 +58,19 @@ class NumberFormat:
 
     @cached_property
     def marks(self) -> set[str]:
-        """The decimal marks that some value proves."""
+        """The decimal marks of the values that can be read in only one way."""
         texts = (cells for cells in self.columns if cells.is_text and not cells.mixed)
         return {mark for cells in texts for mark in _marks_shown(cells)}
 
     @cached_property
     def has_commas(self) -> bool:
-        """Whether any value holds a comma; if none does, no proof is needed."""
+        """Whether any value has a comma. If none has, the decimal mark is a point."""
         texts = (cells.values for cells in self.columns if cells.is_text)
         return self.comma_nearby or any(_holds(values, b",") for values in texts)
 
 
 def _holds(values: Any, byte: bytes) -> bool:
-    """Search the bytes behind text values, far faster than value by value. May err to true."""
+    """Search the column's raw bytes, which is fast but can give a false positive."""
     buffers = (chunk.buffers()[2] for chunk in values.chunks)
     return any(byte in buffer.to_pybytes() for buffer in buffers if buffer)
 
@@ -116,7 +116,7 @@ def _parse(cells: Cells, number_format: NumberFormat) -> Any:
 
 
 def _decimal_mark(cells: Cells, number_format: NumberFormat) -> str:
-    """Take the mark that the column proves, or else the table; refuse what stays ambiguous."""
+    """Find the decimal mark from the column, or else from the table. Refuse an ambiguous one."""
     marks = _marks_shown(cells) or number_format.marks
     if len(marks) == 1:
         return next(iter(marks))

@@ -76,13 +76,11 @@ def check_degrees(
     )
 
 
-def project(
-    latitude: ArrayLike, longitude: ArrayLike, where: str | Callable[[int], str]
-) -> tuple[Floats, Projection]:
-    """Check one or more points; return their x and y, shape (points, 2), and the plane."""
-    check_degrees(latitude, longitude, where)
-    plane = Projection.centred_on(latitude, longitude)
-    return plane.to_metres(latitude, longitude), plane
+def on_unit_sphere(degrees: Floats) -> Floats:
+    """Turn (points, 2) latitudes and longitudes into (points, 3) Cartesian coordinates."""
+    north, east = np.radians(degrees).T
+    ring = np.cos(north)
+    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
 
 
 def great_circle(

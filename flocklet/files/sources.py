@@ -1,4 +1,4 @@
-"""Text, workbooks, Parquet and DataFrames behind one face: a header and columns of cells."""
+"""One interface to text, workbooks, Parquet and DataFrames: a header and columns of cells."""
 
 import os
 from collections.abc import Callable, Collection, Sequence
@@ -37,7 +37,7 @@ class Source:
     delimiter: str | None = None
 
     def number_format(self, numeric: Collection[Cells]) -> NumberFormat:
-        """Gather the evidence on how the `numeric` columns write their numbers."""
+        """Collect what shows whether the `numeric` columns use a decimal point or comma."""
         rows = (row for row in self.top_rows if row.line >= self.header.start and not row.comment)
         sample = [cell for row in rows for cell in row.cells]
         return NumberFormat(numeric, self.delimiter == ";", sample)

@@ -69,7 +69,7 @@ class Table:
         return f"{self.source}, {self.row_word} {self.lines[row]}"
 
     def unread_notes(self) -> list[str]:
-        """Name the columns passed over, as one may be an optional column under another name."""
+        """List the ignored columns, since one may be an optional column under another name."""
         if not self.unread:
             return []
         shown = ", ".join(f"{header!r:.40}" for header in self.unread[:12])
@@ -106,7 +106,7 @@ def peek_header(source: TableSource, columns: Sequence[Column] = ()) -> Header:
 def read_table(
     source: TableSource, columns: Sequence[Column], *, names: Sequence[str] | None = None
 ) -> Table:
-    """Read `columns` and pass over any others. Every fault raises an `InputError`.
+    """Read `columns` and ignore any others. Any problem in the file raises an `InputError`.
 
     `names` names all the file's columns in order, for a file with no header or in place of its
     header. A clock time is joined with the table's ``date`` column unless that is asked for too.

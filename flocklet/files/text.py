@@ -1,4 +1,4 @@
-"""Text files however they were saved, as UTF-8 with plain line ends."""
+"""Reading text files of any encoding as UTF-8, with LF line ends."""
 
 import codecs
 import hashlib
@@ -15,6 +15,7 @@ __all__ = ["container", "head", "open_binary", "read_text", "sha256", "utf8_bloc
 
 _CONTAINERS = {
     b"PAR1\x15": "parquet",
+    b"SQLite format 3\0": "sqlite",
     b"PK\x03\x04": "zip",
     b"\xd0\xcf\x11\xe0": "xls",
     b"BZh91AY": "bzip2",
@@ -25,6 +26,7 @@ _CONTAINERS = {
     b"\x1f\x8b": "gzip",
 }
 _NOT_TEXT = {
+    "sqlite": "this is an SQLite database, not a text file. Export the table as CSV.",
     "parquet": "this is a Parquet table, where a text file is needed. Check the path.",
     "zip": "this is a zip archive or a workbook, not text. Unpack it, or save it as CSV.",
     "xls": "this is an old or password-protected Excel workbook. Save it as xlsx or CSV.",
@@ -35,10 +37,10 @@ _SNIFF_BYTES = 4096
 def container(path: Path | str) -> str | None:
     """Name a binary format by its first bytes: ``"parquet"``, ``"zip"`` (as xlsx is) and so on.
 
-    Text gives None. Gzip is looked through.
+    Text gives None. For a gzip file, the answer is about its content.
     """
     with open_binary(path) as stream:
-        return _container(stream.read(8))
+        return _container(stream.read(16))
 
 
 def _container(start: bytes) -> str | None:
@@ -65,7 +67,7 @@ def utf8_blocks(
     for chunk in _plain_line_ends(_narrow_chunks(path, size, limit)):
         if b"\0" in chunk:
             raise InputError(
-                f"{path}: it holds zero bytes, so it is damaged or is not a text file. "
+                f"{path}: this is a binary or damaged file, not text (it has NUL characters). "
                 "Check the path, or save it again as UTF-8 text."
             )
         cut = chunk.rfind(boundary) + 1
@@ -84,11 +86,11 @@ def utf8_blocks(
 
 
 def _narrow_chunks(path: Path | str, size: int, limit: int) -> Iterator[bytes]:
-    """Yield the file's bytes in an encoding that contains ASCII."""
+    """Yield the file's bytes, converting UTF-16 and UTF-32 to UTF-8."""
     with open_binary(path, limit) as stream:
         chunk = stream.read(max(size, _SNIFF_BYTES))
         if kind := _container(chunk):
-            cause = _NOT_TEXT.get(kind, f"this is packed with {kind}. Unpack it first.")
+            cause = _NOT_TEXT.get(kind, f"this is a compressed {kind} archive. Unpack it first.")
             raise InputError(f"{path}: {cause}")
         encoding = wide_encoding(chunk)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None

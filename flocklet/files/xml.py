@@ -70,7 +70,7 @@ def _blocks(path: Path | str, limit: int) -> Generator[bytes, None, None]:
     with open_binary(path) as stream:
         declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", stream.read(1024))
     code_page = declared[1].decode().lower() if declared else None
-    # An editor that changes the encoding leaves the declaration, so the bytes rule over it.
+    # An editor that changes the encoding leaves the declaration, so trust the bytes instead.
     if code_page and re.match(r"utf|ucs|(us-)?ascii|unicode$", code_page):
         code_page = None
     try:
@@ -120,7 +120,7 @@ class _Parser:
         raise InputError(f"{self._path}, line {self._line()}: {problem}") from None
 
     def _entity(self, name: str, *_: object) -> None:
-        self._refuse(f"the entity {name!r:.80} is not expanded. Write its text in its place.")
+        self._refuse(f"the XML entity {name!r:.80} is not supported. Replace it with its text.")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         if len(self._open) >= limits.XML_DEPTH:

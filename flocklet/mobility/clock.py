@@ -8,7 +8,7 @@ from flocklet.arrays import Floats, Ints
 
 
 def ticks(start: float, step: float, counts: Ints) -> Floats:
-    """Return `start` + `counts` × `step` as a person would write it: 3 × 0.1 is 0.3."""
+    """Return `start` + `counts` × `step`, rounded so that 3 × 0.1 is exactly 0.3."""
     times: Floats = start + counts * step
     places = max(-int(Decimal(repr(float(value))).as_tuple().exponent) for value in (start, step))
     # Beyond this size, scaling by the power of ten would itself round.
@@ -18,7 +18,7 @@ def ticks(start: float, step: float, counts: Ints) -> Floats:
 
 
 def time_tolerance(times: Floats) -> Floats:
-    """Return how far from each time another counts as the same: a nanosecond, or its rounding."""
+    """Return the seconds within which times count as equal: 1 ns, or their rounding error."""
     return np.maximum(1e-9, np.abs(times) * 2.0**-51)
 
 

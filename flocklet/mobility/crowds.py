@@ -9,7 +9,7 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.projection import Projection
-from flocklet.mobility.clock import seconds_text, time_tolerance, ticks
+from flocklet.mobility.clock import seconds_text, ticks, time_tolerance
 from flocklet.mobility.formats.registry import open_file
 from flocklet.mobility.generators.registry import generate
 from flocklet.mobility.recording import Recording

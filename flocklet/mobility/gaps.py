@@ -1,4 +1,4 @@
-"""When the time between two fixes of a device is an absence rather than a straight walk."""
+"""Whether a gap between two recorded positions (*fixes*) means that the device was absent."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def long_gaps(
 
 
 def _usual_intervals(device: Ints, intervals: Floats) -> Floats:
-    """Give each interval its device's upper quartile. The median would tear uneven waypoints."""
+    """Return the upper quartile of each device's intervals. The median finds too many gaps."""
     _, first, counts = np.unique(device, return_index=True, return_counts=True)
     ascending = intervals[np.lexsort((intervals, device))]
     return np.repeat(ascending[first + 3 * (counts - 1) // 4], counts)

@@ -9,8 +9,8 @@ from flocklet.arrays import Bools, Floats, Ints
 class Legs:
     """A batch of legs. Those of one device come in the order of time, across batches too.
 
-    A leg holds from `begin` until just before `end`. Each stay of a device closes with a leg of no
-    duration, its last moment, and no other leg is of that kind.
+    A leg lasts from `begin` until just before `end`. A *stay* is a period in which a device is
+    present. Each stay ends with a leg of zero duration, and no other leg has zero duration.
     """
 
     device: Ints
@@ -24,7 +24,7 @@ class Legs:
     target: Floats
     """(3, n) metres."""
     entries: Floats
-    """The times at which stays open in this batch."""
+    """The times at which stays begin in this batch."""
     demand: Ints | None = None
     """(n,) resource units, where the trace gives them."""
 

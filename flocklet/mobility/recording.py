@@ -1,4 +1,4 @@
-"""A trace as its reader hands it over."""
+"""What every trace reader returns."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ class Recording:
     name: str
     """How messages refer to the source."""
     batches: Iterable[Legs]
-    """At least one stay in all, opened in the first batch. Each iteration starts again."""
+    """Can be iterated many times. In the first batch, at least one device appears."""
     labels: Sequence[str] | None = None
     """The file's id for each device key. None where the keys are the file's ids."""
     lasting: bool = False
@@ -28,7 +28,7 @@ class Recording:
     _summary: TraceSummary | None = field(default=None, init=False)
 
     def __iter__(self) -> Iterator[Legs]:
-        """Make a pass over the legs. The first whole pass also surveys them."""
+        """Yield the batches of legs. The first complete pass also builds the summary."""
         if self._summary is not None:
             yield from self.batches
             return
@@ -39,14 +39,14 @@ class Recording:
         self._summary = builder.finish()
 
     def summary(self) -> TraceSummary:
-        """Return the extent of the trace, making a pass if there has been none."""
+        """Return the summary, reading the whole trace if that has not been done yet."""
         while self._summary is None:
             for _ in self:
                 pass
         return self._summary
 
     def likely_start(self) -> float:
-        """Return, without a pass, what is the first moment if the file is in order of time."""
+        """Return the earliest time in the first batch: the start, if the file is sorted by time."""
         return float(next(iter(self.batches)).entries.min())
 
     def labels_of(self, devices: Ints) -> list[str]:

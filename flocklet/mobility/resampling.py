@@ -46,7 +46,7 @@ def resample(recording: Recording, every: float) -> "pd.DataFrame":
 
 
 def check_interval(every: float) -> None:
-    """Refuse a time between samples that makes no table."""
+    """Refuse a sampling interval that is out of range."""
     if not 1e-6 <= every <= LATEST:
         raise InputError(f"--every {every:g}: give a number of seconds from 1e-06 to {LATEST:g}.")
 
@@ -74,7 +74,7 @@ def _typed(labels: tuple[str, ...]) -> list[int] | list[str]:
 
 
 def _before_short_absences(samples: Samples, times: Floats) -> Ints:
-    """Find the rows after which a device is away, but too briefly for a reader to tell."""
+    """Find the rows followed by an absence that is too short to be read back as a long gap."""
     order = samples.device.argsort(kind="stable")
     device, tick = samples.device[order], samples.tick[order]
     away = (np.diff(device) == 0) & (np.diff(tick) > 1)

@@ -16,7 +16,7 @@ Count = Annotated[int, Field(strict=True, ge=1)]
 
 
 class ReadingSettings(Settings):
-    """What a trace file may leave unsaid. A key that is None was not given."""
+    """How to read a trace file, where the file does not say. A key that is None was not given."""
 
     format: StrictStr = "auto"
     lifetime: Literal["whole", "span"] | None = None

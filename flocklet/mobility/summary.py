@@ -1,4 +1,4 @@
-"""What one pass over a trace's legs tells about the whole."""
+"""The summary of a trace: its devices, time span and bounds."""
 
 from dataclasses import dataclass, field
 
@@ -41,7 +41,7 @@ class TraceSummary:
 
 @dataclass
 class SummaryBuilder:
-    """Builds a `TraceSummary` batch by batch, in memory that grows with the stays alone."""
+    """Builds a `TraceSummary` batch by batch, without keeping the legs in memory."""
 
     leavers: list[Ints] = field(default_factory=list)
     entries: list[Floats] = field(default_factory=list)
@@ -62,7 +62,7 @@ class SummaryBuilder:
         self.distance += float(np.sqrt(np.square(legs.target - legs.origin).sum(axis=0)).sum())
 
     def finish(self) -> TraceSummary:
-        """Return the survey of all batches."""
+        """Return the summary of all batches."""
         return TraceSummary(
             devices=len(np.unique(np.concatenate(self.leavers))),
             entries=np.sort(np.concatenate(self.entries)),

@@ -1,4 +1,4 @@
-"""Which stretch of a trace to simulate, when the user has not said."""
+"""Choosing the start, slot length and number of slots, where the user has not set them."""
 
 from math import floor, log, log10
 
@@ -39,7 +39,7 @@ def pick_window(settings: TraceSettings, trace: Trace | None = None) -> TraceSet
 
 
 def _round_step(summary: TraceSummary) -> float:
-    """Choose a slot in which devices move noticeably, as 1, 2 or 5 times a power of ten."""
+    """Choose a slot length in which devices move noticeably, rounded to 1, 2, 5, 10, 20 … s."""
     presence = float((summary.exits - summary.entries).sum())
     if presence <= 0:
         return 1.0

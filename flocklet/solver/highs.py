@@ -104,7 +104,7 @@ def _pass_model(highs: Any, program: Program, unit: float, integrality: Any) -> 
 
 
 def _run(highs: Any) -> None:
-    """Solve on another thread, since Python hears Ctrl-C only while its main thread is free."""
+    """Solve on another thread, since Python handles Ctrl-C only when its main thread is free."""
     finished = threading.Event()
 
     def work() -> None:

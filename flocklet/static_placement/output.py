@@ -18,7 +18,7 @@ from flocklet.static_placement.solving import Solved
 def check_folder(folder: Path) -> None:
     """Refuse, before any work, a folder that holds something."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} already holds something. Name a new or empty folder.")
+        raise InputError(f"{folder} exists and is not an empty folder. Name a new or empty folder.")
     parent = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     if not parent.is_dir() or not os.access(parent, os.W_OK):
         raise InputError(f"{folder}: {parent} is not a folder that can be written. Name another.")

@@ -15,6 +15,7 @@ from flocklet.static_placement.result import PlacementResult
 from flocklet.static_placement.solving import run_method
 
 Location = str | os.PathLike[str]
+DEFAULT_SECONDS = 60.0
 
 
 def place(
@@ -30,7 +31,7 @@ def place(
     """Solve a static placement problem, such as ``"cloudlets"`` or ``"servers"``.
 
     `source` is the input file or folder; without it, an instance is generated from `seed`.
-    `method` and `time_limit` (seconds) default to the problem's own. `settings` holds the keys of
+    `method` defaults to the problem's own, `time_limit` to 60 s. `settings` holds the keys of
     ``--set``. `out` is a new or empty folder for the result, its tables and its map.
 
     Bad input raises `InputError`. An infeasible instance does not: see the result's `status`.
@@ -53,7 +54,7 @@ def compare(
     methods = list(dict.fromkeys(methods)) or [problem.default_method]
     for method in methods:
         check_method(problem, method)
-    limit = problem.time_limit if time_limit is None else time_limit
+    limit = DEFAULT_SECONDS if time_limit is None else time_limit
     if not limit > 0:
         raise InputError(f"The time limit is {limit}. Give a number of seconds above 0.")
     if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
@@ -92,7 +93,7 @@ def _instance(problem: AnyProblem, source: Location | None, parameters: Settings
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
     if idle := [key for key in problem.generator_keys if key in parameters.model_fields_set]:
         raise InputError(
-            f"The key '{idle[0]}' shapes a generated instance and has no effect on {path}. "
+            f"The key '{idle[0]}' is only for generated instances, so it has no effect on {path}. "
             "Leave out the key or the input."
         )
     return problem.read(path, parameters)

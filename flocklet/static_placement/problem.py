@@ -2,7 +2,7 @@
 
 A problem brings three types of its own: an *instance* (the input), a *plan* (a method's decisions
 and nothing derived from them) and its *parameters*. `place` reads or generates the instance, asks
-a method for an `Answer`, and gives the plan to the evaluator, from which every figure comes.
+a method for an `Answer`, and gives the plan to the evaluator, which computes every objective.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -43,7 +43,7 @@ class Answer(Generic[Plan]):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A plan, checked and measured with no method's code."""
+    """A plan, checked and measured independently of the method that made it."""
 
     objectives: Mapping[str, float]
     """A value for each name in `Problem.objectives`. Counts are `int`."""
@@ -53,7 +53,7 @@ class Evaluation:
     assignment: Sequence[Row]
     """A row for each served thing. Values in rows are plain Python or numpy scalars."""
     unmet: Sequence[str] = ()
-    """Sentences on requirements that a heuristic may honestly miss, as when devices are left
+    """Sentences on requirements that a heuristic is allowed to miss, as when devices are left
     unserved. Any makes the status ``partial``."""
     broken: Sequence[str] = ()
     """Sentences on constraints that no method may break. Any is a bug, and raises `RunError`."""
@@ -90,8 +90,6 @@ class Problem(Generic[Instance, Plan, Parameters]):
     default_method: str
     draw: Callable[["Figure", Instance, Plan], None]
     """Draws a plan on an empty figure, inside `figure_style`. The caller adds the title."""
-    time_limit: float = 60.0
-    """Seconds for each method, unless the user sets a limit."""
     generator_keys: Sequence[str] = ()
     """Parameters that only the generator reads. They are refused when there is an input."""
     notes: Callable[[Instance], Sequence[str]] = lambda _: ()

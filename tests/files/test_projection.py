@@ -5,14 +5,17 @@ import pytest
 from pyproj import Geod
 
 from flocklet.errors import InputError
-from flocklet.files.projection import EARTH_RADIUS, Projection, great_circle, project
+from flocklet.files.projection import EARTH_RADIUS, Projection, check_degrees, great_circle
 
 
 @pytest.mark.parametrize("centre", [(31.2, 121.5), (-17, 180), (59.3, 0), (40, 286)])
 def test_the_plane_keeps_distances_and_leads_back(centre):
     north, east = (centre + np.random.default_rng(0).uniform(-0.5, 0.5, (200, 2))).T
     wrapped = (east + 180) % 360 - 180
-    positions, plane = project(north, east if centre[1] > 180 else wrapped, "points")
+    written = east if centre[1] > 180 else wrapped
+    check_degrees(north, written, "points")
+    plane = Projection.centred_on(north, written)
+    positions = plane.to_metres(north, written)
     *_, true = Geod(ellps="WGS84").inv(east[1:], north[1:], east[:-1], north[:-1])
     np.testing.assert_allclose(np.hypot(*np.diff(positions, axis=0).T), true, rtol=5e-5)
     np.testing.assert_allclose(plane.to_degrees(positions), [north, wrapped], atol=1e-9, rtol=0)
@@ -32,7 +35,7 @@ def test_a_stray_point_does_not_move_the_centre_away():
 )
 def test_a_point_off_the_earth_is_named(point, fix):
     with pytest.raises(InputError, match=f"row 1: .*{fix}"):
-        project([0, point[0]], [0, point[1]], "row {}".format)
+        check_degrees([0, point[0]], [0, point[1]], "row {}".format)
 
 
 def test_great_circles_of_known_length():

@@ -102,7 +102,7 @@ def test_a_column_of_the_exact_name_wins_over_a_synonym(save):
         (TRACE + '1,a,2,"3\n', "line 5: a quote"),
         (TRACE + '1,a,2,"3\n\n', "line 5: a quote"),
         (TRACE + "#N/A,a,2,3\n", "line 5: '#N/A'"),
-        ("1,a,2,3\n" + TRACE, "line 1: this row of data stands above"),
+        ("1,a,2,3\n" + TRACE, "line 1: this row of data is above"),
         ("id,time,x,y\n#7,0,1,1\nb,0,1,1\n", "line 2: '#7' could start a comment"),
         (TRACE + "1,1.23457E+14,2,3\n", "line 5: .*shortened by a spreadsheet"),
         ("1," * 100_001, "100,000 columns"),

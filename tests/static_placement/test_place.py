@@ -82,7 +82,7 @@ def test_the_generator_follows_the_seed(cli):
         (["cloudlets", "nowhere"], "no such file or folder"),
         (["cloudlets", "town", "--set", "devices=9"], "has no effect"),
         (["cloudlets", "town/points.csv"], "Give a folder"),
-        (["cloudlets", "--out", "town"], "already holds something"),
+        (["cloudlets", "--out", "town"], "is not an empty folder"),
         (["cloudlets", "--out", "town/points.csv/out"], "not a folder that can be written"),
     ],
 )

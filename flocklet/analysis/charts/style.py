@@ -1,4 +1,4 @@
-"""What the figures share: a look for each policy, panels, legends, and users' names as labels."""
+"""What the figures share: each policy's colour and marker, panels, legends and labels."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -45,7 +45,7 @@ Styles = Mapping[str, PolicyStyle]
 
 
 def policy_styles(policies: Sequence[str]) -> Styles:
-    """Give each built-in policy the look it has in every report, and users' own what is left."""
+    """Give each built-in policy its fixed style, and users' policies the remaining ones."""
     taken = {_PLACES.get(policy) for policy in policies}
     free = [_USERS_PLACE, *(place for place in _PLACES.values() if place not in taken)]
     again = ((place, (place + turn) % 8) for turn in range(1, 8) for place in range(8))

@@ -23,7 +23,7 @@ def check_service(log: Log, slot: int, fleet: Fleet, crowd: Crowd) -> None:
     far = served & ~_in_range(fleet, crowd, crowd.cloudlet)
     forbid("range", far, crowd.ids, "device {} is beyond its cloudlet's radius")
     load = np.bincount(crowd.cloudlet[served], crowd.demand[served], len(fleet.ids))
-    forbid("capacity", load > fleet.capacity, fleet.ids, "cloudlet {} serves more than it holds")
+    forbid("capacity", load > fleet.capacity, fleet.ids, "cloudlet {} is over its capacity")
     wrong = "the load of cloudlet {} is not the demand of its devices"
     log.forbid(CLOUDLETS, slot, "load", load != fleet.load, fleet.ids, wrong)
 
@@ -57,7 +57,7 @@ def _in_range(fleet: Fleet, crowd: Crowd, cloudlet: Ints) -> Bools:
 
 
 class _FreeCapacity:
-    """The capacity that a cloudlet has left when a turn comes."""
+    """The capacity that a cloudlet has left when it is a given device's turn to choose."""
 
     def __init__(self, fleet: Fleet, crowd: Crowd, turns: Ints) -> None:
         self._capacity, self._turns = fleet.capacity, 2 * len(turns)

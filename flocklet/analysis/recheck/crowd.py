@@ -64,7 +64,7 @@ class ServiceHistory:
         return self._recall(crowd)[:, 0]
 
     def add(self, crowd: Crowd) -> dict[str, float]:
-        """Take in one slot, and return its figures."""
+        """Add one slot, and return its metrics."""
         now, served = crowd.cloudlet, crowd.cloudlet >= 0
         before, earlier, outage = self._recall(crowd).T
         switched = served & (before >= 0) & (now != before)

@@ -24,7 +24,7 @@ def _watts(speed: Floats) -> Floats:
 
 
 class EnergyCheck:
-    """What each cloudlet has spent, and for how long it has been on the ground."""
+    """Tracks the energy that each cloudlet has used, and how long it has been on the ground."""
 
     def __init__(self, log: Log, settings: RunSettings, count: int) -> None:
         self._log, self._settings = log, settings

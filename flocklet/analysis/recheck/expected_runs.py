@@ -20,7 +20,7 @@ _MAX_NAMED = 20
 
 
 class ExpectedRuns:
-    """Every case with every seed and policy."""
+    """The runs that a folder should hold: every case with every seed and policy."""
 
     def __init__(self, manifest: Mapping[str, Any]) -> None:
         cases, seeds = manifest["cases"], manifest["seeds"]
@@ -96,11 +96,11 @@ def compare_with_summary(
                 yield Finding(name, table, None, key, what)
     for name, left in unmatched.items():
         if left:
-            yield Finding(name, table, None, "extra", "the row belongs to no sound run")
+            yield Finding(name, table, None, "extra", "the row belongs to no valid run")
 
 
 def _cell_equals(cell: str, value: object) -> bool:
-    """Allow for a program that has saved the file again with 15 digits."""
+    """Compare a CSV cell with a value, allowing for a spreadsheet's rounding to 15 digits."""
     try:
         return cell == _text(value) or (
             isinstance(value, int | float) and math.isclose(float(cell), value, rel_tol=1e-14)
@@ -114,7 +114,7 @@ def _text(value: object) -> str:
 
 
 def _settings(holder: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the dotted settings but for paths, as inputs may move between two sittings."""
+    """Return the settings by dotted key, without paths: inputs may move before a run is resumed."""
     tables = holder["settings"].items()
     flat = {f"{table}.{key}": value for table, keys in tables for key, value in keys.items()}
     return {key: flat[key] for key in flat if key not in ("trace.path", "fleet.start_file")}

@@ -28,7 +28,7 @@ class Finding:
 
 
 class DamagedError(Exception):
-    """A file is in no state to be checked any further."""
+    """A file is too damaged to be checked any further."""
 
     def __init__(self, table: str, detail: str, slot: int | None = None) -> None:
         super().__init__(detail)
@@ -36,7 +36,7 @@ class DamagedError(Exception):
 
 
 class Log:
-    """One run's findings. A rule that is broken in many slots of a table is told once."""
+    """One run's findings. A rule that is broken in many slots of a table is reported once."""
 
     def __init__(self, run: str) -> None:
         self._run = run

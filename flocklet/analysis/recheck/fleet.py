@@ -40,7 +40,7 @@ def check_properties(
 def check_moves(
     log: Log, slot: int, settings: RunSettings, before: Fleet, fleet: Fleet
 ) -> dict[str, float]:
-    """Check the moves from `before`, and return the slot's figures on them and on the load."""
+    """Check the moves from `before`, and return the slot's metrics of movement and load."""
     forbid, ids = partial(log.forbid, CLOUDLETS, slot), fleet.ids
     squares = squared_distances(before.cells, fleet.cells)
     moved, too_long = squares > 0, squares > fleet.max_step**2
@@ -52,7 +52,7 @@ def check_moves(
     forbid("grid", outside, ids, "cloudlet {} is off the grid")
     forbid("landed", moved & ~fleet.active, ids, "cloudlet {} moved while it was on the ground")
     if settings.has_no_orders(slot):
-        forbid("hover", moved, ids, "cloudlet {} moved though nobody told it to")
+        forbid("hover", moved, ids, "cloudlet {} moved without an order")
     if settings.safe or slot == 0:
         forbid("step", too_long, ids, "cloudlet {} moved further than its step")
         forbid("distinct cells", np.bincount(held)[held] > 1, ids, "cloudlet {} shares its cell")

@@ -17,7 +17,7 @@ def squared_distances(one: Ints, other: Ints) -> Floats:
 
 
 def close_pairs(points: Ints, centres: Ints, reach: float) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Yield rows of `points`, rows of `centres` and their squared gaps, for all within `reach`.
+    """Yield rows of `points`, rows of `centres` and squared distances, for pairs within `reach`.
 
     Slightly longer pairs may come too. All the pairs of one point come in the same batch.
     """

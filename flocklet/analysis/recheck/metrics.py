@@ -1,4 +1,4 @@
-"""From the figures of each slot to those of the run, and comparing figures."""
+"""Recomputing a run's metrics from its slots, and comparing them with the stored ones."""
 
 import math
 from collections.abc import Mapping
@@ -46,7 +46,7 @@ def check_timings(log: Log, timings: Table, summary: Mapping[str, Any]) -> None:
 
 
 def compare_summary(log: Log, summary: Mapping[str, Any], metrics: Mapping[str, float]) -> None:
-    """Record each of `metrics` that the run's summary gives otherwise."""
+    """Record each of `metrics` that differs from the value in the run's summary."""
     for name, value in metrics.items():
         if name not in summary or _differ(name, _number(summary[name]), value):
             stored = summary.get(name, "missing")
@@ -63,7 +63,7 @@ def check_bound(log: Log, settings: RunSettings, summary: Mapping[str, Any]) -> 
 
 
 def compare_slots(log: Log, stored: Table, found: Table) -> None:
-    """Record each figure of the slots table that is not as it was `found` again."""
+    """Record each value of the `stored` slots table that differs from the one `found` again."""
     for name, values in found.items():
         for slot in np.flatnonzero(_differ(name, stored[name], values)).tolist():
             what = f"it is {stored[name][slot]:.12g}, and the tables give {values[slot]:.12g}"
@@ -71,7 +71,7 @@ def compare_slots(log: Log, stored: Table, found: Table) -> None:
 
 
 def check_slots_alone(log: Log, settings: RunSettings, slots: Table) -> None:
-    """Check what a slots table must obey, whatever the devices and cloudlets did."""
+    """Check the slots table for impossible values, when the other tables are not available."""
     no_orders = np.array([settings.has_no_orders(slot) for slot in range(settings.slots)])
     limits: dict[str, Any] = {
         "served": slots["present"],
@@ -85,7 +85,7 @@ def check_slots_alone(log: Log, settings: RunSettings, slots: Table) -> None:
     }
     for name, most in limits.items():
         for slot in np.flatnonzero((slots[name] < 0) | (slots[name] > most)).tolist():
-            log.add(SLOTS, slot, name, f"it is {slots[name][slot]:.12g}, which cannot be")
+            log.add(SLOTS, slot, name, f"it is {slots[name][slot]:.12g}, which is impossible")
     compare_slots(log, slots, {"coverage": slots["served"] / slots["present"]})
 
 
@@ -95,7 +95,7 @@ def _differ(name: str, stored: Floats | float, found: Floats | float) -> Bools:
 
 
 def _number(value: object) -> float:
-    """Read a summary's value, in which None is undefined. What is no number equals none."""
+    """Read a summary's value. None gives NaN, and a non-number −inf, which matches nothing."""
     if value is None:
         return math.nan
     return float(value) if isinstance(value, int | float) and abs(value) < 1e300 else -math.inf

@@ -1,4 +1,4 @@
-"""The settings that a run is held to, from its run.json."""
+"""The settings that a run is checked against, read from its run.json."""
 
 import math
 from collections.abc import Mapping
@@ -43,7 +43,7 @@ class RunSettings:
     """Whether the policy may add bytes to its reports, which no table stores."""
 
     def has_no_orders(self, slot: int) -> bool:
-        """Tell whether nobody gives orders in this slot, so that nothing moves or is sent."""
+        """Tell whether no policy acts in this slot, so that nothing moves and nothing is sent."""
         down = self.kind != "distributed" and self.outage[0] <= slot <= self.outage[1]
         return slot == 0 or self.kind == "still" or down
 

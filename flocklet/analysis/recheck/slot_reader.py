@@ -111,7 +111,7 @@ def _by_slot(path: Path, types: Mapping[str, type], slots: int) -> Iterator[Colu
         rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in types}
         for name, values in rows.items():
             if not -_LARGEST < float(values.min()) <= float(values.max()) < _LARGEST:
-                raise DamagedError(path.name, f"a value of '{name}' is missing or absurd", slot)
+                raise DamagedError(path.name, f"a value of '{name}' is missing or too large", slot)
         yield rows
     yield from (empty for _ in range(expected, slots))
 

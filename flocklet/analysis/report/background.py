@@ -54,7 +54,7 @@ def settings_by_scenario(cases: Sequence[Mapping[str, Any]]) -> dict[str, dict[s
             for name, value in values.items():
                 key, text = f"{table}.{name}", json.dumps(value, ensure_ascii=False)
                 if digest := case["sha256"].get(key):
-                    # A report is passed on, and its author's folders are nobody's business.
+                    # Reports are shared, so show the file's name and not the author's folders.
                     text = f"{PureWindowsPath(value).name} (SHA-256 {digest[:16]}…)"
                 keys.setdefault(key, []).append(text)
     return {name: {k: _listed(v) for k, v in keys.items()} for name, keys in found.items()}

@@ -1,4 +1,4 @@
-"""The part of the report that looks into one case: over time, by device, and as a replay."""
+"""The report's "In detail" section: one case over time, by device, and as a replay."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from flocklet.analysis.report.source import Source
 
 _MAX_SCENARIOS, _CASES_OF_FEW_SCENARIOS = 8, 3
 _BOUND_EFFORT, _BOUND_EFFORT_IN_ALL = 300, 400
-"""In slots of a small crowd."""
+"""How many slots' upper bounds to compute, for one case and in all, if the crowd is small."""
 
 
 class Chart(NamedTuple):
@@ -46,7 +46,7 @@ class CaseDetails:
 def case_details(
     source: Source, styles: Styles, figure_files: FigureFiles
 ) -> Iterator[CaseDetails]:
-    """Look into the first case of each scenario, or into a few cases of a few scenarios."""
+    """Detail the first case of each scenario, or three cases if there are few scenarios."""
     comparison = source.comparison
     firsts = comparison.case_of_run[~comparison.summary["scenario"].duplicated()].tolist()
     names = spread(firsts, _MAX_SCENARIOS)
@@ -78,8 +78,8 @@ def _over_time(case: CaseRuns, alone: Comparison, styles: Styles, effort: int) -
     caption = "Served ÷ present devices. " + basis
     if bound is not None:
         caption += (
-            " No placement of this fleet can exceed the upper bound, which ignores steps and need "
-            "not be reachable."
+            " No placement of this fleet can exceed the upper bound, which ignores max_step and "
+            "may be unreachable."
         )
         if len(bound) < len(case.drawn):
             caption += f" To save time it is worked out for {len(bound)} of the slots."
@@ -128,15 +128,15 @@ def _last_slot(frames: ReplayFrames, about: str) -> Chart:
 
 
 def _runs_text(seeds: int, alone: Comparison, styles: Styles) -> str:
-    """Say which runs a figure rests on."""
+    """Say which runs a figure is drawn from."""
     text = f"Means over {seeds} seeds, with 95 % intervals." if seeds > 1 else "One seed."
     if seeds * len(styles) < len(alone.summary):
         text += (
-            f" Thinned to {seeds * len(styles):,} of the case’s {len(alone.summary):,} runs, from "
+            f" Limited to {seeds * len(styles):,} of the case’s {len(alone.summary):,} runs, from "
             "the first seeds that every policy shown finished."
         )
     return text
 
 
 def _omissions_text(omissions: list[str]) -> str:
-    return f" Thinned to {'; '.join(omissions)}." if omissions else ""
+    return f" Limited to {'; '.join(omissions)}." if omissions else ""

@@ -1,4 +1,4 @@
-"""The runs of one case that the report looks into, and what it reads from them."""
+"""The runs of a case that the report shows in detail, and the data read from them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -33,12 +33,12 @@ class CaseRuns:
 
     @property
     def first(self) -> StoredRun:
-        """A run that stands for the first seed's world."""
+        """A run of the first seed. Its crowd and fleet are the same under every policy."""
         return next(iter(self.runs.values()))[0]
 
     @property
     def settings(self) -> Mapping[str, Any]:
-        """The case's tables."""
+        """The case's settings."""
         return dict(self.first.description["settings"])
 
     @property
@@ -65,7 +65,7 @@ class CaseRuns:
         }
 
     def bound(self, effort: int) -> pd.Series | None:
-        """Return the mean bound over all the seeds, in as many slots as `effort` pays for.
+        """Return the mean bound over all the seeds, for as many slots as `effort` allows.
 
         Slots are dropped, never seeds: a bound from other seeds need not lie above the curves.
         """

@@ -11,7 +11,7 @@ _MAX_ROWS = 200
 
 
 class Cell(NamedTuple):
-    """An estimate, and for a difference whose interval excludes 0, what it says."""
+    """An estimate. A difference whose interval excludes 0 is also "better" or "worse"."""
 
     text: str
     verdict: str = ""

@@ -29,7 +29,7 @@ class FigureFiles:
     files: dict[str, bytes] = field(default_factory=dict)
 
     def add(self, name: str, figure: Figure, title: str, caption: str, case: str = "") -> Picture:
-        """Save the figure as PNG and PDF, under a name that is safe on every system and new."""
+        """Save the figure as PNG and PDF, under an unused name that is valid on every system."""
         scenario, *settings = re.split(r", \w+\.(?=\w+ = )", case)
         wanted = _slug(f"{name[:_LONGEST_PART]} {scenario[:_LONGEST_PART]}")
         for setting in map(_slug, settings):

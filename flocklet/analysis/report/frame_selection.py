@@ -17,7 +17,7 @@ _CELL = ["cx", "cy", "cz"]
 
 
 def select_frames(case: CaseRuns, cases: int) -> tuple[ReplayFrames, list[str]]:
-    """Return the first seed's footage, as one of so many `cases`, and what it leaves out."""
+    """Return the first seed's frames and what they leave out. The `cases` share the space."""
     grid, fleet = case.first.description["grid"], case.settings["fleet"]["count"]
     affordable = MAX_ROWS_READ // max(int(case.present.max()), fleet)
     slots = every_nth(case.slots, min(_MAX_FRAMES, _FRAMES_IN_ALL // cases, affordable))
@@ -53,7 +53,7 @@ def percent(share: float) -> str:
 
 
 def _window(run: StoredRun, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Return the corners of a square around the fleet's middle that holds a legible part of it."""
+    """Return the corners of a square in the fleet's middle, small enough to draw clearly."""
     cells = join(run.parts("cloudlets", _CELL[:2], np.array([0]))).to_numpy(float)
     middle = cells[np.abs(cells - np.median(cells, axis=0)).max(axis=1).argmin()]
     reach = np.sort(np.abs(cells - middle).max(axis=1))[_FLEET_IN_WINDOW]

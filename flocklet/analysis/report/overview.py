@@ -93,5 +93,5 @@ def _some_cases(comparison: Comparison) -> tuple[Comparison, str]:
     cases = comparison.cases
     if len(cases) <= _MAX_CASES:
         return comparison, ""
-    omission = f" Thinned to {_MAX_CASES} of the {len(cases):,} cases."
+    omission = f" Limited to {_MAX_CASES} of the {len(cases):,} cases."
     return comparison.only(spread(cases, _MAX_CASES)), omission

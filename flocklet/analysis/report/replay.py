@@ -1,4 +1,4 @@
-"""Footage as the data that replay.js plays."""
+"""The replay's frames, converted to the JSON data that replay.js plays."""
 
 from typing import Any
 

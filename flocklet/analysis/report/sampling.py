@@ -43,8 +43,8 @@ def select(part: Columns, rows: Bools) -> Columns:
 def sample(parts: Iterable[Columns], entity: str, most_rows: int) -> tuple[pd.DataFrame, float]:
     """Keep all rows of as many devices or cloudlets as fit; return them and the share kept.
 
-    Each draws a ticket from its number, and the lowest tickets stay. So the runs of one seed keep
-    the same devices, and at most about twice `most_rows` are ever held.
+    Those whose numbers have the lowest hashes are kept. So all runs of one seed keep the same
+    devices, and at most about twice `most_rows` rows are in memory.
     """
     kept: list[Columns] = []
     limit, held, seen = _HASH_RANGE, 0, 0

@@ -15,7 +15,7 @@ from flocklet.world.randomness import Purpose, key, uniform
 
 
 class Schedule(NamedTuple):
-    """The price of flying a cell, and the first and last temperature, in requests."""
+    """The cost of flying one cell, and the first and last temperature, all in requests."""
 
     move_cost: float
     first_temperature: float
@@ -24,12 +24,12 @@ class Schedule(NamedTuple):
 
 SERVE_MORE = Schedule(0.02, 0.4, 0.025)
 FLY_LESS = Schedule(1e-6, 4e-7, 5e-8)
-"""So cold that no request is given up, and so cheap that none is traded for distance."""
+"""Only shortens paths: the temperature and the cost are too low to give up a request."""
 
 _DETOURS_PER_ROUND = 500
 _DRAWS_PER_DETOUR = 16
 _ROUNDS, _ROUNDS_PER_REQUEST = 200, 10
-"""The most that are worth their time, however much of it there is."""
+"""More rounds than this gain too little, even if there is time for them."""
 
 
 def anneal(instance: Instance, cells: Ints, schedule: Schedule, budget: Budget) -> Ints:

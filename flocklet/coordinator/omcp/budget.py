@@ -1,14 +1,14 @@
-"""Sharing out the time limit, by counted work as far as the clock allows."""
+"""Dividing the time limit among stages. Work is counted, so that a seed gives the same plan."""
 
 from collections.abc import Iterator
 from time import perf_counter
 
 _UNHURRIED_SHARE = 0.3
-"""The part of a budget that may pass before the clock starts to hurry its rounds."""
+"""Until this share of a budget has passed, progress depends on the rounds done alone."""
 
 
 class Budget:
-    """Seconds from now on."""
+    """A number of seconds, counted from now."""
 
     def __init__(self, seconds: float, deadline: float = float("inf")) -> None:
         self._seconds = seconds

@@ -1,4 +1,7 @@
-"""Solving the program in ever wider corridors around a plan, and at last on the whole grid."""
+"""Solving the program near a plan first, then farther from it, and at last on the whole grid.
+
+A *corridor* is the set of cells within some distance of each cloudlet's planned path.
+"""
 
 import math
 
@@ -26,9 +29,9 @@ def widen(
     bound: float,
     budget: Budget,
 ) -> tuple[Candidate, float]:
-    """Return a solution and a bound on every solution's worth, both no worse than those given.
+    """Return a solution and an upper bound on the objective, both no worse than those given.
 
-    A corridor that gave a better solution is laid again around that one.
+    When a corridor gives a better solution, the same width is tried again around that one.
     """
     widths = list(_WIDTHS)
     while widths and not is_proven(best.objective(instance), bound):
@@ -48,7 +51,7 @@ def widen(
 
 
 def is_proven(objective: float, bound: float) -> bool:
-    """Tell whether the bound leaves no room above `objective` but the solver's tolerance."""
+    """Tell whether `objective` reaches the bound, to within the solver's tolerance."""
     return bound - objective <= 2 * TOLERANCE
 
 

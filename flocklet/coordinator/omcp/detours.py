@@ -16,7 +16,7 @@ _HOLD, _LONG, _WIDE = 0.15, 0.35, 0.2
 def propose(
     instance: Instance, cells: Ints, trial: Ints, draws: int, draw: int
 ) -> tuple[int, int, int, bool]:
-    """Shift a stretch of a path in `trial`, or hold it still, and drag the rest along.
+    """Shift part of a path in `trial`, or hold it still, and adjust the slots next to it.
 
     Return the cloudlet, the first and last slot that may have changed, and whether it is allowed.
     """

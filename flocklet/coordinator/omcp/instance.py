@@ -1,4 +1,4 @@
-"""A known future as flat arrays. A *request* is one device in one slot."""
+"""The whole run's devices and fleet as flat arrays. A *request* is one device in one slot."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Instance(NamedTuple):
     before: Ints
     """(requests,) the same device's request of a slot earlier if association is sticky, or −1."""
     weight: Floats
-    """(slots,) what a request is worth: the mean number present ÷ the number in its slot."""
+    """(slots,) a request's weight: the mean number present ÷ the number in its slot."""
     fleet: Records
     working: Bools
     """(slots, cloudlets)"""
@@ -48,7 +48,7 @@ class Instance(NamedTuple):
 
 
 def flatten(future: Future) -> tuple[Instance, Lattice]:
-    """Return the instance and its sites. Serving every request is worth the number of requests."""
+    """Return the instance and its sites. The weights add up to the number of requests."""
     fleet, rules = future.fleet, future.rules
     lattice = Lattice(rules.grid, max(fleet["radius"].max(), fleet["max_step"].max()))
     present = np.array([len(devices) for devices in future.devices])

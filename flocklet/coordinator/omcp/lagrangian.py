@@ -1,9 +1,9 @@
-"""A bound on every plan, from prices on the requests.
+"""An upper bound on the objective of every plan, by Lagrangian relaxation.
 
-Let a request be served any number of times, and pay its price each time. The cloudlets then no
-longer depend on one another, and each takes its best path. No plan is worth more than they earn
-plus, in each slot, the greatest remainders of worth over price, for as many requests as can be
-served there. That holds for any prices; subgradient steps look for the best.
+The constraint that a request is served at most once is replaced by a price on each request. The
+cloudlets are then independent, and each takes the path that earns most. The bound is their earnings
+plus, in each slot, the greatest values of weight minus price, for as many requests as can be served
+there. It holds for any prices, and subgradient steps look for the lowest bound.
 """
 
 import math
@@ -24,7 +24,7 @@ _ROUNDS_PER_REQUEST, _MAX_ROUNDS = 10, 10_000
 def lagrangian_bound(
     instance: Instance, lattice: Lattice, most_served: Ints, budget: Budget
 ) -> float:
-    """Return a bound on the worth of any plan that serves at most `most_served` in each slot."""
+    """Bound the objective of any plan that serves at most `most_served` in each slot."""
     groups = _alike(instance)
     paths = [Paths(instance, lattice, members[-1]) for members in groups]
     starts = lattice.sites(cells_of(instance.fleet))

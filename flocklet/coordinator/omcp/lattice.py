@@ -9,7 +9,7 @@ from flocklet.world.grid import Grid
 
 
 class Lattice:
-    """Sites: the cells, and enough padding that no displacement up to `reach` wraps around."""
+    """Numbers the cells as *sites*, with padding so that no move up to `reach` wraps around."""
 
     def __init__(self, grid: Grid, reach: float) -> None:
         self._low, self._extent = np.array(grid.low), np.array(grid.shape) - 1

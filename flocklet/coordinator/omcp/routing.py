@@ -19,10 +19,10 @@ _STRAIGHTENINGS = 5
 
 
 def route(instance: Instance, lattice: Lattice, cells: Ints, budget: Budget) -> Ints:
-    """Improve the (slots, cloudlets, 3) cells, and return the best plan on the way.
+    """Improve the (slots, cloudlets, 3) cells, and return the best plan seen.
 
-    A cloudlet is paid for the requests that the others leave. The price of a request rises while
-    nobody serves it and then fades, which shakes the fleet out of a stalemate.
+    Each cloudlet earns the price of the requests that the others leave unserved. A request's price
+    rises while nobody serves it and decays afterwards, which helps to escape local optima.
     """
     router, priority = _Router(instance, lattice), np.ones(len(instance.demand))
     best, best_score = cells, score_plan(instance, cells)

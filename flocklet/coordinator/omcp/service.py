@@ -15,7 +15,7 @@ from flocklet.world.records import NOBODY, Records
 
 
 class Service(NamedTuple):
-    """The association of a whole run, and room to work it out."""
+    """The association of a whole run. The last three arrays are scratch space."""
 
     served_by: Ints
     """(requests,)"""
@@ -27,7 +27,7 @@ class Service(NamedTuple):
 
 
 class Score(NamedTuple):
-    """How good a plan is when it is flown. Greater is better, and worth counts first."""
+    """How good a plan is when it is flown. Greater is better, and the objective counts first."""
 
     objective: float
     saving: float

@@ -1,4 +1,4 @@
-"""The largest run that OMCP takes on."""
+"""The size limits of OMCP."""
 
 import math
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _MAX_PLACEMENTS = 5_000_000
 _MAX_PAIRS = 100_000
 """Devices × cloudlets in one slot."""
 _MAX_WORK = 4_000_000_000
-"""The steps and ranges looked at in finding one path for each cloudlet."""
+"""The operations needed to find one path for each cloudlet."""
 
 
 def check_size(grid: Grid, fleet: Records, present: Iterable[int]) -> None:
@@ -35,7 +35,7 @@ def check_size(grid: Grid, fleet: Records, present: Iterable[int]) -> None:
             size = f"{slots:,} slots × {count:,} cloudlets × {grid.size:,} cells"
             raise _refusal(size, _MAX_PLACEMENTS, "fewer trace.slots or a larger grid.cell")
         if work > _MAX_WORK:
-            size = f"{work:,} steps and ranges to look at in {slots:,} slots"
+            size = f"a path search of {work:,} operations in {slots:,} slots"
             advice = "fewer trace.slots, or a larger grid.cell with radius and max_step to match"
             raise _refusal(size, _MAX_WORK, advice)
 

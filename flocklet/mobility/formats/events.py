@@ -1,4 +1,4 @@
-"""Traces that give orders (enter, head for a point, leave) rather than positions."""
+"""Traces made of events (enter, head for a point, leave) rather than positions."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ ERRORS = {
 
 @dataclass(frozen=True)
 class Events:
-    """Orders to movers."""
+    """A batch of events."""
 
     kinds: Ints
     """(n,) a kind of `motion`, or a negative number for a line that is no event."""
@@ -70,7 +70,7 @@ def match_events(tokens: Tokens, forms: dict[str, int]) -> tuple[Events, Bools]:
 
 
 class DeviceStates:
-    """The state of each mover, from one batch of events to the next."""
+    """Each device's current leg, kept from one batch of events to the next."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -101,7 +101,7 @@ class DeviceStates:
         )
 
     def remaining(self) -> tuple[Ints, Floats]:
-        """Return the ids of those that have not left, and when each ends its leg."""
+        """Return the ids of the devices that have not left, and when each ends its leg."""
         states = self._states[self._rows]
         present = states[:, motion.PRESENT] == 1
         return self.ids[present], states[present, motion.END]

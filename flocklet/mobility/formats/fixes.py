@@ -1,4 +1,4 @@
-"""Traces that give positions at times, in any order."""
+"""Traces made of *fixes*: a device's position at one time. They may come in any order."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,13 +14,10 @@ from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST
 
-METRES = {"m": (1, 1), "cm": (1, 100), "mm": (1, 1000), "km": (1000, 1), "ft": (3048, 10000)}
-"""Each unit as a fraction, since 0.01 is not exact and dividing by 100 rounds only once."""
-
 
 @dataclass(frozen=True)
 class Fixes:
-    """Sightings of devices, in the order of the source."""
+    """The fixes of a trace, in the order of the file."""
 
     name: str
     place: Callable[[int], str]
@@ -34,16 +31,10 @@ class Fixes:
     """(3, n) metres. NaN says that the device is absent."""
     demand: Ints | None = None
     segment: Ints | None = None
-    """(n,) where the source marks absences: a device is absent between unlike numbers."""
+    """(n,) segment numbers, if the file has them. A device is absent between two segments."""
     gps: bool = False
     notes: tuple[str, ...] = ()
     projection: Projection | None = None
-
-
-def in_metres(positions: Floats, unit: str) -> Floats:
-    """Convert lengths."""
-    times, over = METRES[unit]
-    return positions * times / over
 
 
 def at_lines(lines: Sequence[int] | Ints) -> Callable[[int], str]:

@@ -18,11 +18,13 @@ DAYS_BEFORE_1970 = 25_569
 
 
 def read(path: Path, settings: ReadingSettings) -> Recording:
-    """Read the one device of the file. A 1 in the third field starts a new stretch."""
+    """Read the one device of the file. A 1 in the third field starts a new segment."""
     numbered = enumerate(read_text(path).split("\n"), 1)
     lines = [(number, line) for number, line in numbered if line.strip()]
     if any(line.count(",") == 6 and ":" in line for _, line in lines[:HEADER_LINES]):
-        raise InputError(f"{path}: a fix stands in the six lines of header. Restore the header.")
+        raise InputError(
+            f"{path}: the first six lines must be the header, but hold data. Restore it."
+        )
     points: list[Point] = []
     segment = 0
     for number, line in lines[HEADER_LINES:]:

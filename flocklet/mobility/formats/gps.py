@@ -1,4 +1,4 @@
-"""Fixes in latitude and longitude, laid on a plane."""
+"""Projecting fixes in latitude and longitude onto a plane."""
 
 from collections.abc import Sequence
 from dataclasses import replace

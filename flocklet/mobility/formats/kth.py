@@ -16,7 +16,7 @@ from flocklet.mobility.settings import ReadingSettings
 
 FORMS = {
     "TIME create ID X Y Z": motion.ENTER,
-    # The arrival time rules over the speed, which the files round.
+    # The arrival time is used and the speed ignored, because the files round the speed.
     "TIME setdest ID X Y Z UNUSED PACE": motion.HEAD_UNTIL,
     "TIME destroy ID": motion.LEAVE,
 }
@@ -36,7 +36,7 @@ class _Stream:
             events, matched = match_events(tokens, FORMS)
             tokens.require(matched, ADVICE)
             times, arrivals = events.numbers[motion.TIME], events.numbers[motion.PACE]
-            tokens.require(~(arrivals < times), "It arrives before it sets out. Correct the times.")
+            tokens.require(~(arrivals < times), "ARRIVAL_TIME is before TIME. Correct the times.")
             latest = max(latest, times.max())
             yield movers.play(events)
         if not len(movers.ids):

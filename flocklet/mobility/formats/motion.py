@@ -1,4 +1,4 @@
-"""The compiled loop that plays a trace's events and writes down the legs that they make."""
+"""The compiled loop that turns a trace's events into legs."""
 
 from math import sqrt
 
@@ -12,7 +12,7 @@ TIME, X, Y, Z, PACE = range(5)
 BEGIN, ORIGIN, END, TARGET, PRESENT = 0, 1, 4, 5, 8
 """A leg's numbers: two waypoints of time, x, y, z. A mover's state is its leg and a flag."""
 VALID, ALREADY_THERE, NOT_THERE, BACK_IN_TIME = range(4)
-"""The faults of an event."""
+"""What can be wrong with an event."""
 
 
 @kernel

@@ -48,7 +48,9 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
         ids, first = np.unique(orders.ids, return_index=True)
         entries = Events.of_kind(motion.ENTER, ids, orders.numbers[motion.TIME, first])
     if not len(ids):
-        raise InputError(f"{path}: no node has a leg to span. Use --set trace.lifetime=whole.")
+        raise InputError(
+            f"{path}: no node ever moves, so none has a lifetime. Use --set trace.lifetime=whole."
+        )
     entries.numbers[motion.X : motion.PACE] = _first_positions(path, events[placing], ids)
     movers = DeviceStates(path)
     legs = movers.play(Events.join([entries, orders]))
@@ -69,7 +71,7 @@ def _read_events(tokens: Tokens) -> Events:
 
 
 def _about_routing(tokens: Tokens) -> Bools:
-    """Tell which rows speak to ns-2's table of hop counts, which moves nobody."""
+    """Tell which rows are commands to ``$god_``, ns-2's table of hop counts, and move no node."""
     found = np.zeros(len(tokens.first), np.bool_)
     for place, word in ((0, "$god_"), (1, "god_"), (3, "$god_")):
         rows = np.flatnonzero(tokens.length > place)

@@ -36,7 +36,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     }
     known = {key: _agreed_value(path, key, getattr(settings, key), stated[key]) for key in stated}
     if missing := [ASK_FOR[key] for key, value in known.items() if value is None]:
-        raise InputError(f"{path}: its header does not say all. Give {', and '.join(missing)}.")
+        raise InputError(f"{path}: the header lacks information. Give {', and '.join(missing)}.")
     known["columns"] = settings.columns or _columns(path, comments)
     return table.read(path, settings.model_copy(update=known))
 

@@ -18,7 +18,7 @@ SIGNATURES = {
 
 
 def recognise(head: str, *, named_columns: bool = False) -> str:
-    """Name the format. What has the shape of no other is taken for a table."""
+    """Name the format. Text that matches no other format is taken to be a table."""
     for name, signature in SIGNATURES.items():
         if re.search(signature, head, re.MULTILINE):
             return name

@@ -11,8 +11,9 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.text import head
+from flocklet.files.units import METRES, scaled
 from flocklet.files.xml import Element, read_elements
-from flocklet.mobility.formats.fixes import Fixes, at_lines, in_metres, join_fixes
+from flocklet.mobility.formats.fixes import Fixes, at_lines, join_fixes
 from flocklet.mobility.formats.gps import project_fixes
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
@@ -33,7 +34,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     if unit == "deg":
         fixes = project_fixes(fixes, heights=True)
     else:
-        fixes = replace(fixes, positions=in_metres(positions, unit))
+        fixes = replace(fixes, positions=scaled(positions, METRES[unit]))
     return join_fixes(replace(fixes, segment=segment), max_gap=inf)
 
 

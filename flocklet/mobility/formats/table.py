@@ -1,4 +1,4 @@
-"""A table with a row for each sighting: text, a workbook, Parquet or a DataFrame."""
+"""A table with a row for each device and time: text, a workbook, Parquet or a DataFrame."""
 
 from dataclasses import replace
 
@@ -7,8 +7,8 @@ import numpy as np
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.table import Header, Table, TableSource, peek_header, read_table
-from flocklet.files.units import METRES, split_unit
-from flocklet.mobility.formats.fixes import Fixes, in_metres, join_fixes
+from flocklet.files.units import METRES, scaled, split_unit
+from flocklet.mobility.formats.fixes import Fixes, join_fixes
 from flocklet.mobility.formats.gps import from_first_fix, project_fixes
 from flocklet.mobility.formats.table_columns import COLUMNS, choose_columns, is_known
 from flocklet.mobility.recording import Recording
@@ -123,7 +123,7 @@ def _in_metres(fixes: Fixes, table: Table, header: Header, settings: ReadingSett
     for row, axis in enumerate(axes):
         if axis not in table.units:
             with np.errstate(over="ignore"):
-                positions[row] = in_metres(positions[row], settings.unit or "m")
+                positions[row] = scaled(positions[row], METRES[settings.unit or "m"])
     return replace(fixes, positions=positions)
 
 

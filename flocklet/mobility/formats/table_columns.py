@@ -85,7 +85,7 @@ def _refuse_misspelling(source: str, others: Sequence[str], found: dict[str, str
         if near := get_close_matches(name.lower(), unused, n=1, cutoff=0.8):
             raise InputError(
                 f"{source}: trace.columns has {name!r:.60}. Did you mean '{near[0]}'? "
-                "To pass over a column, call it _."
+                "To ignore a column, call it _."
             )
 
 

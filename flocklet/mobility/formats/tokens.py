@@ -1,4 +1,4 @@
-"""Text that is parted by blanks, read block by block as arrays of numbers and words."""
+"""Whitespace-separated text, read block by block as arrays of numbers and words."""
 
 import re
 from collections.abc import Iterator

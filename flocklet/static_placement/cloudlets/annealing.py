@@ -17,7 +17,7 @@ from flocklet.static_placement.deadline import Deadline
 NEVER = 1e9
 """A penalty that nothing outweighs."""
 MAX_MOVES = 200_000
-"""In one compiled call, so that the clock and Ctrl-C are heard often."""
+"""In one compiled call, so that the deadline and Ctrl-C are checked often."""
 
 
 class Annealer:
@@ -53,7 +53,7 @@ class Annealer:
         return best or self._force_fit(weight)
 
     def _force_fit(self, weight: Floats) -> Plan:
-        """Give up latency until the devices fit, as when the time was too short."""
+        """Raise the overload penalties until the devices fit, whatever the latency."""
         for _ in range(30):
             weight = np.minimum(weight * np.where(self.state.overloaded(), 3, 2), NEVER / 1e3)
             self._penalise(0.0, weight / 2, weight)
@@ -72,8 +72,8 @@ class Annealer:
     ) -> Plan:
         """Move cloudlets to lower the latency within a `budget`, and then `pack`.
 
-        Overloads are cheap here, or no move would succeed where capacity is tight. The relaxation
-        keeps them curable: a round that ends in a placement that it refutes is taken back.
+        Overloads are penalised lightly here, or no move would succeed where capacity is tight. A
+        round is undone if the relaxation shows that its placement cannot hold the devices.
         """
         self._begin(start, 1.0, NEVER)
         accepted = start
@@ -92,9 +92,9 @@ class Annealer:
         return self.pack(accepted, deadline)
 
     def lower_cost(self, start: Plan, deadline: Deadline) -> Plan:
-        """Lower the cost, crossing to and fro over the edge of feasibility.
+        """Lower the cost, allowing infeasible plans along the way.
 
-        A device that is left out, or a point that is overloaded, weighs more in the next round.
+        The penalty of an unserved device or an overloaded point grows from each round to the next.
         """
         state = self.state
         self._begin(start, 0.0, 0.0)

@@ -62,7 +62,7 @@ class Relaxation:
         return bound
 
     def admits(self, types: Ints) -> bool:
-        """Tell whether (points,) types could serve divisible devices, and if not, learn why."""
+        """Tell whether (points,) types suffice if demands may be split. If not, add the cuts."""
         values, opened = np.zeros(self.placed.shape), np.flatnonzero(types != NONE)
         values[types[opened], opened] = 1
         return not self._cut(values.ravel())

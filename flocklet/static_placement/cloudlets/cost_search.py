@@ -16,7 +16,7 @@ from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
 PATIENCE = 3
-"""Fruitless annealing runs in a row after which a stage has converged."""
+"""A stage stops after this many annealing runs in a row without a gain."""
 
 
 class CostSearch:

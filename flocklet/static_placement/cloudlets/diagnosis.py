@@ -16,7 +16,7 @@ NO_CHOICE = (
 
 
 def obvious_obstacles(links: Links) -> list[str]:
-    """Return the reasons against serving every device that need no solver."""
+    """Return the reasons why not every device can be served that can be seen without a solver."""
     instance = links.instance
     rooms = instance.inventory.capacity * SLACK
     fits = np.any([(instance.demand <= room).all(axis=1) for room in rooms], axis=0)

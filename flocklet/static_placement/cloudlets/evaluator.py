@@ -1,4 +1,4 @@
-"""Check a plan against constraints 2.2 to 2.12 and measure it, with no method's code."""
+"""Check a plan against constraints 2.2 to 2.12 and measure it, independently of the methods."""
 
 from collections.abc import Sequence
 

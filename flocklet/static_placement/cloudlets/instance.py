@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
-from flocklet.files.projection import EARTH_RADIUS, great_circle
+from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
 
 Id = int | str
 
@@ -86,10 +86,7 @@ class Instance:
         """Return coordinates whose straight-line distances rank like `distance`, and no longer."""
         if not self.geographic:
             return locations.coordinates
-        north, east = np.radians(locations.coordinates).T
-        ring = np.cos(north)
-        across = np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
-        return np.asarray(EARTH_RADIUS * across)
+        return EARTH_RADIUS * on_unit_sphere(locations.coordinates)
 
     def distance(self, devices: Ints | int, points: Ints | int) -> Floats:
         """Return the distance of each pair of indices: Euclidean, or metres on a great circle."""

@@ -67,7 +67,7 @@ def _find(s: SearchState, device: int, point: int) -> int:
 def move_devices(s: SearchState, draws: Floats, max_loss: Floats) -> None:
     """Try a move for each row of (n, 3) uniform `draws`; take it if it loses under `max_loss`.
 
-    A guest is offered to the point of a host. Failing that, the two trade places.
+    A newcomer tries to join the point of a resident device. If that fails, the two try to swap.
     """
     for step in range(len(draws)):
         resident = int(draws[step, 0] * len(s.devices))
@@ -183,7 +183,7 @@ def _propose(s: SearchState, draws: Floats, step: int) -> tuple[int, int, int, i
 def move_cloudlets(
     s: SearchState, draws: Floats, max_loss: Floats, uses: Floats, spare: Floats, cost_weight: float
 ) -> None:
-    """For each row of (n, 8) uniform `draws`, change two points' cloudlets and settle the devices.
+    """For each row of (n, 8) uniform `draws`, change two points' cloudlets and reassign devices.
 
     A change is kept if it loses less than `max_loss`. Each placement `uses` an amount of each of
     some budgets, (types + 1, points, budgets), of which `spare` is left. The first is money.

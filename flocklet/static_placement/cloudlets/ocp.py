@@ -1,7 +1,7 @@
 """``ocp-cost`` and ``ocp-latency``: Bhatta's integer program (section 2.2), one objective each.
 
 They differ from the dissertation only in speed. The solver starts from an annealed plan, and is
-spared altogether if the relaxation has already proven that plan the cheapest.
+skipped if the relaxation has already proven that plan the cheapest.
 """
 
 import math

@@ -19,7 +19,7 @@ FEW_LINKS = 600
 def search(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
-    """Bound the cost, pack the devices into the bound's own placement, and anneal from there."""
+    """Find a lower bound on cost, assign the devices to the bound's placement, then anneal."""
     nodes = parameters.node_limit or NODES
     found = CostSearch(find_links(instance), seed)
     found.run(deadline.share(0.8), nodes)
@@ -34,7 +34,7 @@ def search(
 
 
 def _lower_latency(found: CostSearch, deadline: Deadline) -> None:
-    """Anneal again and again from the best plan, with overloads now cheaper and now dearer."""
+    """Anneal repeatedly from the best plan, penalising overloads more after each failure."""
     failures, longest = 0, 0.0
     while failures <= PATIENCE and deadline.remaining() > longest / 3:
         before, overload_weight, run = found.score, 3.0**failures, deadline.share(1.0)

@@ -1,4 +1,4 @@
-"""The arrays on which `search` moves. Capacity is soft here: an overload costs a penalty.
+"""The arrays that the annealing changes. Capacity is soft here: an overload costs a penalty.
 
 Two sentinels remove the special cases. The last type is "no cloudlet", and the last point is
 "nowhere", which has endless room and to which every device has a link. Fields are grouped into
@@ -16,7 +16,7 @@ from flocklet.static_placement.cloudlets.links import Links
 
 
 class SearchState(NamedTuple):
-    """A placement in the making, in units of the mean demand."""
+    """The current placement and assignment. Amounts are in units of the mean demand."""
 
     links: NDArray[Any]
     """``device``, ``point``, ``distance``, and ``price``: the weighted latency, or the penalty for
@@ -39,7 +39,7 @@ class SearchState(NamedTuple):
     """(devices + 1,) the devices moved during a trial. The last entry counts them."""
 
     def set_plan(self, plan: Plan) -> None:
-        """Take up a plan, which may overload cloudlets and leave devices unserved."""
+        """Load a plan, which may overload cloudlets and leave devices unserved."""
         kinds, placed = len(self.types), self.points["kind"][:-1]
         self.types["stock"] += np.bincount(placed, minlength=kinds)
         placed[:] = np.where(plan.types == NONE, kinds - 1, plan.types)
@@ -64,11 +64,11 @@ class SearchState(NamedTuple):
         return np.asarray((self.room < 0).any(axis=1))
 
     def unserved(self) -> Bools:
-        """Tell for each device whether it is served from nowhere."""
+        """Tell for each device whether it is unserved, that is, at the point "nowhere"."""
         return np.asarray(self.devices["point"] == len(self.points) - 1)
 
     def raw_plan(self) -> Plan:
-        """Return the decisions as they stand, overloads and all."""
+        """Return the current plan, even if it overloads cloudlets."""
         placed = self.points["kind"][:-1]
         types = np.where(placed == len(self.types) - 1, NONE, placed)
         return Plan(types, np.where(self.unserved(), NONE, self.devices["point"]))
@@ -85,13 +85,13 @@ class SearchState(NamedTuple):
 
 
 def new_state(links: Links) -> tuple[SearchState, Floats]:
-    """Return a board that awaits `set_plan`, and the (links,) latency of its links."""
+    """Return a state that still needs `set_plan`, and the (links,) latency of its links."""
     inventory = links.instance.inventory
     (kinds, points), (devices, resources) = inventory.cost.shape, links.demand.shape
     ends = np.searchsorted(links.device, np.arange(devices), side="right")
     device = np.insert(links.device, ends, np.arange(devices))
     point, latency = np.insert(links.point, ends, points), np.insert(links.latency, ends, 0.0)
-    # Half of the slack absorbs the rounding of running sums, and the rest is a margin.
+    # Half of `SLACK` absorbs the rounding of running sums, and the rest is a margin.
     amounts = np.r_[links.demand, links.capacity * (1 + SLACK) / 2, np.zeros((1, resources))]
     unit = np.where(links.demand.any(axis=0), links.demand.mean(axis=0), 1.0)
     penalty = dict.fromkeys(("constant", "linear", "square"), 0.0)

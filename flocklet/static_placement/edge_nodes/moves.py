@@ -18,7 +18,7 @@ from flocklet.static_placement.stations.groups import (
 
 NEGLIGIBLE = 1e-9
 MAX_RECOVERABLE_LOSS = 4.0
-"""Servers. Settling seldom wins back so much, so a move further behind is undone at once."""
+"""In servers. Reassigning seldom wins back more, so a worse move is undone at once."""
 
 
 class Model(NamedTuple):
@@ -35,7 +35,7 @@ class Model(NamedTuple):
     """The reciprocal of the globe's diameter in kilometres, or 0 for flat coordinates."""
     smoothing: float
     """How far a node pays for the fraction of servers that it needs (1), not for whole ones (0).
-    Whole servers alone make a landscape of plateaus, with no slope toward saving one."""
+    With whole servers only, most moves would cost the same and could not guide the search."""
 
 
 @kernel
@@ -158,7 +158,8 @@ def _close(groups: Groups, site: int, extra: int, model: Model) -> float:
 def rebuild(groups: Groups, leaving: Ints, targets: Ints, slack: Floats, model: Model) -> None:
     """Close the node of each `leaving` station and open one at its target. Either may be NOBODY.
 
-    The area then settles, and the move is undone if it adds more than its `slack` to the cost.
+    Nearby stations are then reassigned. The move is undone if it adds more than its `slack` to the
+    cost.
     """
     rows, _, undo_log, _ = groups
     clear_undo_log(rows, undo_log)

@@ -20,7 +20,7 @@ MAX_PASSES = 50
 
 
 def descend(sites: Sites, objective: Objective, start: Ints, deadline: Deadline) -> Ints:
-    """Move nodes, swap nodes, shift servers and close servers for as long as that pays."""
+    """Move and swap nodes, and move and close servers, until nothing lowers the score."""
     server_of = start.copy()
     for _ in range(MAX_PASSES):
         moves = (_move_nodes, _swap_nodes, _shift_servers, _close_servers)
@@ -156,7 +156,7 @@ def _shift_change(sites: Sites, objective: Objective, server_of: Ints, old: int,
 def _close_servers(
     sites: Sites, objective: Objective, server_of: Ints, load: Floats, data: Floats
 ) -> bool:
-    """Hand all the nodes of a server to the others, and take that back unless it pays."""
+    """Try to close each server by moving its nodes to the others. Undo it if it gains nothing."""
     gained, members = False, np.empty(len(server_of), np.int64)
     for server in range(len(server_of)):
         if server_of[server] != server:
@@ -179,7 +179,7 @@ def _close_servers(
 
 
 def perturb(sites: Sites, start: Ints, random: np.random.Generator) -> Ints:
-    """Close up to three servers, and deal their nodes out at random to new ones.
+    """Close up to three servers, and assign their nodes at random to new ones.
 
     A node that finds no place stays unserved, for the descent to serve.
     """

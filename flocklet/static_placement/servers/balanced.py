@@ -50,14 +50,14 @@ class _Baselines:
         if self.weight is not None:
             return self.weight / max(1 - self.weight, 1 / MAX_RATIO)
         if min(gains) > 0:
-            # The product is greatest where the odds equal the ratio of the gains.
+            # The product is greatest where `ratio` equals the ratio of the gains.
             step = min(max((gains[0] / gains[1] / ratio) ** 0.15, 0.8), 1.25)
         else:
             step = 0.8 if gains[0] < gains[1] else 1.25
         return min(max(ratio * step, 1 / MAX_RATIO), MAX_RATIO)
 
     def price(self, ratio: float, gains: tuple[float, float], servers: int) -> float:
-        """Return the kilometres that a unit of squared load is worth near the present plan."""
+        """Return the weight of a unit of squared load, in kilometres, near the present plan."""
         deviation = self.deviation * max(1 - gains[1], 0.01)
         per_deviation = ratio * len(self.stations) * self.delay / self.deviation
         return per_deviation / (2 * servers * deviation)
@@ -123,7 +123,7 @@ def _run_round(
     rng: np.random.Generator,
 ) -> None:
     count, sites = len(groups.rows), np.unique(groups.rows["site"])
-    # Polish first, or relocations would be credited with gains that are there for the taking.
+    # Make the small moves first, or their gains would be credited to the relocations.
     for batch in batches(rng.permutation(count), count / len(sites), deadline):
         polish(groups, batch, price)
     for leaving in batches(rng.choice(sites, trials), count / len(sites), deadline):

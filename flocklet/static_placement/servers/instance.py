@@ -14,7 +14,7 @@ class Parameters(StationParameters):
 
     k: int | None = Field(None, ge=1, strict=True, description="Servers; a tenth of the stations")
     weight: float | None = Field(
-        None, ge=0, le=1, description="balanced: 0 heeds only delay, 1 only workload"
+        None, ge=0, le=1, description="balanced: 0 minimises only delay, 1 only workload"
     )
     effort: float = Field(1.0, gt=0, le=1000, description="balanced: scales the moves tried")
     distance_weight: float = Field(0.5, ge=0, le=1, description="mip: distance's part in a score")

@@ -130,7 +130,7 @@ def polish(groups: Groups, stations: Ints, price: float) -> None:
 
 @kernel
 def relocate(groups: Groups, leaving: Ints, targets: Ints, slack: Floats, price: float) -> None:
-    """Move the server of each `leaving` station to its target, and let both areas settle.
+    """Move the server of each `leaving` station to its target, and reassign nearby stations.
 
     A move is undone if it adds more than its `slack` to the objective.
     """

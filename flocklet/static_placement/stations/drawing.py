@@ -39,7 +39,7 @@ def draw_sites(
     )
     figure.colorbar(dots, label=label, shrink=0.7)
     far = stations.far_from_the_rest()
-    # A few distant strays would shrink the city to a dot.
+    # A few distant outliers would shrink the city to a dot.
     if far.any() and np.ptp(places, axis=0).max() > 3 * np.ptp(places[~far], axis=0).max() > 0:
         axes.ignore_existing_data_limits = True
         axes.update_datalim(places[~far])

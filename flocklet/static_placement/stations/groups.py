@@ -26,7 +26,7 @@ ROW = np.dtype(
         ("load", np.float64),  # Of a site: the workload of its group.
         ("worst", np.float64),  # Of a site: its group's greatest access, for searches that keep it.
         *[(name, np.int64) for name in ("site", "following", "previous", "first")],
-        ("former", np.int64),  # The station's site when the journal was last cleared, if it moved.
+        ("former", np.int64),  # The station's site when the undo log was last cleared, if it moved.
         ("listed", np.bool_),
     ],
     align=True,
@@ -92,7 +92,7 @@ def chord(rows: Rows, one: int, other: int) -> float:
 
 @kernel
 def transfer(rows: Rows, undo_log: Ints, station: int, site: int) -> None:
-    """Move a station to another group, and record in the journal where it first came from."""
+    """Move a station to another group, and record in the undo log where it first came from."""
     row = rows[station]
     if row.former == NOBODY:
         row.former = row.site
@@ -110,7 +110,7 @@ def transfer(rows: Rows, undo_log: Ints, station: int, site: int) -> None:
 
 @kernel
 def clear_undo_log(rows: Rows, undo_log: Ints) -> None:
-    """Make the present state the one to which later changes are undone."""
+    """Accept the changes so far, so that an undo goes back only to the present state."""
     for entry in range(1, undo_log[0] + 1):
         rows[undo_log[entry]].former = NOBODY
     undo_log[0] = 0

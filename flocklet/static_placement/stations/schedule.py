@@ -8,8 +8,8 @@ from flocklet.static_placement.deadline import Deadline
 class Schedule:
     """Yields a temperature for each round, falling geometrically from `hot` to `cold`.
 
-    A run that keeps ahead of its deadline has every round, so its result repeats. One that would
-    not finish skips rounds in the second half of its time, as it is better ended cold than hot.
+    With enough time every round runs, so the result repeats. If time is short, rounds are skipped
+    in the second half, so that the search still ends at a low temperature.
     """
 
     def __init__(self, hot: float, cold: float, rounds: int, deadline: Deadline) -> None:

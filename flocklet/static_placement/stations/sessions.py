@@ -36,7 +36,7 @@ def check_times(table: Table) -> None:
     table.require(
         (lengths >= 0) & (lengths < 1e15),
         None,
-        "the session ends before it starts, or absurdly long after. Correct it, and give full "
+        "the session ends before it starts, or lasts over 1e15 s. Correct it, and give full "
         "dates to one that passes midnight.",
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from flocklet.arrays import Bools, Floats, Ints
-from flocklet.files.projection import EARTH_RADIUS, great_circle
+from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
 
 EARTH_RADIUS_KM = EARTH_RADIUS / 1000
 
@@ -37,10 +37,7 @@ class Stations:
         it ranks neighbours exactly, at the poles and across the date line too.
         """
         if self.geographic:
-            latitude, longitude = np.radians(self.coordinates).T
-            ring = np.cos(latitude)
-            axes = (ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude))
-            points = EARTH_RADIUS_KM * np.column_stack(axes)
+            points = EARTH_RADIUS_KM * on_unit_sphere(self.coordinates)
         else:
             points = np.zeros((len(self), 3))
             points[:, : self.coordinates.shape[1]] = self.coordinates / 1000
@@ -74,7 +71,7 @@ class Stations:
         return assignment
 
     def far_from_the_rest(self) -> Bools:
-        """Mark strays among the outermost fifth, by their distance from the median position.
+        """Mark outliers among the outermost fifth, by their distance from the median position.
 
         They lie over four times as far out as the median station, and either beyond an empty ring
         a quarter as wide as its radius or five times as far out as that fifth begins.

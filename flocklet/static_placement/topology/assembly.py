@@ -100,7 +100,7 @@ def _with_nodes(nodes: Table) -> nx.Graph:
 
 
 def _coordinates(nodes: Table) -> tuple[tuple[str, str], Floats]:
-    """Return the names of the coordinates and their (nodes, 2) values. Degrees rule over x, y."""
+    """Return the names of the coordinates and their (nodes, 2) values. Degrees win over x, y."""
     keys = GLOBE if any(key in nodes for key in GLOBE) else PLANE
     factors, unit = ({"deg": Fraction(1)}, "deg") if keys == GLOBE else (METRES, "m")
     points = np.column_stack([_converted(nodes, key, factors, unit) for key in keys])

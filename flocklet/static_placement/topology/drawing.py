@@ -1,4 +1,4 @@
-"""The backdrop of a picture: a network's links and names."""
+"""Drawing a network's links and node names, as the background of a map."""
 
 import networkx as nx
 import numpy as np
