@@ -23,7 +23,7 @@ from flocklet.files.text import utf8_blocks
 from flocklet.files.units import unit_symbol
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # A tie goes to the one least likely inside a cell.
-_SPLIT_AT_DECIMAL_COMMA = re.compile(r"\d+\s+[-+]?\d+")
+_CUT_NUMBERS = re.compile(r"\d+\s+[-+]?\d+")
 _NUMBERS = re.compile(r"[-+.,\deE]+(\s+[-+.,\deE]+)+")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+)$")
 
@@ -72,14 +72,12 @@ def _score(layout: Layout, columns: Sequence[Column]) -> tuple[int, ...]:
     width, fitting = usual_width(body)
     splits = (width if body else header.width) > 1
     # Split at its commas, "1,5 200,5" has the cell "5 200".
-    split_number = layout.delimiter == "," and any(
-        _SPLIT_AT_DECIMAL_COMMA.fullmatch(c) for row in body for c in row.cells
+    cut = layout.delimiter == "," and any(
+        _CUT_NUMBERS.fullmatch(c) for row in body for c in row.cells
     )
     return (
         len(header.matches(columns)),
-        splits
-        and any(map(is_value, header.first_row))
-        and (bool(header.names) or not split_number),
+        splits and any(map(is_value, header.first_row)) and (bool(header.names) or not cut),
         splits and 2 * fitting >= len(body),
         len(header.names) >= width or not header.names,
     )

@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.arrays import Bools, Ints
 from flocklet.errors import InputError
 from flocklet.files.cells import Cells, tidy
 from flocklet.files.columns import Column, candidates, match_columns
@@ -29,7 +29,7 @@ from flocklet.files.units import split_unit
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Column", "Header", "Table", "peek_header", "read_matrix", "read_table"]
+__all__ = ["Column", "Header", "Table", "peek_header", "read_table"]
 
 TableSource: TypeAlias = "Path | str | pd.DataFrame"
 
@@ -131,16 +131,6 @@ def read_table(
     )
 
 
-def read_matrix(source: TableSource) -> Floats:
-    """Read a table of finite numbers that needs no header, shape (rows, columns)."""
-    opened = open_source(source, ())
-    headers = [str(place + 1) for place in range(opened.header.width)]
-    cells, _ = _load(opened, headers, dict.fromkeys(range(len(headers)), "number"))
-    number_format = opened.number_format(cells.values())
-    columns = (convert(column, Column(""), None, number_format, False) for column in cells.values())
-    return np.column_stack([column.values for column in columns])
-
-
 def _read_columns(
     opened: Source, headers: list[str], wanted: dict[int, Column]
 ) -> tuple[dict[str, Converted], Ints]:
@@ -156,12 +146,10 @@ def _read_columns(
         for place, column in wanted.items()
         if column.required or cells[place].values.null_count < len(lines)
     }
-    number_format = opened.number_format(
-        [cells[place] for place in wanted if kinds[place] != "text"]
-    )
+    style = opened.number_format([cells[place] for place in wanted if kinds[place] != "text"])
     from_csv = opened.delimiter is not None
     found = {
-        place: convert(cells[place], column, _unit(opened, headers, place), number_format, from_csv)
+        place: convert(cells[place], column, _unit(opened, headers, place), style, from_csv)
         for place, column in wanted.items()
     }
     if not any(column.form in ("date", "zoned date") for column in found.values()):
@@ -205,8 +193,6 @@ def _no_rows(opened: Source) -> InputError:
 def _load(
     opened: Source, headers: list[str], kinds: dict[int, str]
 ) -> tuple[dict[int, Cells], Ints]:
-    if not kinds:
-        raise _no_rows(opened)
     loaded, lines = opened.load(len(headers), kinds)
     if not len(lines):
         raise _no_rows(opened)

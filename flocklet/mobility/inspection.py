@@ -37,13 +37,10 @@ def facts(trace: Trace) -> dict[str, Any]:
 
 def describe(trace: Trace) -> str:
     """Return the text of ``trace info``."""
-    summary = trace._summary
+    peak = trace._summary.present(trace._summary.entries).max()
     rows = [
         ("format", trace.format),
-        (
-            "devices",
-            f"{trace.devices:,}, at most {summary.present(summary.entries).max():,} at once",
-        ),
+        ("devices", f"{trace.devices:,}, at most {peak:,} at once"),
         ("time", f"{seconds_text(trace.start)} to {seconds_text(trace.end)} s"),
     ]
     for axis, least, greatest in zip("xyz", trace.min, trace.max, strict=True):

@@ -1,6 +1,9 @@
-"""Where every device is at given times."""
+"""Where every device is at given times. Devices are numbered in the order of their ids."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -8,9 +11,11 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.limits import DEVICE_SLOTS
 from flocklet.mobility.clock import time_tolerance
-from flocklet.mobility.labels import natural_ranks
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
+
+NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
+DIGITS = re.compile(r"([0-9]+)")
 
 
 @dataclass(frozen=True)
@@ -96,3 +101,18 @@ def _last_of_each(keys: Ints) -> Ints:
     """Sort, and keep the later row where a device leaves and enters at one moment."""
     order = keys.argsort(kind="stable")
     return order[np.flatnonzero(np.diff(keys[order], append=-1))]
+
+
+def natural_ranks(labels: Sequence[str]) -> Ints:
+    """Rank the labels: numbers by value, then text, in which "p2" comes before "p10"."""
+    order = sorted(range(len(labels)), key=lambda index: _natural_key(labels[index]))
+    ranks = np.empty(len(labels), np.int64)
+    ranks[order] = np.arange(len(labels))
+    return ranks
+
+
+def _natural_key(label: str) -> tuple[bool, list[Decimal | str], str]:
+    if NUMBER.fullmatch(label):
+        return False, [Decimal(label)], label
+    parts = DIGITS.split(label)
+    return True, [Decimal(part) if at % 2 else part for at, part in enumerate(parts)], label

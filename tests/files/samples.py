@@ -4,10 +4,11 @@ import codecs
 import gzip
 from io import BytesIO
 
+import numpy as np
 import openpyxl
 import pandas as pd
 
-from flocklet.files.table import Column
+from flocklet.files.table import Column, peek_header, read_table
 
 TRACE = """time,device,x,y
 0,José,1250.5,-20.25
@@ -75,3 +76,10 @@ def trace_parquet():
 
 def values(table):
     return {name: column.tolist() for name, column in table.columns.items()}
+
+
+def read_matrix(path):
+    """Read a table of numbers without a header, as the readers of cost matrices do."""
+    names = [f"no. {place + 1}" for place in range(peek_header(path).width)]
+    table = read_table(path, [Column(name) for name in names], names=names)
+    return np.column_stack([table[name] for name in names])

@@ -10,10 +10,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flocklet.errors import InputError
-from flocklet.files.table import peek_header, read_matrix, read_table
+from flocklet.files.table import peek_header, read_table
 from flocklet.files.toml import read_json, read_toml
 from flocklet.files.xml import read_tree
-from tests.files.samples import SCENARIO, TRACE, TRACE_COLUMNS, trace_parquet, trace_rows, workbook
+from tests.files.samples import (
+    SCENARIO,
+    TRACE,
+    TRACE_COLUMNS,
+    read_matrix,
+    trace_parquet,
+    trace_rows,
+    workbook,
+)
 
 PIECES = [bytes([byte]) for byte in b"\"',;|\t\r\n #.:-+/e09<>&[]{}=\\()\0\x81\xe9\xff"]
 PIECES += [piece.encode() for piece in ("nan", "\ufeff", "\xa0", "\x0c", "٣", "9" * 400, "x", "")]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from flocklet.errors import InputError
 from flocklet.files import delimited
-from flocklet.files.table import Column, peek_header, read_matrix, read_table
-from tests.files.samples import ENCODINGS, TRACE, TRACE_COLUMNS, TRACE_VALUES, values
+from flocklet.files.table import Column, peek_header, read_table
+from tests.files.samples import ENCODINGS, TRACE, TRACE_COLUMNS, TRACE_VALUES, read_matrix, values
 
 HEADER, BODY = TRACE.split("\n", 1)
 NAMES = HEADER.split(",")

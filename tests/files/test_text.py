@@ -61,7 +61,7 @@ def test_blocks_are_whole_lines_wherever_the_reads_fall(save, lines, end, encodi
         (b"SQLite format 3\0" + bytes(100), "SQLite database"),
         (lzma.compress(b"1"), "xz"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_damage_is_named(save, content, cause):
     with pytest.raises(InputError, match=f"input: .*{cause}"):

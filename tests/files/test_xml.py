@@ -39,9 +39,9 @@ def test_a_document_on_one_line_streams(save, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>', "entity 'e' is not expanded"),
-        ('<!DOCTYPE a [<!ENTITY e SYSTEM "input">]><a>&e;</a>', "entity 'e' is not expanded"),
-        ('<!DOCTYPE a SYSTEM "input"><a>&e;</a>', "entity 'e' is not expanded"),
+        ('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>', "entity 'e' is not supported"),
+        ('<!DOCTYPE a [<!ENTITY e SYSTEM "input">]><a>&e;</a>', "entity 'e' is not supported"),
+        ('<!DOCTYPE a SYSTEM "input"><a>&e;</a>', "entity 'e' is not supported"),
         ("<a>" * 101, "nested more than 100"),
         ("<a>\n<b></a>", "line 2: .*mismatched tag"),
         ("<a><b>", "ends inside <b>"),

@@ -67,20 +67,18 @@ class _Panel:
 def swarm(frames: ReplayFrames, slot: int) -> Figure:
     """Draw a panel for each policy."""
     view = _FROM_ABOVE if frames.flat else _FROM_AN_ANGLE
-    by_policy = {
-        name: shown.at(slot) for name, shown in islice(frames.by_policy.items(), MAX_POLICIES)
-    }
-    fleets = pd.concat(shown.cloudlets for shown in by_policy.values())
-    least, most = _limits(frames, fleets, next(iter(by_policy.values())).devices, view)
+    drawn = {name: shown.at(slot) for name, shown in islice(frames.by_policy.items(), MAX_POLICIES)}
+    fleets = pd.concat(shown.cloudlets for shown in drawn.values())
+    least, most = _limits(frames, fleets, next(iter(drawn.values())).devices, view)
     width, height = most - least
     columns = (
         2
-        if len(by_policy) == 4 or ((height < 0.7 * width or not frames.flat) and len(by_policy) < 7)
+        if len(drawn) == 4 or ((height < 0.7 * width or not frames.flat) and len(drawn) < 7)
         else 3
     )
-    inches = PAGE_INCHES / min(columns, len(by_policy)) * height / width
-    figure, grid = panels(len(by_policy), columns, min(inches, 4) + 0.2)
-    for axes, (policy, shown) in zip(grid, by_policy.items(), strict=True):
+    inches = PAGE_INCHES / min(columns, len(drawn)) * height / width
+    figure, grid = panels(len(drawn), columns, min(inches, 4) + 0.2)
+    for axes, (policy, shown) in zip(grid, drawn.items(), strict=True):
         panel = _Panel(axes, view)
         size = min(1, 300 / max(len(shown.devices), 1), 20 / max(len(shown.cloudlets), 1)) ** 0.7
         _ground(panel, frames)

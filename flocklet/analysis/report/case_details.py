@@ -43,9 +43,7 @@ class CaseDetails:
     replay: dict[str, Any] | None
 
 
-def case_details(
-    source: Source, styles: Styles, figure_files: FigureFiles
-) -> Iterator[CaseDetails]:
+def case_details(source: Source, styles: Styles, figures: FigureFiles) -> Iterator[CaseDetails]:
     """Detail the first case of each scenario, or three cases if there are few scenarios."""
     comparison = source.comparison
     firsts = comparison.case_of_run[~comparison.summary["scenario"].duplicated()].tolist()
@@ -66,7 +64,7 @@ def case_details(
             replay = {**replay_data(name, frames), "about": about}
             charts += [*_by_device(case, alone, own), _last_slot(frames, about)]
         suffix = name if len(comparison.cases) > 1 else ""
-        yield CaseDetails(name, [figure_files.add(*chart, suffix) for chart in charts], replay)
+        yield CaseDetails(name, [figures.add(*chart, suffix) for chart in charts], replay)
 
 
 def _over_time(case: CaseRuns, alone: Comparison, styles: Styles, effort: int) -> Iterator[Chart]:

@@ -28,17 +28,17 @@ class Varied(NamedTuple):
     """How many there would be, one for each scenario and setting of the other keys."""
 
 
-def means_picture(comparison: Comparison, styles: Styles, figure_files: FigureFiles) -> Picture:
+def means_picture(comparison: Comparison, styles: Styles, figures: FigureFiles) -> Picture:
     """Draw the main metrics of each policy."""
     shown, omission = _some_cases(comparison)
     figure = side_by_side(shown.means, shown.case_keys, _main_metrics(shown), styles)
     lines = (shown.means["n"] > 1).any()
     caption = "Means over seeds, with 95 % intervals." if lines else "One seed, so no intervals."
-    return figure_files.add("comparison", figure, "The policies side by side", caption + omission)
+    return figures.add("comparison", figure, "The policies side by side", caption + omission)
 
 
 def differences_picture(
-    comparison: Comparison, styles: Styles, figure_files: FigureFiles
+    comparison: Comparison, styles: Styles, figures: FigureFiles
 ) -> Picture | None:
     """Draw each policy's difference from ``hover``, or else from the first, if it has intervals."""
     baseline = _BASELINE if _BASELINE in styles else next(iter(styles))
@@ -49,11 +49,11 @@ def differences_picture(
     others = {policy: style for policy, style in styles.items() if policy != baseline}
     figure = side_by_side(estimates, shown.case_keys, _main_metrics(shown), others, baseline)
     caption = "Means of the seed-by-seed differences, with 95 % intervals." + omission
-    return figure_files.add("differences", figure, f"Against {printable(baseline)}", caption)
+    return figures.add("differences", figure, f"Against {printable(baseline)}", caption)
 
 
 def varied_pictures(
-    comparison: Comparison, styles: Styles, figure_files: FigureFiles
+    comparison: Comparison, styles: Styles, figures: FigureFiles
 ) -> Iterator[Varied]:
     """Draw every metric against each varied key, while all else is held fixed."""
     summary = comparison.summary
@@ -75,7 +75,7 @@ def varied_pictures(
             metrics = [name for name in part.metrics if runs[name].fillna(0).any()]
             figure = against_key(part.means, key, metrics or ["coverage"], styles)
             title = replace(comparison, varied=fixed[1:]).case_name(values)
-            pictures.append(figure_files.add(f"vary {key}", figure, title, caption, title))
+            pictures.append(figures.add(f"vary {key}", figure, title, caption, title))
         if pictures:
             yield Varied(printable(key), pictures, len(slices))
 

@@ -32,19 +32,15 @@ class Report(NamedTuple):
 
 def build_report(source: Source) -> Report:
     """Draw the figures and fill in the page."""
-    comparison, figure_files = source.comparison, FigureFiles()
-    finished = set(comparison.summary["policy"])
-    styles = {
-        name: style
-        for name, style in policy_styles(comparison.policies).items()
-        if name in finished
-    }
+    comparison, figures = source.comparison, FigureFiles()
+    finished, all_styles = set(comparison.summary["policy"]), policy_styles(comparison.policies)
+    styles = {name: style for name, style in all_styles.items() if name in finished}
     with figure_style():
         pictures = {
-            "means_picture": means_picture(comparison, styles, figure_files),
-            "differences_picture": differences_picture(comparison, styles, figure_files),
-            "varied": list(varied_pictures(comparison, styles, figure_files)),
-            "case_details": list(case_details(source, styles, figure_files)),
+            "means_picture": means_picture(comparison, styles, figures),
+            "differences_picture": differences_picture(comparison, styles, figures),
+            "varied": list(varied_pictures(comparison, styles, figures)),
+            "case_details": list(case_details(source, styles, figures)),
         }
     colours = {printable(name): style.colour for name, style in styles.items()}
     html = (
@@ -58,7 +54,7 @@ def build_report(source: Source) -> Report:
         "differences.csv": csv_text(comparison.differences()),
     }
     encoded = {name: text.encode(errors="backslashreplace") for name, text in tables.items()}
-    return Report(html, figure_files.files | encoded)
+    return Report(html, figures.files | encoded)
 
 
 def _text(source: Source) -> dict[str, Any]:

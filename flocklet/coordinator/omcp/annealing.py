@@ -37,8 +37,8 @@ def anneal(instance: Instance, cells: Ints, schedule: Schedule, budget: Budget) 
     best, best_score = cells, score_plan(instance, cells)
     cells, trial = cells.copy(), cells.copy()
     service, tried = serve(instance, cells), serve(instance, cells)
-    slots_a_detour = min(len(cells), 6 if instance.sticky else 2)
-    work = serving_work(instance) * (1 + _DETOURS_PER_ROUND * slots_a_detour / len(cells))
+    detour_slots = min(len(cells), 6 if instance.sticky else 2)
+    work = serving_work(instance) * (1 + _DETOURS_PER_ROUND * detour_slots / len(cells))
     most_rounds = _ROUNDS + _ROUNDS_PER_REQUEST * len(instance.demand)
     first, last = schedule.first_temperature, schedule.last_temperature
     for number, progress in enumerate(budget.rounds(work, most_rounds)):

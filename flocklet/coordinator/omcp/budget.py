@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from time import perf_counter
 
-_UNHURRIED_SHARE = 0.3
+_GRACE = 0.3
 """Until this share of a budget has passed, progress depends on the rounds done alone."""
 
 
@@ -37,6 +37,4 @@ class Budget:
         for done in range(count):
             if not (left := self.left):
                 return
-            yield max(
-                done / count, (1 - left / seconds - _UNHURRIED_SHARE) / (1 - _UNHURRIED_SHARE)
-            )
+            yield max(done / count, (1 - left / seconds - _GRACE) / (1 - _GRACE))

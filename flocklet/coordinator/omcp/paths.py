@@ -14,17 +14,15 @@ from flocklet.world.records import cells_of
 class Paths:
     """What a cloudlet can earn from each site on, if it takes the requests that pay best."""
 
-    def __init__(
-        self, instance: Instance, lattice: Lattice, number: int, move_cost: float = 0
-    ) -> None:
-        """Prepare for cloudlet `number`, which pays `move_cost` for each cell that it flies."""
+    def __init__(self, instance: Instance, lattice: Lattice, number: int, cost: float = 0) -> None:
+        """Prepare for cloudlet `number`, which pays `cost` for each cell that it flies."""
         cloudlet = instance.fleet[number]
         self._instance, self._capacity = instance, int(cloudlet["capacity"])
         self._lattice, self._radius = lattice, float(cloudlet["radius"])
         self._working = instance.working[:, number].copy()
         self._range = lattice.offsets(cloudlet["radius"])
         self._steps = lattice.offsets(cloudlet["max_step"])
-        self._move_costs = move_cost * lattice.lengths(cloudlet["max_step"])
+        self._move_costs = cost * lattice.lengths(cloudlet["max_step"])
         self._off_grid = np.where(lattice.on_grid, 0.0, -np.inf)
         self._on_grid = np.flatnonzero(lattice.on_grid)
 
@@ -100,33 +98,30 @@ def _shares(
 
 @kernel
 def _look_ahead(
-    values: Floats, working: Bools, steps: Ints, move_costs: Floats, first: int, last: int
+    values: Floats, working: Bools, steps: Ints, costs: Floats, first: int, last: int
 ) -> None:
     best = np.empty(last - first)
     for slot in range(len(values) - 1, 0, -1):
         best[:] = -np.inf
         for step in range(len(steps) if working[slot] else 1):
-            ahead, move_cost = (
-                values[slot, first + steps[step] : last + steps[step]],
-                move_costs[step],
-            )
+            ahead, cost = (values[slot, first + steps[step] : last + steps[step]], costs[step])
             for site in range(len(best)):
-                value = ahead[site] - move_cost
+                value = ahead[site] - cost
                 best[site] = value if value > best[site] else best[site]
         for site in range(len(best)):
             values[slot - 1, first + site] += best[site]
 
 
 @kernel
-def _follow(values: Floats, working: Bools, steps: Ints, move_costs: Floats, start: int) -> Ints:
+def _follow(values: Floats, working: Bools, steps: Ints, costs: Floats, start: int) -> Ints:
     path = np.empty(len(values), np.int64)
     path[0] = start
     for slot in range(1, len(values)):
         best = -np.inf
         for step in range(len(steps) if working[slot] else 1):
             site = path[slot - 1] + steps[step]
-            if values[slot, site] - move_costs[step] > best:
-                best, path[slot] = values[slot, site] - move_costs[step], site
+            if values[slot, site] - costs[step] > best:
+                best, path[slot] = values[slot, site] - costs[step], site
     return path
 
 

@@ -75,17 +75,17 @@ class DeviceStates:
     def __init__(self, path: Path) -> None:
         self._path = path
         self.ids: Ints = np.empty(0, np.int64)
-        """Of every mover so far, ascending."""
+        """Of every device so far, ascending."""
         self._rows: Ints = np.empty(0, np.int64)
         self._states: Floats = np.empty((0, motion.PRESENT + 1))
 
     def play(self, events: Events) -> Legs:
         """Apply the events, and return the legs that they complete."""
-        ids, mover = np.unique(events.ids, return_inverse=True)
+        ids, device = np.unique(events.ids, return_inverse=True)
         rows = self._rows_of(ids)
         states = self._states[rows]
-        legs, owners = np.empty((8, 3 * len(mover))), np.empty(3 * len(mover), np.int64)
-        count, error, at = motion.play(events.kinds, mover, events.numbers, states, legs, owners)
+        legs, owners = np.empty((8, 3 * len(device))), np.empty(3 * len(device), np.int64)
+        count, error, at = motion.play(events.kinds, device, events.numbers, states, legs, owners)
         if error != motion.VALID:
             place = f"{self._path}, line {events.lines[at]}"
             raise InputError(f"{place}: device {events.ids[at]} {ERRORS[error]}.")

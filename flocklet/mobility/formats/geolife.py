@@ -22,9 +22,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     numbered = enumerate(read_text(path).split("\n"), 1)
     lines = [(number, line) for number, line in numbered if line.strip()]
     if any(line.count(",") == 6 and ":" in line for _, line in lines[:HEADER_LINES]):
-        raise InputError(
-            f"{path}: the first six lines must be the header, but hold data. Restore it."
-        )
+        raise InputError(f"{path}: the six header lines are missing or incomplete. Restore them.")
     points: list[Point] = []
     segment = 0
     for number, line in lines[HEADER_LINES:]:

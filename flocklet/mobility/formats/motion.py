@@ -10,7 +10,7 @@ ENTER, HEAD_UNTIL, HEAD_AT_SPEED, JUMP, LEAVE = range(5)
 TIME, X, Y, Z, PACE = range(5)
 """An event's numbers. NaN keeps a coordinate. The pace is an arrival time or a speed."""
 BEGIN, ORIGIN, END, TARGET, PRESENT = 0, 1, 4, 5, 8
-"""A leg's numbers: two waypoints of time, x, y, z. A mover's state is its leg and a flag."""
+"""A leg's numbers: two waypoints of time, x, y, z. A device's state is its leg and a flag."""
 VALID, ALREADY_THERE, NOT_THERE, BACK_IN_TIME = range(4)
 """What can be wrong with an event."""
 
@@ -23,7 +23,7 @@ def _write_leg(state: Floats, legs: Floats, count: int) -> None:
 
 @kernel
 def _advance(state: Floats, time: float, legs: Floats, count: int) -> int:
-    """Write the legs that lead up to `time`, and leave the mover standing where it then is."""
+    """Write the legs that lead up to `time`, and leave the device standing where it then is."""
     if state[BEGIN] < time < state[END]:
         share = (time - state[BEGIN]) / (state[END] - state[BEGIN])
         for axis in range(3):
@@ -45,7 +45,7 @@ def _advance(state: Floats, time: float, legs: Floats, count: int) -> int:
 
 @kernel
 def _start_leg(state: Floats, kind: int, events: Floats, event: int) -> None:
-    """Start a standing mover's next leg."""
+    """Start a standing device's next leg."""
     time, pace = events[TIME, event], events[PACE, event]
     state[BEGIN] = state[END] = time
     if kind == HEAD_AT_SPEED and pace == 0:
@@ -65,15 +65,15 @@ def _start_leg(state: Floats, kind: int, events: Floats, event: int) -> None:
 
 @kernel
 def play(
-    kinds: Ints, movers: Ints, events: Floats, states: Floats, legs: Floats, owners: Ints
+    kinds: Ints, devices: Ints, events: Floats, states: Floats, legs: Floats, owners: Ints
 ) -> tuple[int, int, int]:
-    """Apply (5, n) `events` to the rows `movers` of `states`, writing to (8, 3n) `legs`.
+    """Apply (5, n) `events` to the rows `devices` of `states`, writing to (8, 3n) `legs`.
 
     Returns the number of legs, a fault, and the event that has it.
     """
     count = 0
     for event in range(len(kinds)):
-        kind, state, before = kinds[event], states[movers[event]], count
+        kind, state, before = kinds[event], states[devices[event]], count
         if (kind == ENTER) == (state[PRESENT] == 1):
             return count, ALREADY_THERE if kind == ENTER else NOT_THERE, event
         if events[TIME, event] < state[BEGIN]:
@@ -87,5 +87,5 @@ def play(
             _start_leg(state, kind, events, event)
         state[PRESENT] = kind != LEAVE
         for leg in range(before, count):
-            owners[leg] = movers[event]
+            owners[leg] = devices[event]
     return count, VALID, 0

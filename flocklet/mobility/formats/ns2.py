@@ -48,9 +48,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
         ids, first = np.unique(orders.ids, return_index=True)
         entries = Events.of_kind(motion.ENTER, ids, orders.numbers[motion.TIME, first])
     if not len(ids):
-        raise InputError(
-            f"{path}: no node ever moves, so none has a lifetime. Use --set trace.lifetime=whole."
-        )
+        raise InputError(f"{path}: no node ever moves. Use --set trace.lifetime=whole.")
     entries.numbers[motion.X : motion.PACE] = _first_positions(path, events[placing], ids)
     movers = DeviceStates(path)
     legs = movers.play(Events.join([entries, orders]))

@@ -10,9 +10,8 @@ import numpy as np
 from flocklet.arrays import Bools, Ints
 from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
 from flocklet.static_placement.cloudlets.fractional import Fractional, solve_fractional
-from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Plan
+from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Parameters, Plan
 from flocklet.static_placement.cloudlets.links import find_links
-from flocklet.static_placement.cloudlets.parameters import Parameters
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 

@@ -67,7 +67,7 @@ class Annealer:
         start: Plan,
         relaxation: Relaxation,
         budget: float,
-        overload_weight: float,
+        penalty: float,
         deadline: Deadline,
     ) -> Plan:
         """Move cloudlets to lower the latency within a `budget`, and then `pack`.
@@ -78,9 +78,7 @@ class Annealer:
         self._begin(start, 1.0, NEVER)
         accepted = start
         for progress in self._schedule(40, deadline.share(0.6)):
-            self._penalise(
-                0.0, overload_weight * progress, overload_weight * _between(0.3, 1.0, progress)
-            )
+            self._penalise(0.0, penalty * progress, penalty * _between(0.3, 1.0, progress))
             self._move_devices(20, 0.0)
             temperature = _between(1.0, 0.05, progress)
             self._move_cloudlets(15, temperature, *self._budgets(budget, relaxation))

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, maxi
 from flocklet.arrays import Floats, Ints
 from flocklet.solver.highs import Solution, solve
 from flocklet.solver.program import Program
-from flocklet.static_placement.cloudlets.choice import KEEP_COUNTS, add_choice, add_counts
+from flocklet.static_placement.cloudlets.formulation import KEEP_COUNTS, add_choice, add_counts
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline

@@ -7,9 +7,8 @@ import numpy as np
 
 from flocklet.static_placement.cloudlets.annealing import Annealer
 from flocklet.static_placement.cloudlets.bound import Relaxation, capacity_bound
-from flocklet.static_placement.cloudlets.choice import chosen_types
 from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
-from flocklet.static_placement.cloudlets.formulation import Formulation
+from flocklet.static_placement.cloudlets.formulation import Formulation, chosen_types
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from flocklet.static_placement.cloudlets.instance import Instance, Inventory, Locations
-from flocklet.static_placement.cloudlets.parameters import Parameters
+from flocklet.static_placement.cloudlets.instance import Instance, Inventory, Locations, Parameters
 from flocklet.static_placement.snapshot import Snapshot
 
 SIZES = ("small", "medium", "large")

@@ -1,13 +1,16 @@
-"""The cloudlet placement problem of Bhatta's chapter 2: its input and a method's decisions."""
+"""The problem of Bhatta's chapter 2: an instance, a plan for it, and the keys of ``--set``."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from flocklet.arrays import Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.settings import Settings
 
 Id = int | str
 
@@ -15,6 +18,8 @@ NONE = -1
 """In a plan: no cloudlet at this point, or no point for this device."""
 SLACK = 1 + 1e-9
 """A radius, capacity or limit is met within this factor, so that 0.1 + 0.2 fits in 0.3."""
+Share = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0)]
 
 
 @dataclass(frozen=True)
@@ -117,3 +122,36 @@ class Plan:
         """Return the plan without the cloudlets that serve nobody."""
         busy = np.isin(np.arange(len(self.types)), self.serving)
         return Plan(np.where(busy, self.types, NONE), self.serving, self.upgrades)
+
+
+class Parameters(Settings):
+    """How the input is read or generated, and how the methods run."""
+
+    round_latency: bool = False
+    """Round each latency half up to a whole number, as the authors do."""
+    allow_partial: bool = False
+    max_cost: Amount | None = None
+    max_latency: Amount | None = None
+    """A limit on the sum over all devices."""
+
+    node_limit: Annotated[int, Field(ge=1, lt=2**31)] | None = None
+    """The most branch-and-bound nodes in each solve of the exact methods."""
+
+    population: Annotated[int, Field(ge=2, le=100_000)] = 20
+    generations: Annotated[int, Field(ge=1)] = 300
+    crossover: Share = 0.9
+    mutation: Share = 0.02
+    threshold: Share = 0.95
+
+    devices: Annotated[int, Field(ge=1, le=100_000)] = 200
+    points: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    """One for every eight devices, by default."""
+
+    def rules(self) -> dict[str, Any]:
+        """Return the keys that are part of an `Instance`."""
+        return {
+            "round_latency": self.round_latency,
+            "allow_partial": self.allow_partial,
+            "max_cost": math.inf if self.max_cost is None else self.max_cost,
+            "max_latency": math.inf if self.max_latency is None else self.max_latency,
+        }

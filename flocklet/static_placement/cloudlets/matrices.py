@@ -11,7 +11,7 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.header import is_value
 from flocklet.files.table import Column, Table, peek_header, read_table
-from flocklet.static_placement.cloudlets.input_tables import POINT_IDS, amounts
+from flocklet.static_placement.cloudlets.inputs import POINT_IDS, amounts
 from flocklet.static_placement.cloudlets.instance import Id
 
 

@@ -67,36 +67,32 @@ def _find(s: SearchState, device: int, point: int) -> int:
 def move_devices(s: SearchState, draws: Floats, max_loss: Floats) -> None:
     """Try a move for each row of (n, 3) uniform `draws`; take it if it loses under `max_loss`.
 
-    A newcomer tries to join the point of a resident device. If that fails, the two try to swap.
+    One device (`guest`) tries to join the point of another (`host`), or else to swap with it.
     """
     for step in range(len(draws)):
-        resident = int(draws[step, 0] * len(s.devices))
-        point = s.devices[resident].point
+        host = int(draws[step, 0] * len(s.devices))
+        point = s.devices[host].point
         if draws[step, 1] < 0.125:  # Or else no device would be offered to an empty cloudlet.
-            any_link = s.devices[resident].first + int(
-                draws[step, 1] * 8 * s.devices[resident].count
-            )
+            any_link = s.devices[host].first + int(draws[step, 1] * 8 * s.devices[host].count)
             point = s.links[any_link].point
         here = s.points[point]
         link = s.by_point[here.first + int(draws[step, 2] * draws[step, 2] * here.count)]
-        newcomer = s.links[link].device
-        source = s.devices[newcomer].point
+        guest = s.links[link].device
+        source = s.devices[guest].point
         if source == point or s.links[link].distance > here.reach:
             continue
-        loss = s.links[link].price - s.links[s.devices[newcomer].link].price - max_loss[step]
+        loss = s.links[link].price - s.links[s.devices[guest].link].price - max_loss[step]
         if (
             loss
-            + _penalty_change(s, point, newcomer, NOBODY)
-            + _penalty_change(s, source, NOBODY, newcomer)
+            + _penalty_change(s, point, guest, NOBODY)
+            + _penalty_change(s, source, NOBODY, guest)
             <= 0
         ):
             _use(s, link)
-        elif s.devices[resident].point == point:
-            loss += _penalty_change(s, point, newcomer, resident) + _penalty_change(
-                s, source, resident, newcomer
-            )
-            loss -= s.links[s.devices[resident].link].price
-            back = _find(s, resident, source) if loss <= 0 else -1
+        elif s.devices[host].point == point:
+            loss += _penalty_change(s, point, guest, host) + _penalty_change(s, source, host, guest)
+            loss -= s.links[s.devices[host].link].price
+            back = _find(s, host, source) if loss <= 0 else -1
             if back >= 0 and loss + s.links[back].price <= 0:
                 _use(s, link)
                 _use(s, back)

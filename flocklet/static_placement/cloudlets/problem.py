@@ -5,9 +5,8 @@ from flocklet.static_placement.cloudlets.drawing import draw
 from flocklet.static_placement.cloudlets.evaluator import evaluate
 from flocklet.static_placement.cloudlets.gacp import gacp
 from flocklet.static_placement.cloudlets.generator import from_snapshot, generate
-from flocklet.static_placement.cloudlets.ocp import ocp_cost, ocp_latency
-from flocklet.static_placement.cloudlets.parameters import Parameters
-from flocklet.static_placement.cloudlets.pareto import pareto
+from flocklet.static_placement.cloudlets.instance import Parameters
+from flocklet.static_placement.cloudlets.ocp import ocp_cost, ocp_latency, pareto
 from flocklet.static_placement.cloudlets.reader import read
 from flocklet.static_placement.cloudlets.search import search
 from flocklet.static_placement.problem import Method, Problem

@@ -10,10 +10,15 @@ from flocklet.errors import InputError
 from flocklet.files.columns import header_key
 from flocklet.files.table import Column, Table
 from flocklet.files.units import split_unit
-from flocklet.static_placement.cloudlets import input_tables
-from flocklet.static_placement.cloudlets.instance import Id, Instance, Inventory, Locations
+from flocklet.static_placement.cloudlets import inputs
+from flocklet.static_placement.cloudlets.instance import (
+    Id,
+    Instance,
+    Inventory,
+    Locations,
+    Parameters,
+)
 from flocklet.static_placement.cloudlets.matrices import read_pairs
-from flocklet.static_placement.cloudlets.parameters import Parameters
 
 FILES = {
     "devices": ("devices", "device", "users"),
@@ -24,22 +29,19 @@ FILES = {
 }
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 
-_DEVICE = Column("device", "text", ("id", *input_tables.DEVICE_IDS))
-_CLOUDLET = Column("cloudlet", "text", ("id", "type", *input_tables.CLOUDLET_IDS))
+_DEVICE = Column("device", "text", ("id", *inputs.DEVICE_IDS))
+_CLOUDLET = Column("cloudlet", "text", ("id", "type", *inputs.CLOUDLET_IDS))
 
 
 def read(folder: Path, parameters: Parameters) -> Instance:
     """Read the authors' instance folders, or a user's tables with headers."""
     files, notes = _find_files(folder), list[str]()
-    devices, points = (
-        input_tables.read_devices(files["devices"]),
-        input_tables.read_points(files["points"]),
-    )
+    devices, points = (inputs.read_devices(files["devices"]), inputs.read_points(files["points"]))
     resources, demand = _demand(devices, notes)
-    cloudlets = input_tables.read_cloudlets(files["cloudlets"], resources)
+    cloudlets = inputs.read_cloudlets(files["cloudlets"], resources)
     _check_units(devices, points, cloudlets)
     notes += [note for table in (devices, points, cloudlets) for note in table.unread_notes()]
-    users, sites = _same_axes(input_tables.locations(devices), input_tables.locations(points))
+    users, sites = _same_axes(inputs.locations(devices), inputs.locations(points))
     latencies = None
     if "latencies" in files:
         value = Column("latency", "number", ("delay",))
@@ -48,10 +50,8 @@ def read(folder: Path, parameters: Parameters) -> Instance:
         unit = "" if "x" in devices else " in metres"
         notes.append(f"There is no table of latencies, so latency is distance{unit}.")
     names = ["capacity" if name == "demand" else name for name in resources]
-    capacity = input_tables.amounts(cloudlets, names)
-    ids = input_tables.ids_of(
-        cloudlets, "id" if "id" in cloudlets or _lists_each(cloudlets) else "type"
-    )
+    capacity = inputs.amounts(cloudlets, names)
+    ids = inputs.ids_of(cloudlets, "id" if "id" in cloudlets or _lists_each(cloudlets) else "type")
     if "costs" in files:
         cost = read_pairs(files["costs"], Column("cost"), _CLOUDLET, ids, sites.ids)
         if "cost" in cloudlets or "cost" in points:
@@ -93,13 +93,9 @@ def _find_files(folder: Path) -> dict[str, Path]:
 
 
 def _demand(devices: Table, notes: list[str]) -> tuple[list[str], Floats]:
-    names = [
-        column.name
-        for column in (input_tables.DEMAND, *input_tables.RESOURCES)
-        if column.name in devices
-    ]
+    names = [column.name for column in (inputs.DEMAND, *inputs.RESOURCES) if column.name in devices]
     if names:
-        return names, input_tables.amounts(devices, names)
+        return names, inputs.amounts(devices, names)
     notes.append("The devices have no demand column, so each demands 1.")
     return ["demand"], np.ones((len(devices), 1))
 
@@ -118,7 +114,7 @@ def _check_units(devices: Table, points: Table, cloudlets: Table) -> None:
     bare = [column for column, unit in units.items() if unit is None]
     if bare and (converted := [c for c, unit in units.items() if unit not in (None, "m")]):
         raise InputError(f"{bare[0]} has no unit, but {converted[0]} has. Add it to the header.")
-    for name in ("demand", *(column.name for column in input_tables.RESOURCES)):
+    for name in ("demand", *(column.name for column in inputs.RESOURCES)):
         demanded = devices.units.get(name)
         held = cloudlets.units.get("capacity" if name == "demand" else name)
         if demanded and held and demanded != held:
@@ -150,8 +146,8 @@ def _lists_each(cloudlets: Table) -> bool:
 def _derived_cost(cloudlets: Table, points: Table, capacity: str, notes: list[str]) -> Floats:
     if "cost" not in cloudlets:
         notes.append(f"The cloudlets have no cost, so each costs its '{capacity}'.")
-    price = input_tables.amounts(cloudlets, ["cost" if "cost" in cloudlets else capacity])
-    rent = input_tables.amounts(points, ["cost"]).T if "cost" in points else np.zeros(len(points))
+    price = inputs.amounts(cloudlets, ["cost" if "cost" in cloudlets else capacity])
+    rent = inputs.amounts(points, ["cost"]).T if "cost" in points else np.zeros(len(points))
     return price + rent
 
 
@@ -159,9 +155,9 @@ def _inventory(
     table: Table, ids: Sequence[Id], capacity: Floats, cost: Floats, notes: list[str]
 ) -> Inventory:
     """Merge identical rows into types. No type can be used more often than there are points."""
-    points, radius = cost.shape[1], input_tables.amounts(table, ["radius"])[:, 0]
+    points, radius = cost.shape[1], inputs.amounts(table, ["radius"])[:, 0]
     if "count" in table:
-        count = np.minimum(input_tables.amounts(table, ["count"])[:, 0], points).astype(np.int64)
+        count = np.minimum(inputs.amounts(table, ["count"])[:, 0], points).astype(np.int64)
         table.require(np.array([count.any()]), None, "every count is 0. Offer some cloudlets.")
     else:
         count = np.full(len(table), 1 if _lists_each(table) else points)

@@ -4,9 +4,8 @@ import math
 
 from flocklet.static_placement.cloudlets.cost_search import PATIENCE, CostSearch
 from flocklet.static_placement.cloudlets.formulation import Formulation
-from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Plan
+from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Parameters, Plan
 from flocklet.static_placement.cloudlets.links import find_links
-from flocklet.static_placement.cloudlets.parameters import Parameters
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
@@ -37,10 +36,8 @@ def _lower_latency(found: CostSearch, deadline: Deadline) -> None:
     """Anneal repeatedly from the best plan, penalising overloads more after each failure."""
     failures, longest = 0, 0.0
     while failures <= PATIENCE and deadline.remaining() > longest / 3:
-        before, overload_weight, run = found.score, 3.0**failures, deadline.share(1.0)
-        plan = found.annealer.lower_latency(
-            found.plan, found.relaxation, before.cost, overload_weight, run
-        )
+        before, penalty, run = found.score, 3.0**failures, deadline.share(1.0)
+        plan = found.annealer.lower_latency(found.plan, found.relaxation, before.cost, penalty, run)
         gained = found.offer(plan) or found.score.latency < before.latency * (1 - 5e-4)
         failures, longest = 0 if gained else failures + 1, max(longest, run.elapsed())
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from flocklet.arrays import Ints
-from flocklet.static_placement.stations.parameters import StationParameters
-from flocklet.static_placement.stations.stations import Stations
+from flocklet.static_placement.stations.stations import StationParameters, Stations
 
 
 class Parameters(StationParameters):

@@ -43,14 +43,8 @@ def search(
     for temperature in schedule:
         anywhere = rng.integers(len(stations), size=(len(stations), LINKED_AT_RANDOM))
         groups = _group(instance, assignment, np.hstack([neighbours, anywhere]))
-        _run_round(
-            groups,
-            parameters.effort,
-            temperature,
-            _kernel_model(instance, temperature),
-            deadline,
-            rng,
-        )
+        model = _kernel_model(instance, temperature)
+        _run_round(groups, parameters.effort, temperature, model, deadline, rng)
         assignment = groups.rows["site"].copy()
         plan = delays.with_fewest_servers(instance, assignment)
         if delays.cost(instance, plan) < delays.cost(instance, best):

@@ -7,8 +7,12 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from flocklet.static_placement.iot_services.instance import Instance, check_size, whole_requests
-from flocklet.static_placement.iot_services.parameters import Parameters
+from flocklet.static_placement.iot_services.instance import (
+    Instance,
+    Parameters,
+    check_size,
+    whole_requests,
+)
 from flocklet.static_placement.topology.network import Network
 
 

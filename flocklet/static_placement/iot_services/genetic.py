@@ -5,8 +5,12 @@ import numpy as np
 from flocklet.arrays import Floats
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.iot_services.decoder import Decoder
-from flocklet.static_placement.iot_services.instance import Allocation, Instance, allocation_of
-from flocklet.static_placement.iot_services.parameters import Parameters
+from flocklet.static_placement.iot_services.instance import (
+    Allocation,
+    Instance,
+    Parameters,
+    allocation_of,
+)
 
 
 def genetic(

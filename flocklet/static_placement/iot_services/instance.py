@@ -1,12 +1,15 @@
-"""An instance of the problem, and what an answer to it holds."""
+"""An instance of the problem, an allocation for it, and the keys of ``--set``."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.errors import InputError
+from flocklet.settings import Settings
 from flocklet.static_placement.topology.network import Network
 
 CPU = 0
@@ -79,3 +82,25 @@ def check_size(applications: int, nodes: int, source: str) -> None:
             f"{source}: {applications} applications on {nodes} nodes make more than "
             f"{MAX_FLOWS:,} possible flows, which is the limit. Use fewer of either."
         )
+
+
+class Parameters(Settings):
+    """The keys of the generator and the reader, then those of the genetic algorithm."""
+
+    stations: int = Field(7, ge=1, le=400)
+    applications: int = Field(30, ge=3, le=500)
+    users: int = Field(4000, ge=1, le=10**9)
+    spacing_m: PositiveFloat = 500.0
+    link_delay_ms: NonNegativeFloat | None = None
+
+    population: int = Field(100, ge=3, le=1000)
+    generations: PositiveInt = 100
+    elite_share: float = Field(0.4, gt=0, lt=1)
+    mutant_share: float = Field(0.3, ge=0, lt=1)
+    elite_bias: float = Field(0.6, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _leaves_room_for_offspring(self) -> Self:
+        if self.elite_share + self.mutant_share >= 1:
+            raise ValueError("elite_share and mutant_share must add up to less than 1")
+        return self

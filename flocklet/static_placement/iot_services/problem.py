@@ -7,9 +7,8 @@ from flocklet.static_placement.iot_services.baselines import cloud, greedy
 from flocklet.static_placement.iot_services.drawing import draw
 from flocklet.static_placement.iot_services.generator import generate
 from flocklet.static_placement.iot_services.genetic import genetic
-from flocklet.static_placement.iot_services.instance import Allocation, Instance
+from flocklet.static_placement.iot_services.instance import Allocation, Instance, Parameters
 from flocklet.static_placement.iot_services.milp import milp
-from flocklet.static_placement.iot_services.parameters import Parameters
 from flocklet.static_placement.iot_services.reader import read
 from flocklet.static_placement.problem import Answer, Evaluation, Method, Problem
 from flocklet.static_placement.result import Row

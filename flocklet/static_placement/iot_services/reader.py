@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import BeforeValidator, Field
 
 from flocklet.arrays import Floats
 from flocklet.errors import InputError, suggest
@@ -12,19 +13,66 @@ from flocklet.files.table import Table
 from flocklet.files.text import head
 from flocklet.files.toml import read_json, read_toml
 from flocklet.settings import Model, Settings, validate
-from flocklet.static_placement.iot_services.document import Application, Document, Link, Node
 from flocklet.static_placement.iot_services.instance import (
     CPU,
     Instance,
+    Parameters,
     check_size,
     whole_requests,
 )
-from flocklet.static_placement.iot_services.parameters import Parameters
 from flocklet.static_placement.topology.assembly import assemble
 from flocklet.static_placement.topology.network import GLOBE, PLANE, Network
 
+Id = Annotated[
+    str, Field(min_length=1), BeforeValidator(lambda id_: str(id_) if type(id_) is int else id_)
+]
+Amount = Annotated[float, Field(ge=0, le=1e15, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
 MAX_REQUESTS = 1e9
 """A millisecond, for one application. The solver's integers lose their meaning beyond it."""
+
+
+class Document(Settings):
+    """The whole file. Entries are checked one by one, so that a message can say which."""
+
+    cloud: Id = "cloud"
+    nodes: list[dict[str, Any]] = Field(min_length=1)
+    links: list[dict[str, Any]] = Field(default_factory=list)
+    applications: list[dict[str, Any]] = Field(min_length=1)
+
+
+class Node(Settings):
+    """A server. The cloud has no capacity."""
+
+    id: Id
+    capacity: dict[str, Amount] | None = None
+    x: float | None = None
+    y: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+class Link(Settings):
+    """A link, which may take another time for the requests of some applications."""
+
+    source: Id
+    target: Id
+    delay_ms: Amount | None = None
+    application_delay_ms: dict[str, Amount] = Field(default_factory=dict)
+
+
+class Application(Settings):
+    """A service and its users. A replica takes `per_replica` + load × `per_request`."""
+
+    id: Id
+    deadline_ms: Positive
+    max_replicas: int | None = Field(None, ge=1, le=10**9, strict=True)
+    work: Positive
+    requests_per_ms: Amount
+    """Of one user."""
+    per_request: dict[str, Amount] = Field(default_factory=dict)
+    per_replica: dict[str, Amount] = Field(default_factory=dict)
+    users: dict[str, Annotated[int, Field(ge=0, le=10**12)]]
 
 
 def read(path: Path, parameters: Parameters) -> Instance:

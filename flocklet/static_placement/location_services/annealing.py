@@ -12,7 +12,7 @@ from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.location_services.baselines import greedy
 from flocklet.static_placement.location_services.descent import descend, perturb
 from flocklet.static_placement.location_services.evaluator import measure
-from flocklet.static_placement.location_services.instance import Deployment, Instance
+from flocklet.static_placement.location_services.instance import Deployment, Instance, Parameters
 from flocklet.static_placement.location_services.objective import Objective, build_objective, rate
 from flocklet.static_placement.location_services.pairing import (
     LEAST_PRODUCT,
@@ -22,7 +22,6 @@ from flocklet.static_placement.location_services.pairing import (
     pair,
     sites_of,
 )
-from flocklet.static_placement.location_services.parameters import Parameters
 
 NO_ORDER = np.empty(0, np.int64)
 TABU_LENGTH = 30

@@ -4,8 +4,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from flocklet.static_placement.location_services.instance import Instance
-from flocklet.static_placement.location_services.parameters import Parameters
+from flocklet.static_placement.location_services.instance import Instance, Parameters
 from flocklet.static_placement.topology.network import FIBRE_METRES_PER_MS, Network
 
 REQUESTS, FINGERPRINTS = (20_000, 100_000), (50, 500)

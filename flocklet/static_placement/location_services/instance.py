@@ -1,15 +1,16 @@
-"""An instance of the problem, and what an answer to it holds."""
+"""An instance of the problem, a deployment for it, and the keys of ``--set``."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.settings import Settings
-from flocklet.static_placement.topology.network import Network
+from flocklet.static_placement.topology.network import MAX_NODES, Network
 
 UNSERVED = -1
+Cooling = Annotated[float, Field(gt=0, lt=1)]
 
 
 class ModelParameters(Settings):
@@ -58,3 +59,30 @@ class Deployment:
     """(nodes,), with `UNSERVED` for a node that has no server to go to."""
     cloud: bool = False
     """Whether the one server is a cloud server, which no capacity or delay limit binds."""
+
+
+class Parameters(ModelParameters):
+    """The terms of the problem, then the keys of the input and of the annealing (Table 1)."""
+
+    capacity: PositiveFloat | None = None
+    link_delay_ms: NonNegativeFloat | None = None
+    nodes: int = Field(37, ge=1, le=MAX_NODES)
+    side_km: PositiveFloat = 1000.0
+
+    start_temperature: PositiveFloat = 1.0
+    end_temperature: PositiveFloat = 0.1
+    iterations: PositiveInt = 30
+    neighbours: int = Field(12, ge=1, le=1000)
+    fast_cooling: Cooling = 0.80
+    slow_cooling: Cooling = 0.95
+    descent: bool = True
+
+    def capacity_for(self, requests: Floats) -> float:
+        """Return the capacity of a server for which the input gives none (section 4.1.3.1)."""
+        return self.capacity or 3 * float(requests.max())
+
+    @model_validator(mode="after")
+    def _cools(self) -> Self:
+        if self.end_temperature >= self.start_temperature:
+            raise ValueError("end_temperature must be below start_temperature")
+        return self

@@ -16,9 +16,13 @@ from flocklet.static_placement.location_services.baselines import (
 )
 from flocklet.static_placement.location_services.drawing import draw
 from flocklet.static_placement.location_services.generator import generate
-from flocklet.static_placement.location_services.instance import UNSERVED, Deployment, Instance
+from flocklet.static_placement.location_services.instance import (
+    UNSERVED,
+    Deployment,
+    Instance,
+    Parameters,
+)
 from flocklet.static_placement.location_services.pairing import sites_of
-from flocklet.static_placement.location_services.parameters import Parameters
 from flocklet.static_placement.location_services.reader import read
 from flocklet.static_placement.problem import Answer, Evaluation, Method, Problem
 from flocklet.static_placement.result import Row

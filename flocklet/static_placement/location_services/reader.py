@@ -7,8 +7,7 @@ import numpy as np
 from flocklet.arrays import Bools, Floats
 from flocklet.errors import InputError
 from flocklet.files.table import Column, Table
-from flocklet.static_placement.location_services.instance import Instance
-from flocklet.static_placement.location_services.parameters import Parameters
+from flocklet.static_placement.location_services.instance import Instance, Parameters
 from flocklet.static_placement.topology.assembly import LARGEST, assemble, optional
 from flocklet.static_placement.topology.reader import read_topology
 

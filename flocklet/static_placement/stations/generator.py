@@ -4,8 +4,7 @@ import numpy as np
 
 from flocklet.errors import InputError
 from flocklet.static_placement.snapshot import Snapshot
-from flocklet.static_placement.stations.parameters import StationParameters
-from flocklet.static_placement.stations.stations import Stations
+from flocklet.static_placement.stations.stations import StationParameters, Stations
 
 
 def generate_stations(parameters: StationParameters, seed: int) -> Stations:

@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError, suggest
 from flocklet.files.table import Column, Header, Table, peek_header, read_table
-from flocklet.static_placement.stations.parameters import MAX_STATIONS, StationParameters
 from flocklet.static_placement.stations.positions import (
     POSITION_COLUMNS,
     position_columns,
     read_positions,
 )
 from flocklet.static_placement.stations.sessions import END, START, USER, Sessions, check_times
-from flocklet.static_placement.stations.stations import Stations
+from flocklet.static_placement.stations.stations import MAX_STATIONS, StationParameters, Stations
 
 MAX_WORKLOAD = 1e15
 
@@ -202,11 +201,9 @@ def _report_far(stations: Stations, drop: bool) -> Stations:
     outliers, rest = np.flatnonzero(far), np.flatnonzero(~far)
     gap = stations.distance_km(outliers, stations.nearest(1, rest)[outliers, 0])
     shown = ", ".join(str(stations.ids[each]) for each in outliers[np.argsort(-gap)[:10]])
-    outcome = (
-        "left out" if drop else "kept, and can sway every figure; drop_far=true leaves them out"
-    )
+    fate = "left out" if drop else "kept, and can sway every figure; drop_far=true leaves them out"
     note = (
         f"Stations far from the rest: {len(outliers):,}, up to {gap.max():,.4g} km away "
-        f"({shown}{', ...' if len(outliers) > 10 else ''}). They are {outcome}."
+        f"({shown}{', ...' if len(outliers) > 10 else ''}). They are {fate}."
     )
     return replace(stations.subset(rest) if drop else stations, notes=(*stations.notes, note))

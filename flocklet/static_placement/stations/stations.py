@@ -1,15 +1,26 @@
-"""A set of base stations, and the distances between them."""
+"""Base stations, the distances between them, and the keys for reading or generating them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from pydantic import Field
 from scipy.spatial import KDTree
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.settings import Settings
 
+MAX_STATIONS = 1_000_000
 EARTH_RADIUS_KM = EARTH_RADIUS / 1000
+
+
+class StationParameters(Settings):
+    """The keys that `servers` and `edge-nodes` share."""
+
+    workload: str | None = Field(None, description="The column of a station table to use")
+    drop_far: bool = Field(False, description="Leave out stations that lie far from the rest")
+    stations: int = Field(500, ge=1, le=MAX_STATIONS, description="Stations to generate")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,21 @@
-"""Find the nodes and links of a topology: a GraphML file, or two tables in a folder."""
+"""Read a network's nodes and links from two tables, or from GraphML (as networkx writes it)."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from flocklet.errors import InputError
+from flocklet.files.columns import match_columns
 from flocklet.files.table import Column, Table, read_table
 from flocklet.files.text import container, head
+from flocklet.files.units import split_unit
+from flocklet.files.xml import Element, read_tree
 from flocklet.static_placement.topology.assembly import LINK_COLUMNS, NODE_COLUMNS
-from flocklet.static_placement.topology.graphml import read_graphml
+
+_IN_THE_TAG = {"node": ("id",), "edge": ("source", "target")}
 
 
 def read_topology(path: Path, more_columns: Sequence[Column]) -> tuple[Table, Table]:
@@ -34,3 +42,80 @@ def _only_file(folder: Path, *stems: str) -> Path:
             "Move one of them away."
         )
     return found[0]
+
+
+def read_graphml(
+    path: Path, node_columns: Sequence[Column], link_columns: Sequence[Column]
+) -> tuple[Table, Table]:
+    """Return the nodes and the links, with the attributes that the columns ask for."""
+    root = read_tree(path)
+    graphs = [child for child in root.children if child.tag == "graph"]
+    if root.tag != "graphml" or len(graphs) != 1:
+        raise InputError(f"{path}: this is not GraphML with exactly one <graph>. Export it again.")
+    for element in graphs[0].children:
+        if element.tag == "hyperedge" or element.child("graph"):
+            raise InputError(
+                f"{path}, line {element.line}: hyperedges and nested graphs cannot be read. "
+                "Flatten the graph."
+            )
+    if not graphs[0].child("node"):
+        raise InputError(f"{path}: the graph has no nodes. Check that it is the right file.")
+    return (
+        _table(path, root, graphs[0], "node", node_columns),
+        _table(path, root, graphs[0], "edge", link_columns),
+    )
+
+
+def _table(path: Path, root: Element, graph: Element, tag: str, columns: Sequence[Column]) -> Table:
+    elements = [child for child in graph.children if child.tag == tag]
+    keys = [
+        key
+        for key in root.children
+        if key.tag == "key" and key.attributes.get("for", "all") in (tag, "all")
+    ]
+    names = [key.attributes.get("attr.name", key.attributes.get("id", "")) for key in keys]
+    wanted = [replace(c, required=False) for c in columns if c.name not in _IN_THE_TAG[tag]]
+    places = match_columns(names, wanted, str(path))
+    values = {
+        name: np.array([_attribute(path, element, name) for element in elements], dtype=object)
+        for name in _IN_THE_TAG[tag]
+    }
+    units = {}
+    for column in (column for column in wanted if column.name in places):
+        header, key = names[places[column.name]], keys[places[column.name]]
+        cells = [_cell(element, key) for element in elements]
+        if not any(cell.text for cell in cells):
+            continue
+        if column.kind == "text":
+            values[column.name] = np.array([cell.text for cell in cells], dtype=object)
+        else:
+            values[column.name] = np.array([_number(path, cell, header) for cell in cells])
+        if unit := split_unit(header)[1]:
+            units[column.name] = unit
+    headers = {name: names[places[name]] if name in places else name for name in values}
+    lines = np.array([element.line for element in elements], dtype=np.int64)
+    return Table(str(path), values, headers, units, {}, lines)
+
+
+def _attribute(path: Path, element: Element, name: str) -> str:
+    if not (value := element.attributes.get(name, "").strip()):
+        raise InputError(f"{path}, line {element.line}: <{element.tag}> has no {name}. Add one.")
+    return value
+
+
+def _cell(element: Element, key: Element) -> Element:
+    """Return the element that holds a key's value: the data, the key's default, or an empty one."""
+    for child in element.children:
+        if child.tag == "data" and child.attributes.get("key") == key.attributes.get("id"):
+            return child
+    return key.child("default") or Element("data", {}, element.line)
+
+
+def _number(path: Path, cell: Element, header: str) -> float:
+    try:
+        return float(cell.text) if cell.text else math.nan
+    except ValueError:
+        raise InputError(
+            f"{path}, line {cell.line}: {header:.60} is {cell.text!r:.60}, which is not a number. "
+            "Write it with a decimal point and no unit."
+        ) from None

@@ -126,7 +126,7 @@ def test_the_real_walkers_give_one_crowd_as_ns2_as_kth_and_as_a_table(shared, tm
         (KTH + "9 setdest 7 1 1 0 1 10", "line 6: device 7 does not exist"),
         (KTH.replace("create 10", "create 7"), "line 3: device 7 is created while it exists"),
         (KTH.replace("8.0 destroy", "1.5 destroy"), "line 5: device 7 goes back in time"),
-        (KTH.replace("99.0 6.0", "99.0 1.0"), "line 2.*arrives before"),
+        (KTH.replace("99.0 6.0", "99.0 1.0"), "line 2.*ARRIVAL_TIME is before"),
         (KTH.replace("5.0 5.0", "5,0 5,0"), "line 3: cannot read"),
         (KTH.replace("destroy 10", "destroy 10.5"), "line 4: cannot read"),
         (KTH.replace("5.0 5.0", "nan 1e999"), "line 3: cannot read"),

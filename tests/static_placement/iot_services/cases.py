@@ -6,8 +6,7 @@ import networkx as nx
 import numpy as np
 
 from flocklet.static_placement.iot_services import evaluator
-from flocklet.static_placement.iot_services.instance import Allocation, Instance
-from flocklet.static_placement.iot_services.parameters import Parameters
+from flocklet.static_placement.iot_services.instance import Allocation, Instance, Parameters
 from flocklet.static_placement.iot_services.problem import PROBLEM
 from flocklet.static_placement.solving import run_method
 from flocklet.static_placement.topology.network import Network

@@ -4,8 +4,7 @@ import pytest
 from flocklet.static_placement.iot_services import evaluator
 from flocklet.static_placement.iot_services.decoder import Decoder
 from flocklet.static_placement.iot_services.generator import generate
-from flocklet.static_placement.iot_services.instance import allocation_of
-from flocklet.static_placement.iot_services.parameters import Parameters
+from flocklet.static_placement.iot_services.instance import Parameters, allocation_of
 
 
 def algorithm_1(instance, chromosome):

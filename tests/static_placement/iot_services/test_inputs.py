@@ -7,8 +7,7 @@ import pytest
 
 from flocklet.errors import InputError
 from flocklet.static_placement.iot_services.generator import generate
-from flocklet.static_placement.iot_services.instance import whole_requests
-from flocklet.static_placement.iot_services.parameters import Parameters
+from flocklet.static_placement.iot_services.instance import Parameters, whole_requests
 from flocklet.static_placement.iot_services.reader import read
 
 EXAMPLE = Path(__file__).parents[3] / "examples/iot-services.toml"

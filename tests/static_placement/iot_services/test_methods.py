@@ -4,9 +4,9 @@ import pytest
 from flocklet.static_placement.iot_services import evaluator
 from flocklet.static_placement.iot_services.baselines import greedy
 from flocklet.static_placement.iot_services.generator import generate
-from flocklet.static_placement.iot_services.parameters import Parameters
+from flocklet.static_placement.iot_services.instance import Parameters
+from flocklet.static_placement.iot_services.milp import Relaxation
 from flocklet.static_placement.iot_services.problem import PROBLEM
-from flocklet.static_placement.iot_services.relaxation import Relaxation
 from tests.static_placement.iot_services.cases import least_violation, solve, tiny
 
 

@@ -9,8 +9,12 @@ import numpy as np
 from flocklet.static_placement.location_services import evaluator
 from flocklet.static_placement.location_services.baselines import greedy
 from flocklet.static_placement.location_services.generator import generate
-from flocklet.static_placement.location_services.instance import UNSERVED, Deployment, Instance
-from flocklet.static_placement.location_services.parameters import Parameters
+from flocklet.static_placement.location_services.instance import (
+    UNSERVED,
+    Deployment,
+    Instance,
+    Parameters,
+)
 from flocklet.static_placement.location_services.problem import PROBLEM
 from flocklet.static_placement.solving import run_method
 from flocklet.static_placement.topology.network import Network

@@ -7,7 +7,7 @@ import pytest
 
 from flocklet.errors import InputError
 from flocklet.static_placement.location_services.generator import generate
-from flocklet.static_placement.location_services.parameters import Parameters
+from flocklet.static_placement.location_services.instance import Parameters
 from flocklet.static_placement.location_services.reader import read
 
 EXAMPLE = Path(__file__).parents[3] / "examples/location-services"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from flocklet.static_placement.stations.generator import generate_stations
-from flocklet.static_placement.stations.parameters import StationParameters
 from flocklet.static_placement.stations.schedule import Schedule
+from flocklet.static_placement.stations.stations import StationParameters
 from tests.static_placement.stations.cases import distance_table, scattered
 
 

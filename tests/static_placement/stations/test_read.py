@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from flocklet.errors import InputError
 from flocklet.static_placement.edge_nodes.problem import WORKLOAD as PEAKS
 from flocklet.static_placement.servers.problem import WORKLOAD as MINUTES
-from flocklet.static_placement.stations.parameters import StationParameters
 from flocklet.static_placement.stations.reader import read_stations
 from flocklet.static_placement.stations.sessions import Sessions, peak_concurrency
+from flocklet.static_placement.stations.stations import StationParameters
 
 HEADER = "id,latitude,longitude,workload\n"
 ROWS = ["2,31.25,121.5,1500.5\n", "7,31.2,121.45,20\n", "10,31.3,121.4,0\n"]

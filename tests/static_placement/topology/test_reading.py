@@ -103,7 +103,7 @@ def test_bad_graphml_is_refused_with_its_line(tmp_path, body, message):
 def test_entities_in_graphml_are_not_expanded(tmp_path):
     path = graphml(tmp_path, '<node id="&a;"/>')
     path.write_text('<!DOCTYPE graphml [<!ENTITY a "b">]>' + path.read_text())
-    with pytest.raises(InputError, match="not expanded"):
+    with pytest.raises(InputError, match="not supported"):
         network_of(path)
 
 
