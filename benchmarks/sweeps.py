@@ -18,7 +18,7 @@ from pathlib import Path
 import psutil
 
 LEAST_SPEEDUP = 1.7
-MOST_GROWTH = 0.05
+MAX_GROWTH = 0.05
 POLICIES = ["dmcp", "pmcp"]
 SMALL = "trace = {devices = 20, slots = 2}\nfleet = {count = 2}"
 
@@ -79,7 +79,7 @@ def memory(runs: int) -> bool:
     for done, megabytes in sweep.memory:
         print(f"{done:8,} runs {megabytes:6.0f} MB")
     print(f"{'peak':>13} {sweep.peak:6.0f} MB, with the summary loaded and printed")
-    return sweep.memory[-1][1] <= sweep.memory[0][1] * (1 + MOST_GROWTH)
+    return sweep.memory[-1][1] <= sweep.memory[0][1] * (1 + MAX_GROWTH)
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ from pathlib import Path
 WALKERS = 2000
 TICK = 0.6
 TICKS_A_LIFE = 500
-MOST_RATIO, MOST_BYTES = 5, 10**9
+MAX_RATIO, MAX_BYTES = 5, 10**9
 
 
 def walker_lines() -> Iterator[bytes]:
@@ -111,7 +111,7 @@ def compare(path: Path, folder: Path) -> bool:
     for task, (seconds, peak, outcome) in results.items():
         print(f"{task:<12}{seconds:6.1f} s {seconds / base:5.1f} x {peak / 1e6:5.0f} MB  {outcome}")
     seconds, peak, _ = results["sample"]
-    return seconds <= MOST_RATIO * base and peak < MOST_BYTES
+    return seconds <= MAX_RATIO * base and peak < MAX_BYTES
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ import typer
 
 from flocklet.cli.options import JsonOption, print_json
 
-_MOST_SHOWN = 50
+_MAX_SHOWN = 50
 
 
 def check(
@@ -25,9 +25,9 @@ def check(
     if as_json:
         print_json(asdict(verdict))
     else:
-        lines = [str(finding) for finding in verdict.findings[:_MOST_SHOWN]]
-        if count > _MOST_SHOWN:
-            lines.append(f"... and {count - _MOST_SHOWN:,} more, which --json lists.")
+        lines = [str(finding) for finding in verdict.findings[:_MAX_SHOWN]]
+        if count > _MAX_SHOWN:
+            lines.append(f"... and {count - _MAX_SHOWN:,} more, which --json lists.")
         lines += [f"Note: {note}" for note in verdict.notes]
         outcome = f"FAILED with {_counted(count, 'finding')}" if count else "Passed"
         lines.append(f"{outcome}: {_counted(verdict.runs, 'run')} checked in {folder}")

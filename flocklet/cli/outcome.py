@@ -17,7 +17,7 @@ from flocklet.results.layout import RUN_FILE
 from flocklet.results.reading import Results
 from flocklet.scenarios.scenario import Scenario
 
-_MOST_NOTES = 10
+_MAX_NOTES = 10
 
 
 @contextmanager
@@ -51,12 +51,12 @@ def show_results(results: Results, report: bool, as_json: bool) -> None:
         print_json(results.summary.to_dict("records"))
     else:
         _say(comparison_text(results._comparison))
-    for note in results._notes[:_MOST_NOTES]:
+    for note in results._notes[:_MAX_NOTES]:
         _say(
             fill(f"Note: {printable(note)}", WIDTH, subsequent_indent="  ", break_on_hyphens=False),
             as_json,
         )
-    if (more := len(results._notes) - _MOST_NOTES) > 0:
+    if (more := len(results._notes) - _MAX_NOTES) > 0:
         _say(f"{more:,} more notes are in the runs' {RUN_FILE} files.", as_json)
     _say(f"Results: {results.folder}", as_json)
     if report:

@@ -26,8 +26,8 @@ EPSILONS = (0.2, 0.35, 0.5, 0.7, 1.0)
 DENSITIES = (0.0, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 """`min_samples`, in mean numbers of devices within epsilon of a device."""
 
-_MOST_CELLS_TO_TRY_ALL = 2_000
-_MOST_TO_MATCH_AT_ONCE = 256
+_MAX_CELLS_TO_TRY_ALL = 2_000
+_MAX_TO_MATCH_AT_ONCE = 256
 
 Choice = tuple[int, int]
 """Places in `EPSILONS` and `DENSITIES`."""
@@ -69,7 +69,7 @@ class Dbscan(CentralPolicy):
     def _choices(self, occupied_cells: int) -> list[Choice]:
         """Return all pairs of parameters, or for a large crowd last slot's and those next to it."""
         choices = list(product(range(len(EPSILONS)), range(len(DENSITIES))))
-        if self.memory is None or occupied_cells <= _MOST_CELLS_TO_TRY_ALL:
+        if self.memory is None or occupied_cells <= _MAX_CELLS_TO_TRY_ALL:
             return choices
         return [choice for choice in choices if np.abs(np.subtract(choice, self.memory)).sum() <= 1]
 
@@ -92,7 +92,7 @@ def least_travel(centres: Floats, cells: Ints) -> Ints:
 
     The sum of the distances is least for up to 256 cells. A larger fleet is first cut in two.
     """
-    if len(cells) <= _MOST_TO_MATCH_AT_ONCE or not len(centres):
+    if len(cells) <= _MAX_TO_MATCH_AT_ONCE or not len(centres):
         return np.asarray(linear_sum_assignment(cdist(centres, cells))[1])
     axis, half = np.ptp(cells, axis=0).argmax(), len(cells) // 2
     rows, goals = cells[:, axis].argsort(kind="stable"), centres[:, axis].argsort(kind="stable")

@@ -23,7 +23,7 @@ from flocklet.files.text import utf8_blocks
 from flocklet.files.units import unit_symbol
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # A tie goes to the one least likely inside a cell.
-_TORN = re.compile(r"\d+\s+[-+]?\d+")
+_CUT_NUMBERS = re.compile(r"\d+\s+[-+]?\d+")
 _NUMBERS = re.compile(r"[-+.,\deE]+(\s+[-+.,\deE]+)+")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+)$")
 
@@ -49,7 +49,7 @@ def find_layout(path: Path | str, columns: Sequence[Column]) -> Layout:
         layouts.append(Layout(delimiter, rows, find_header(rows, columns)))
     # Split at its blanks, a header such as "Site cost" names more columns than it has.
     plain = [layout for layout in layouts if _plainly_delimited(layout, columns)]
-    return max(plain or layouts, key=lambda layout: _merit(layout, columns))
+    return max(plain or layouts, key=lambda layout: _score(layout, columns))
 
 
 def _body(layout: Layout) -> list[Row]:
@@ -57,7 +57,7 @@ def _body(layout: Layout) -> list[Row]:
 
 
 def _plainly_delimited(layout: Layout, columns: Sequence[Column]) -> bool:
-    """Whether a mark splits both the header and the rows, and leaves no numbers joined."""
+    """Whether the delimiter splits both the header and the rows, with no two numbers in a cell."""
     body = _body(layout)
     return (
         layout.delimiter != " "
@@ -67,15 +67,17 @@ def _plainly_delimited(layout: Layout, columns: Sequence[Column]) -> bool:
     )
 
 
-def _merit(layout: Layout, columns: Sequence[Column]) -> tuple[int, ...]:
+def _score(layout: Layout, columns: Sequence[Column]) -> tuple[int, ...]:
     header, body = layout.header, _body(layout)
     width, fitting = usual_width(body)
     splits = (width if body else header.width) > 1
     # Split at its commas, "1,5 200,5" has the cell "5 200".
-    torn = layout.delimiter == "," and any(_TORN.fullmatch(c) for row in body for c in row.cells)
+    cut = layout.delimiter == "," and any(
+        _CUT_NUMBERS.fullmatch(c) for row in body for c in row.cells
+    )
     return (
         len(header.matches(columns)),
-        splits and any(map(is_value, header.first_row)) and (bool(header.names) or not torn),
+        splits and any(map(is_value, header.first_row)) and (bool(header.names) or not cut),
         splits and 2 * fitting >= len(body),
         len(header.names) >= width or not header.names,
     )
@@ -121,7 +123,7 @@ def _top_lines(path: Path | str) -> list[tuple[int, str]]:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """Split one line into cells, passing over any fault in its quotes."""
+    """Split one line into cells, ignoring any error in its quotes."""
     if '"' not in line:
         return line.split(None if delimiter == " " else delimiter)
     try:

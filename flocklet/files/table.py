@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.arrays import Bools, Ints
 from flocklet.errors import InputError
 from flocklet.files.cells import Cells, tidy
 from flocklet.files.columns import Column, candidates, match_columns
@@ -29,7 +29,7 @@ from flocklet.files.units import split_unit
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Column", "Header", "Table", "peek_header", "read_matrix", "read_table"]
+__all__ = ["Column", "Header", "Table", "peek_header", "read_table"]
 
 TableSource: TypeAlias = "Path | str | pd.DataFrame"
 
@@ -69,7 +69,7 @@ class Table:
         return f"{self.source}, {self.row_word} {self.lines[row]}"
 
     def unread_notes(self) -> list[str]:
-        """Name the columns passed over, as one may be an optional column under another name."""
+        """List the ignored columns, since one may be an optional column under another name."""
         if not self.unread:
             return []
         shown = ", ".join(f"{header!r:.40}" for header in self.unread[:12])
@@ -106,7 +106,7 @@ def peek_header(source: TableSource, columns: Sequence[Column] = ()) -> Header:
 def read_table(
     source: TableSource, columns: Sequence[Column], *, names: Sequence[str] | None = None
 ) -> Table:
-    """Read `columns` and pass over any others. Every fault raises an `InputError`.
+    """Read `columns` and ignore any others. Any problem in the file raises an `InputError`.
 
     `names` names all the file's columns in order, for a file with no header or in place of its
     header. A clock time is joined with the table's ``date`` column unless that is asked for too.
@@ -131,16 +131,6 @@ def read_table(
     )
 
 
-def read_matrix(source: TableSource) -> Floats:
-    """Read a table of finite numbers that needs no header, shape (rows, columns)."""
-    opened = open_source(source, ())
-    headers = [str(place + 1) for place in range(opened.header.width)]
-    cells, _ = _load(opened, headers, dict.fromkeys(range(len(headers)), "number"))
-    notation = opened.notation(cells.values())
-    columns = (convert(column, Column(""), None, notation, False) for column in cells.values())
-    return np.column_stack([column.values for column in columns])
-
-
 def _read_columns(
     opened: Source, headers: list[str], wanted: dict[int, Column]
 ) -> tuple[dict[str, Converted], Ints]:
@@ -156,10 +146,10 @@ def _read_columns(
         for place, column in wanted.items()
         if column.required or cells[place].values.null_count < len(lines)
     }
-    notation = opened.notation([cells[place] for place in wanted if kinds[place] != "text"])
+    style = opened.number_format([cells[place] for place in wanted if kinds[place] != "text"])
     from_csv = opened.delimiter is not None
     found = {
-        place: convert(cells[place], column, _unit(opened, headers, place), notation, from_csv)
+        place: convert(cells[place], column, _unit(opened, headers, place), style, from_csv)
         for place, column in wanted.items()
     }
     if not any(column.form in ("date", "zoned date") for column in found.values()):
@@ -203,8 +193,6 @@ def _no_rows(opened: Source) -> InputError:
 def _load(
     opened: Source, headers: list[str], kinds: dict[int, str]
 ) -> tuple[dict[int, Cells], Ints]:
-    if not kinds:
-        raise _no_rows(opened)
     loaded, lines = opened.load(len(headers), kinds)
     if not len(lines):
         raise _no_rows(opened)

@@ -1,9 +1,9 @@
-"""When the time between two fixes of a device is an absence rather than a straight walk."""
+"""Whether a gap between two recorded positions (*fixes*) means that the device was absent."""
 
 import numpy as np
 
 from flocklet.arrays import Bools, Floats, Ints
-from flocklet.mobility.clock import slack
+from flocklet.mobility.clock import time_tolerance
 
 USUAL_INTERVALS = 5
 """A gap is long if it exceeds this many of the device's usual intervals."""
@@ -24,12 +24,12 @@ def long_gaps(
     else:
         limit = max_gap
     found = np.zeros(len(time), np.bool_)
-    found[inner] = intervals > limit + 2 * USUAL_INTERVALS * slack(time[inner])
+    found[inner] = intervals > limit + 2 * USUAL_INTERVALS * time_tolerance(time[inner])
     return found
 
 
 def _usual_intervals(device: Ints, intervals: Floats) -> Floats:
-    """Give each interval its device's upper quartile. The median would tear uneven waypoints."""
+    """Return the upper quartile of each device's intervals. The median finds too many gaps."""
     _, first, counts = np.unique(device, return_index=True, return_counts=True)
     ascending = intervals[np.lexsort((intervals, device))]
     return np.repeat(ascending[first + 3 * (counts - 1) // 4], counts)

@@ -37,10 +37,10 @@ def facts(trace: Trace) -> dict[str, Any]:
 
 def describe(trace: Trace) -> str:
     """Return the text of ``trace info``."""
-    survey = trace._survey
+    peak = trace._summary.present(trace._summary.entries).max()
     rows = [
         ("format", trace.format),
-        ("devices", f"{trace.devices:,}, at most {survey.present(survey.entries).max():,} at once"),
+        ("devices", f"{trace.devices:,}, at most {peak:,} at once"),
         ("time", f"{seconds_text(trace.start)} to {seconds_text(trace.end)} s"),
     ]
     for axis, least, greatest in zip("xyz", trace.min, trace.max, strict=True):

@@ -1,4 +1,4 @@
-"""A trace as its reader hands it over."""
+"""What every trace reader returns."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from flocklet.arrays import Ints
 from flocklet.files.projection import Projection
 from flocklet.mobility.legs import Legs
-from flocklet.mobility.survey import Survey, Surveyor
+from flocklet.mobility.summary import SummaryBuilder, TraceSummary
 
 
 @dataclass
@@ -16,7 +16,7 @@ class Recording:
     name: str
     """How messages refer to the source."""
     batches: Iterable[Legs]
-    """At least one stay in all, opened in the first batch. Each iteration starts again."""
+    """Can be iterated many times. In the first batch, at least one device appears."""
     labels: Sequence[str] | None = None
     """The file's id for each device key. None where the keys are the file's ids."""
     lasting: bool = False
@@ -25,28 +25,28 @@ class Recording:
     """What the reader decided and a user should know."""
     projection: Projection | None = None
     """What turned the source's latitudes and longitudes into metres."""
-    _survey: Survey | None = field(default=None, init=False)
+    _summary: TraceSummary | None = field(default=None, init=False)
 
     def __iter__(self) -> Iterator[Legs]:
-        """Make a pass over the legs. The first whole pass also surveys them."""
-        if self._survey is not None:
+        """Yield the batches of legs. The first complete pass also builds the summary."""
+        if self._summary is not None:
             yield from self.batches
             return
-        surveyor = Surveyor()
+        builder = SummaryBuilder()
         for legs in self.batches:
-            surveyor.add(legs)
+            builder.add(legs)
             yield legs
-        self._survey = surveyor.finish()
+        self._summary = builder.finish()
 
-    def survey(self) -> Survey:
-        """Return the extent of the trace, making a pass if there has been none."""
-        while self._survey is None:
+    def summary(self) -> TraceSummary:
+        """Return the summary, reading the whole trace if that has not been done yet."""
+        while self._summary is None:
             for _ in self:
                 pass
-        return self._survey
+        return self._summary
 
     def likely_start(self) -> float:
-        """Return, without a pass, what is the first moment if the file is in order of time."""
+        """Return the earliest time in the first batch: the start, if the file is sorted by time."""
         return float(next(iter(self.batches)).entries.min())
 
     def labels_of(self, devices: Ints) -> list[str]:

@@ -16,7 +16,7 @@ from flocklet.mobility.settings import LATEST
 if TYPE_CHECKING:
     import pandas as pd
 
-ASK_FOR_LESS = "Sample it less often."
+SAMPLE_LESS_OFTEN = "Sample it less often."
 
 
 def resample(recording: Recording, every: float) -> "pd.DataFrame":
@@ -24,12 +24,12 @@ def resample(recording: Recording, every: float) -> "pd.DataFrame":
     import pandas as pd
 
     times = _multiples(recording, every)
-    samples = sample(recording, times, ASK_FOR_LESS)
+    samples = sample(recording, times, SAMPLE_LESS_OFTEN)
     if not len(samples.tick):
-        survey = recording.survey()
+        summary = recording.summary()
         raise InputError(
             f"{recording.name}: nobody is present at a multiple of {every:g} s. The trace runs "
-            f"from {seconds_text(survey.start)} s to {seconds_text(survey.end)} s. "
+            f"from {seconds_text(summary.start)} s to {seconds_text(summary.end)} s. "
             "Sample it more often."
         )
     labels = _typed(samples.labels)
@@ -46,21 +46,21 @@ def resample(recording: Recording, every: float) -> "pd.DataFrame":
 
 
 def check_interval(every: float) -> None:
-    """Refuse a time between samples that makes no table."""
+    """Refuse a sampling interval that is out of range."""
     if not 1e-6 <= every <= LATEST:
         raise InputError(f"--every {every:g}: give a number of seconds from 1e-06 to {LATEST:g}.")
 
 
 def _multiples(recording: Recording, every: float) -> Floats:
     check_interval(every)
-    survey = recording.survey()
-    first, last = floor(survey.start / every), ceil(survey.end / every)
-    rows = (survey.exits - survey.entries).sum() / every
+    summary = recording.summary()
+    first, last = floor(summary.start / every), ceil(summary.end / every)
+    rows = (summary.exits - summary.entries).sum() / every
     what = f"a table of every {every:g} s"
-    refuse_above_limit(max(rows, last - first), what, recording.name, ASK_FOR_LESS)
+    refuse_above_limit(max(rows, last - first), what, recording.name, SAMPLE_LESS_OFTEN)
     times = ticks(0.0, float(every), np.arange(first, last + 1))
     if recording.lasting:
-        return times[times <= survey.end + 1e-9]
+        return times[times <= summary.end + 1e-9]
     return times
 
 
@@ -74,7 +74,7 @@ def _typed(labels: tuple[str, ...]) -> list[int] | list[str]:
 
 
 def _before_short_absences(samples: Samples, times: Floats) -> Ints:
-    """Find the rows after which a device is away, but too briefly for a reader to tell."""
+    """Find the rows followed by an absence that is too short to be read back as a long gap."""
     order = samples.device.argsort(kind="stable")
     device, tick = samples.device[order], samples.tick[order]
     away = (np.diff(device) == 0) & (np.diff(tick) > 1)

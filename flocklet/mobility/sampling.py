@@ -1,16 +1,21 @@
-"""Where every device is at given times."""
+"""Where every device is at given times. Devices are numbered in the order of their ids."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.limits import DEVICE_SLOTS
-from flocklet.mobility.clock import slack
-from flocklet.mobility.labels import natural_ranks
+from flocklet.mobility.clock import time_tolerance
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
+
+NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
+DIGITS = re.compile(r"([0-9]+)")
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ def sample(recording: Recording, times: Floats, fix: str) -> Samples:
     `fix` tells the user how to ask for less.
     """
     if recording.lasting:
-        times = np.minimum(times, recording.survey().end)
+        times = np.minimum(times, recording.summary().end)
     batches, rows = [], 0
     for legs in recording:
         first, counts = _ticks_within(legs, times)
@@ -57,7 +62,7 @@ def sample(recording: Recording, times: Floats, fix: str) -> Samples:
 
 def _ticks_within(legs: Legs, times: Floats) -> tuple[Ints, Ints]:
     """Return, for each leg, the first of `times` that it holds and how many it holds."""
-    late, early = times + slack(times), times - slack(times)
+    late, early = times + time_tolerance(times), times - time_tolerance(times)
     first = late.searchsorted(legs.begin)
     stop = late.searchsorted(legs.end)
     closing = legs.closing
@@ -74,7 +79,7 @@ def _interpolate(
     tick = np.arange(len(leg)) + np.repeat(first - (counts.cumsum() - counts), counts)
     elapsed, duration = times[tick] - legs.begin[leg], legs.end[leg] - legs.begin[leg]
     # A time that is a waypoint's, but for rounding, gives exactly that waypoint.
-    under_way = (elapsed > slack(times[tick])) & (duration > 0)
+    under_way = (elapsed > time_tolerance(times[tick])) & (duration > 0)
     share = np.divide(elapsed, duration, out=np.zeros_like(elapsed), where=under_way)
     positions = np.empty((len(leg), 3))
     for axis in range(3):
@@ -96,3 +101,18 @@ def _last_of_each(keys: Ints) -> Ints:
     """Sort, and keep the later row where a device leaves and enters at one moment."""
     order = keys.argsort(kind="stable")
     return order[np.flatnonzero(np.diff(keys[order], append=-1))]
+
+
+def natural_ranks(labels: Sequence[str]) -> Ints:
+    """Rank the labels: numbers by value, then text, in which "p2" comes before "p10"."""
+    order = sorted(range(len(labels)), key=lambda index: _natural_key(labels[index]))
+    ranks = np.empty(len(labels), np.int64)
+    ranks[order] = np.arange(len(labels))
+    return ranks
+
+
+def _natural_key(label: str) -> tuple[bool, list[Decimal | str], str]:
+    if NUMBER.fullmatch(label):
+        return False, [Decimal(label)], label
+    parts = DIGITS.split(label)
+    return True, [Decimal(part) if at % 2 else part for at, part in enumerate(parts)], label

@@ -8,8 +8,8 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from flocklet.settings import Settings
 
-_MOST_UNITS = 10**9
-_MOST_CELLS = 10**6
+_MAX_UNITS = 10**9
+_MAX_CELLS = 10**6
 
 
 def _is_number(value: object) -> bool:
@@ -43,9 +43,9 @@ def _span(least: int, most: int, whole: bool = True) -> Callable[[Any], tuple[An
 
 _as_written = PlainSerializer(lambda span: span[0] if span[0] == span[1] else list(span))
 
-Units = Annotated[tuple[int, int], PlainValidator(_span(0, _MOST_UNITS)), _as_written]
-Count = Annotated[tuple[int, int], PlainValidator(_span(1, _MOST_UNITS)), _as_written]
-Reach = Annotated[tuple[float, float], PlainValidator(_span(0, _MOST_CELLS, False)), _as_written]
+Units = Annotated[tuple[int, int], PlainValidator(_span(0, _MAX_UNITS)), _as_written]
+Count = Annotated[tuple[int, int], PlainValidator(_span(1, _MAX_UNITS)), _as_written]
+Reach = Annotated[tuple[float, float], PlainValidator(_span(0, _MAX_CELLS, False)), _as_written]
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 Chance = Annotated[float, Field(strict=True, ge=0, le=1)]

@@ -101,7 +101,7 @@ def test_the_choice_covers_as_much_as_the_best_of_all_parameters(seed):
 
 
 def test_a_large_crowd_tries_only_parameters_next_to_the_last(monkeypatch):
-    monkeypatch.setattr(dbscan, "_MOST_CELLS_TO_TRY_ALL", 3)
+    monkeypatch.setattr(dbscan, "_MAX_CELLS_TO_TRY_ALL", 3)
     policy, world = Dbscan(Rules(GRID, safe=False)), snapshot([(0, 0, 0)], cross(9, 9))
     policy.memory = (4, 1)
     assert (policy.decide(world) != cells_of(world.cloudlets)).any()

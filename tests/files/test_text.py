@@ -57,10 +57,11 @@ def test_blocks_are_whole_lines_wherever_the_reads_fall(save, lines, end, encodi
         (gzip.compress(TRACE.encode())[:-9], "cut short"),
         (gzip.compress(TRACE.encode())[:-8] + bytes(8), "damaged"),
         (TRACE.encode("utf-16")[:-1], "UTF-16"),
-        (TRACE.encode() + b"\0", "zero bytes"),
+        (TRACE.encode() + b"\0", "binary or damaged file"),
+        (b"SQLite format 3\0" + bytes(100), "SQLite database"),
         (lzma.compress(b"1"), "xz"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_damage_is_named(save, content, cause):
     with pytest.raises(InputError, match=f"input: .*{cause}"):

@@ -103,7 +103,7 @@ def setting_of(world):
 
 
 def simulated(world, policy, start=None, engine=None):
-    """Run the simulator, from `start`'s cells if given. Return its slots, loads and `Measurements`."""
+    """Run, from `start`'s cells if given. Return the slots, loads and `Measurements`."""
     history, loads = [], []
 
     def record(slot):

@@ -29,8 +29,8 @@ STATE = np.dtype(
 )
 """`window` is the corner that the maps have. `age` counts slots as a map of sightings does."""
 
-_MOST_BYTES = 8 * GIGABYTE
-_MOST_REACH = 1000
+_MAX_BYTES = 8 * GIGABYTE
+_MAX_REACH = 1000
 
 
 class Memory(NamedTuple):
@@ -61,11 +61,11 @@ def check_size(grid: Grid, fleet: Records, _present: object = None) -> None:
     # Each member has its three maps and one of expectations; a squad's working space is 18 more.
     needed = (4 * len(fleet) + 18) * 4 * _map_size(fleet, grid)
     reach = min(fleet["radius"].max() + fleet["max_step"].max(), max(grid.shape))
-    if needed > _MOST_BYTES or reach > _MOST_REACH:
+    if needed > _MAX_BYTES or reach > _MAX_REACH:
         raise InputError(
             f"marginal keeps a map of the cells within radius + max_step of each cloudlet, which "
-            f"takes {size_in_words(needed)} here. The limits are {size_in_words(_MOST_BYTES)} and "
-            f"{_MOST_REACH:,} cells. Use a larger grid.cell, with radius and step to match."
+            f"takes {size_in_words(needed)} here. The limits are {size_in_words(_MAX_BYTES)} and "
+            f"{_MAX_REACH:,} cells. Use a larger grid.cell, with radius and step to match."
         )
 
 

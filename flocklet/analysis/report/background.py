@@ -8,7 +8,7 @@ from typing import Any
 from flocklet.analysis.comparison import printable
 from flocklet.analysis.report.source import Source
 
-_MOST_VALUES = 12
+_MAX_VALUES = 12
 
 
 def cautions(source: Source) -> Iterator[str]:
@@ -54,7 +54,7 @@ def settings_by_scenario(cases: Sequence[Mapping[str, Any]]) -> dict[str, dict[s
             for name, value in values.items():
                 key, text = f"{table}.{name}", json.dumps(value, ensure_ascii=False)
                 if digest := case["sha256"].get(key):
-                    # A report is passed on, and its author's folders are nobody's business.
+                    # Reports are shared, so show the file's name and not the author's folders.
                     text = f"{PureWindowsPath(value).name} (SHA-256 {digest[:16]}…)"
                 keys.setdefault(key, []).append(text)
     return {name: {k: _listed(v) for k, v in keys.items()} for name, keys in found.items()}
@@ -68,7 +68,7 @@ def _starts_differ(manifest: Mapping[str, Any]) -> bool:
 
 def _listed(texts: Sequence[str]) -> str:
     distinct = list(dict.fromkeys(texts))
-    more = len(distinct) - _MOST_VALUES
+    more = len(distinct) - _MAX_VALUES
     return printable(
-        ", ".join(distinct[:_MOST_VALUES]) + (f" and {more:,} more" if more > 0 else "")
+        ", ".join(distinct[:_MAX_VALUES]) + (f" and {more:,} more" if more > 0 else "")
     )

@@ -1,4 +1,4 @@
-"""Traces that give orders (enter, head for a point, leave) rather than positions."""
+"""Traces made of events (enter, head for a point, leave) rather than positions."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from flocklet.mobility.legs import Legs
 
 FIELDS = {"TIME": 0, "X": 1, "Y": 2, "Z": 3, "PACE": 4, "ID": 5, "UNUSED": 6}
 """The names of the numbers in the form of a line. The first five are those of `motion`."""
-FAULTS = {
+ERRORS = {
     motion.ALREADY_THERE: "is created while it exists. Remove this line, or destroy it first",
     motion.NOT_THERE: "does not exist at this line. Create it first, and keep the lines in order",
     motion.BACK_IN_TIME: "goes back in time here. Sort the lines by time",
@@ -24,7 +24,7 @@ FAULTS = {
 
 @dataclass(frozen=True)
 class Events:
-    """Orders to movers."""
+    """A batch of events."""
 
     kinds: Ints
     """(n,) a kind of `motion`, or a negative number for a line that is no event."""
@@ -69,26 +69,26 @@ def match_events(tokens: Tokens, forms: dict[str, int]) -> tuple[Events, Bools]:
     return events, matched
 
 
-class Movers:
-    """The state of each mover, from one batch of events to the next."""
+class DeviceStates:
+    """Each device's current leg, kept from one batch of events to the next."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self.ids: Ints = np.empty(0, np.int64)
-        """Of every mover so far, ascending."""
+        """Of every device so far, ascending."""
         self._rows: Ints = np.empty(0, np.int64)
         self._states: Floats = np.empty((0, motion.PRESENT + 1))
 
     def play(self, events: Events) -> Legs:
         """Apply the events, and return the legs that they complete."""
-        ids, mover = np.unique(events.ids, return_inverse=True)
+        ids, device = np.unique(events.ids, return_inverse=True)
         rows = self._rows_of(ids)
         states = self._states[rows]
-        legs, owners = np.empty((8, 3 * len(mover))), np.empty(3 * len(mover), np.int64)
-        count, fault, at = motion.play(events.kinds, mover, events.numbers, states, legs, owners)
-        if fault != motion.SOUND:
+        legs, owners = np.empty((8, 3 * len(device))), np.empty(3 * len(device), np.int64)
+        count, error, at = motion.play(events.kinds, device, events.numbers, states, legs, owners)
+        if error != motion.VALID:
             place = f"{self._path}, line {events.lines[at]}"
-            raise InputError(f"{place}: device {events.ids[at]} {FAULTS[fault]}.")
+            raise InputError(f"{place}: device {events.ids[at]} {ERRORS[error]}.")
         self._states[rows] = states
         legs = legs[:, :count]
         return Legs(
@@ -101,7 +101,7 @@ class Movers:
         )
 
     def remaining(self) -> tuple[Ints, Floats]:
-        """Return the ids of those that have not left, and when each ends its leg."""
+        """Return the ids of the devices that have not left, and when each ends its leg."""
         states = self._states[self._rows]
         present = states[:, motion.PRESENT] == 1
         return self.ids[present], states[present, motion.END]

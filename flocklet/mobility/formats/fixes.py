@@ -1,4 +1,4 @@
-"""Traces that give positions at times, in any order."""
+"""Traces made of *fixes*: a device's position at one time. They may come in any order."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,13 +14,10 @@ from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST
 
-METRES = {"m": (1, 1), "cm": (1, 100), "mm": (1, 1000), "km": (1000, 1), "ft": (3048, 10000)}
-"""Each unit as a fraction, since 0.01 is not exact and dividing by 100 rounds only once."""
-
 
 @dataclass(frozen=True)
 class Fixes:
-    """Sightings of devices, in the order of the source."""
+    """The fixes of a trace, in the order of the file."""
 
     name: str
     place: Callable[[int], str]
@@ -33,17 +30,11 @@ class Fixes:
     positions: Floats
     """(3, n) metres. NaN says that the device is absent."""
     demand: Ints | None = None
-    stretch: Ints | None = None
-    """(n,) where the source marks absences: a device is absent between unlike numbers."""
+    segment: Ints | None = None
+    """(n,) segment numbers, if the file has them. A device is absent between two segments."""
     gps: bool = False
     notes: tuple[str, ...] = ()
     projection: Projection | None = None
-
-
-def in_metres(positions: Floats, unit: str) -> Floats:
-    """Convert lengths."""
-    times, over = METRES[unit]
-    return positions * times / over
 
 
 def at_lines(lines: Sequence[int] | Ints) -> Callable[[int], str]:
@@ -63,8 +54,8 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
     order = order[seen]
     if not len(order):
         raise InputError(f"{fixes.name}: there are no positions in it. Give a trace that has some.")
-    if fixes.stretch is not None:
-        joined[:-1] &= np.diff(fixes.stretch[order]) == 0
+    if fixes.segment is not None:
+        joined[:-1] &= np.diff(fixes.segment[order]) == 0
     gaps = joined & long_gaps(fixes.device[order], fixes.time[order], max_gap, gps=fixes.gps)
     notes = fixes.notes
     if gaps.any():
@@ -74,10 +65,10 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
 
 
 def _check_range(fixes: Fixes) -> None:
-    wild = ~(np.abs(fixes.time) <= LATEST) | (np.abs(fixes.positions) > LATEST).any(axis=0)
-    if wild.any():
+    out_of_range = ~(np.abs(fixes.time) <= LATEST) | (np.abs(fixes.positions) > LATEST).any(axis=0)
+    if out_of_range.any():
         raise InputError(
-            f"{fixes.name}, {fixes.place(int(wild.argmax()))}: a time or a coordinate is "
+            f"{fixes.name}, {fixes.place(int(out_of_range.argmax()))}: a time or a coordinate is "
             f"beyond {LATEST:g}. Give seconds and metres."
         )
 

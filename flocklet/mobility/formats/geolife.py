@@ -18,19 +18,19 @@ DAYS_BEFORE_1970 = 25_569
 
 
 def read(path: Path, settings: ReadingSettings) -> Recording:
-    """Read the one device of the file. A 1 in the third field starts a new stretch."""
+    """Read the one device of the file. A 1 in the third field starts a new segment."""
     numbered = enumerate(read_text(path).split("\n"), 1)
     lines = [(number, line) for number, line in numbered if line.strip()]
     if any(line.count(",") == 6 and ":" in line for _, line in lines[:HEADER_LINES]):
-        raise InputError(f"{path}: a fix stands in the six lines of header. Restore the header.")
+        raise InputError(f"{path}: the six header lines are missing or incomplete. Restore them.")
     points: list[Point] = []
-    stretch = 0
+    segment = 0
     for number, line in lines[HEADER_LINES:]:
         try:
             north, east, breaks, feet, days, *written = map(str.strip, line.split(","))
-            stretch += int(breaks) == 1
+            segment += int(breaks) == 1
             up = nan if not feet or float(feet) == NO_ALTITUDE else float(feet) * FOOT
-            points.append((number, 0, stretch, _time(days, written), float(east), float(north), up))
+            points.append((number, 0, segment, _time(days, written), float(east), float(north), up))
         except ValueError:
             raise InputError(
                 f"{path}, line {number}: cannot read {line!r:.100}. A fix is "

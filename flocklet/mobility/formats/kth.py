@@ -8,7 +8,7 @@ import numpy as np
 
 from flocklet.errors import InputError
 from flocklet.mobility.formats import motion
-from flocklet.mobility.formats.events import Events, Movers, match_events
+from flocklet.mobility.formats.events import DeviceStates, Events, match_events
 from flocklet.mobility.formats.tokens import read_tokens
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
@@ -16,7 +16,7 @@ from flocklet.mobility.settings import ReadingSettings
 
 FORMS = {
     "TIME create ID X Y Z": motion.ENTER,
-    # The arrival time rules over the speed, which the files round.
+    # The arrival time is used and the speed ignored, because the files round the speed.
     "TIME setdest ID X Y Z UNUSED PACE": motion.HEAD_UNTIL,
     "TIME destroy ID": motion.LEAVE,
 }
@@ -31,12 +31,12 @@ class _Stream:
     path: Path
 
     def __iter__(self) -> Iterator[Legs]:
-        movers, latest = Movers(self.path), -np.inf
+        movers, latest = DeviceStates(self.path), -np.inf
         for tokens in read_tokens(self.path):
             events, matched = match_events(tokens, FORMS)
             tokens.require(matched, ADVICE)
             times, arrivals = events.numbers[motion.TIME], events.numbers[motion.PACE]
-            tokens.require(~(arrivals < times), "It arrives before it sets out. Correct the times.")
+            tokens.require(~(arrivals < times), "ARRIVAL_TIME is before TIME. Correct the times.")
             latest = max(latest, times.max())
             yield movers.play(events)
         if not len(movers.ids):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from flocklet.arrays import Floats, Ints
 
-MOST_TURNS = 3
+MAX_TURNS = 3
 STRAIGHT_ON = 2.0
 """How much likelier a walker is to go straight on than to turn into an equal street."""
 BAND = 300.0
@@ -21,8 +21,8 @@ LANE = np.dtype(
         ("east", "f8"),  # its unit direction
         ("north", "f8"),
         ("length", "f8"),
-        ("turns", "i4", MOST_TURNS),  # the lanes that lead on from its end
-        ("chances", "f4", MOST_TURNS),  # the chance of each turn or an earlier one
+        ("turns", "i4", MAX_TURNS),  # the lanes that lead on from its end
+        ("chances", "f4", MAX_TURNS),  # the chance of each turn or an earlier one
     ],
     align=True,
 )
@@ -57,10 +57,10 @@ def _turns(tails: Ints, heads: Ints, junctions: int) -> tuple[Ints, NDArray[np.b
     leaving = np.bincount(tails, minlength=junctions)[heads, None]
     last = np.zeros(junctions, np.int64)
     np.maximum.at(last, tails, np.arange(len(tails)))
-    choice = np.arange(MOST_TURNS + 1)
+    choice = np.arange(MAX_TURNS + 1)
     onward = last[heads, None] - np.minimum(choice, leaving - 1)
     real = (choice < leaving) & (heads[onward] != tails[:, None])
-    real_first = np.argsort(~real, axis=1, kind="stable")[:, :MOST_TURNS]
+    real_first = np.argsort(~real, axis=1, kind="stable")[:, :MAX_TURNS]
     return np.take_along_axis(onward, real_first, 1), np.take_along_axis(real, real_first, 1)
 
 

@@ -26,7 +26,7 @@ SMALL_CROWD = 2_000
 LONG_LIMIT, SHORT_LIMIT = 600.0, 60.0
 """Seconds. On a small crowd methods stop by work done, long before the first. On a large one that
 would take too long, and the second stops them."""
-MOST_DEVICES = 100_000
+MAX_DEVICES = 100_000
 
 
 def static_start(settings: FleetSettings, crowd: Crowd) -> Start:
@@ -44,10 +44,10 @@ def static_start(settings: FleetSettings, crowd: Crowd) -> Start:
             f"fleet.start = '{settings.start}': this problem needs a network, which a crowd does "
             f"not give. Run 'flocklet place {name}' with --out, and set fleet.start_file."
         )
-    if (devices := len(next(iter(crowd)).ids)) > MOST_DEVICES:
+    if (devices := len(next(iter(crowd)).ids)) > MAX_DEVICES:
         raise InputError(
             f"fleet.start = '{settings.start}': slot 0 has {devices:,} devices, and a static "
-            f"method takes at most {MOST_DEVICES:,}. Use cog, spread or a start_file."
+            f"method takes at most {MAX_DEVICES:,}. Use cog, spread or a start_file."
         )
     return MethodStart(name, method)
 

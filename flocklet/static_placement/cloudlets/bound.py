@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, maxi
 from flocklet.arrays import Floats, Ints
 from flocklet.solver.highs import Solution, solve
 from flocklet.solver.program import Program
-from flocklet.static_placement.cloudlets.choice import KEEP_COUNTS, add_choice, add_counts
+from flocklet.static_placement.cloudlets.formulation import KEEP_COUNTS, add_choice, add_counts
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline
@@ -62,7 +62,7 @@ class Relaxation:
         return bound
 
     def admits(self, types: Ints) -> bool:
-        """Tell whether (points,) types could serve divisible devices, and if not, learn why."""
+        """Tell whether (points,) types suffice if demands may be split. If not, add the cuts."""
         values, opened = np.zeros(self.placed.shape), np.flatnonzero(types != NONE)
         values[types[opened], opened] = 1
         return not self._cut(values.ravel())
@@ -75,7 +75,7 @@ class Relaxation:
         self.program.add_constraints(rows.shape[0], (rows.row, rows.col, 1), lower=1)
         known = len(self.cuts)
         for resource in range(self.links.demand.shape[1]):
-            for devices in self._starved(values, resource):
+            for devices in self._groups_short_of_capacity(values, resource):
                 self._require(devices, values)
         return len(missed) > 0 or len(self.cuts) > known
 
@@ -88,7 +88,7 @@ class Relaxation:
                 self.program.add_constraints(1, (0, useful, offered[useful]), lower=needed)
                 self.cuts.append((sparse.csr_array(offered[None]), needed))
 
-    def _starved(self, values: Floats, resource: int) -> list[Ints]:
+    def _groups_short_of_capacity(self, values: Floats, resource: int) -> list[Ints]:
         """Return the groups of devices whose demand cannot flow to the placed cloudlets."""
         demand, used = self.links.demand[:, resource], np.flatnonzero(values > 1e-6)
         edges, total = self._reaches[:, used].tocoo(), demand.sum() + 1

@@ -15,8 +15,8 @@ NO_CHOICE = (
 )
 
 
-def plain_obstacles(links: Links) -> list[str]:
-    """Return the reasons against serving every device that need no solver."""
+def obvious_obstacles(links: Links) -> list[str]:
+    """Return the reasons why not every device can be served that can be seen without a solver."""
     instance = links.instance
     rooms = instance.inventory.capacity * SLACK
     fits = np.any([(instance.demand <= room).all(axis=1) for room in rooms], axis=0)
@@ -50,4 +50,4 @@ def _shortages(instance: Instance) -> list[str]:
 def infeasible(links: Links) -> Answer[Plan]:
     """Return the answer for an instance whose devices provably cannot all be served."""
     advice = "Set allow_partial=true to serve as many devices as possible."
-    return Answer(None, proven=True, notes=[*(plain_obstacles(links) or [NO_CHOICE]), advice])
+    return Answer(None, proven=True, notes=[*(obvious_obstacles(links) or [NO_CHOICE]), advice])

@@ -1,7 +1,7 @@
-"""``ocp-cost`` and ``ocp-latency``: Bhatta's integer program (section 2.2), one objective each.
+"""``ocp-cost``, ``ocp-latency`` and ``pareto``: Bhatta's integer program (section 2.2).
 
 They differ from the dissertation only in speed. The solver starts from an annealed plan, and is
-spared altogether if the relaxation has already proven that plan the cheapest.
+skipped if the relaxation has already proven that plan the cheapest.
 """
 
 import math
@@ -9,20 +9,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocklet.static_placement.cloudlets.cheapest import CostSearch
+from flocklet.static_placement.cloudlets.cost_search import CostSearch
 from flocklet.static_placement.cloudlets.formulation import Formulation
-from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Plan
+from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Parameters, Plan
 from flocklet.static_placement.cloudlets.links import Links, find_links
-from flocklet.static_placement.cloudlets.parameters import Parameters
 from flocklet.static_placement.cloudlets.search import FEW_LINKS, NODES
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
+ANNEALED_POINTS = 8
 SET_UP_SECONDS = 3e-5
 """For each link. The solver cannot be stopped sooner, so with less time it is not started."""
 
 
-class Exact:
+class ExactSolver:
     """The program within the user's limits, and the plans that are known to meet them."""
 
     def __init__(
@@ -50,7 +50,7 @@ class Exact:
             within = [p for p in self.plans if self.links.score(p).cost <= budget * SLACK]
             start = min(within or [found.plan], key=lambda plan: self.links.score(plan)[::2])
             self.plans.append(
-                found.annealer.rearrange(start, found.relaxation, budget, 1.0, deadline)
+                found.annealer.lower_latency(start, found.relaxation, budget, 1.0, deadline)
             )
 
     def minimise(
@@ -75,7 +75,7 @@ class Exact:
             if score.unserved <= self.unserved and score.cost <= cost and score.latency <= latency
         }
         best = min(values, key=values.__getitem__, default=None)
-        start, floor = None if best is None else self.plans[best], self._floor(objective)
+        start, floor = None if best is None else self.plans[best], self._simple_bound(objective)
         if best is not None and values[best] <= floor * SLACK:
             return Answer(start, True, values[best], objective)
         if clock.remaining() < SET_UP_SECONDS * len(self.links.device):
@@ -89,7 +89,7 @@ class Exact:
         self.plans += [answer.plan] if answer.plan else []
         return replace(answer, bound=max(floor, answer.bound or 0.0))
 
-    def _floor(self, objective: str) -> float:
+    def _simple_bound(self, objective: str) -> float:
         """Return a bound that needs no solver."""
         if objective == "unserved":
             return float((~self.links.reachable).sum())
@@ -108,7 +108,7 @@ def ocp_cost(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
     """Minimise the cost, whatever the latency."""
-    exact = Exact(instance, parameters, deadline, seed)
+    exact = ExactSolver(instance, parameters, deadline, seed)
     if exact.impossible:
         return exact.cheapest.answer()
     if instance.max_latency < exact.cheapest.score.latency:
@@ -120,7 +120,7 @@ def ocp_latency(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
     """Minimise the latency. On a small instance, a tie goes to the cheaper plan."""
-    exact = Exact(instance, parameters, deadline, seed)
+    exact = ExactSolver(instance, parameters, deadline, seed)
     if exact.impossible:
         return exact.cheapest.answer()
     small = len(exact.links.device) <= FEW_LINKS
@@ -132,3 +132,61 @@ def ocp_latency(
     exact.nodes = exact.nodes or NODES
     tie = exact.minimise("cost", deadline, latency=exact.links.score(answer.plan).latency)
     return replace(answer, plan=tie.plan or answer.plan)
+
+
+def pareto(
+    instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
+) -> Answer[Plan]:
+    """Trace the cost–latency front by the ε-constraint method (section 2.2.1).
+
+    Each step takes the least cost under a latency limit, then the least latency at that cost, and
+    lowers the limit to just below it. Where the solver cannot finish, annealed plans fill the
+    front. The answer's plan is the cheapest point, and ``optimal`` refers to the whole front.
+    """
+    exact = ExactSolver(instance, parameters, deadline, seed)
+    if exact.impossible:
+        return exact.cheapest.answer()
+    if len(exact.links.device) > 200:
+        _anneal_front(exact, deadline.share(0.7))
+    first = exact.minimise("cost", deadline)
+    if first.plan is None:
+        return first
+    whole = _sweep(exact, first, deadline)
+    front = _undominated(exact) or [first.plan]
+    notes = [] if whole else ["The front is the best that was found, and is not proven."]
+    return Answer(front[0], whole, first.bound, notes=notes, front=front)
+
+
+def _anneal_front(exact: ExactSolver, deadline: Deadline) -> None:
+    """Anneal at budgets spread evenly between the two ends of the front."""
+    exact.anneal(exact.links.instance.max_cost, deadline.share(1 / ANNEALED_POINTS))
+    ends = exact.cheapest.score.cost, exact.links.score(exact.plans[-1]).cost
+    for done, budget in enumerate(np.linspace(*ends, ANNEALED_POINTS)[:-1], start=1):
+        exact.anneal(budget, deadline.share(1 / (ANNEALED_POINTS - done)))
+
+
+def _sweep(exact: ExactSolver, cheapest: Answer[Plan], deadline: Deadline) -> bool:
+    """Run the ε-constraint method, and tell whether it reached the least latency."""
+    score, limit = exact.links.score, math.inf
+    whole_numbers = (exact.links.latency % 1 == 0).all()
+    while cheapest.plan and cheapest.proven:
+        fastest = exact.minimise("latency", deadline, cost=score(cheapest.plan).cost)
+        if not (fastest.plan and fastest.proven):
+            return False
+        limit = min(limit, score(fastest.plan).latency)
+        if limit <= 0:
+            return True
+        limit -= max(0.5 * whole_numbers, 1e-5 * limit)
+        cheapest = exact.minimise("cost", deadline, latency=limit)
+    return cheapest.proven
+
+
+def _undominated(exact: ExactSolver) -> list[Plan]:
+    instance, front = exact.links.instance, list[Plan]()
+    slowest = instance.max_latency * SLACK
+    for plan in sorted(exact.plans, key=lambda plan: exact.links.score(plan)[1:]):
+        unserved, cost, latency = exact.links.score(plan)
+        if unserved <= exact.unserved and cost <= instance.max_cost * SLACK and latency <= slowest:
+            front.append(plan)
+            slowest = float(np.nextafter(latency / SLACK, -np.inf))
+    return front

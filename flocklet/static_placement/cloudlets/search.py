@@ -2,11 +2,10 @@
 
 import math
 
-from flocklet.static_placement.cloudlets.cheapest import PATIENCE, CostSearch
+from flocklet.static_placement.cloudlets.cost_search import PATIENCE, CostSearch
 from flocklet.static_placement.cloudlets.formulation import Formulation
-from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Plan
+from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Parameters, Plan
 from flocklet.static_placement.cloudlets.links import find_links
-from flocklet.static_placement.cloudlets.parameters import Parameters
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
@@ -19,7 +18,7 @@ FEW_LINKS = 600
 def search(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
-    """Bound the cost, pack the devices into the bound's own placement, and anneal from there."""
+    """Find a lower bound on cost, assign the devices to the bound's placement, then anneal."""
     nodes = parameters.node_limit or NODES
     found = CostSearch(find_links(instance), seed)
     found.run(deadline.share(0.8), nodes)
@@ -34,13 +33,13 @@ def search(
 
 
 def _lower_latency(found: CostSearch, deadline: Deadline) -> None:
-    """Anneal again and again from the best plan, with overloads now cheaper and now dearer."""
-    fruitless, longest = 0, 0.0
-    while fruitless <= PATIENCE and deadline.remaining() > longest / 3:
-        before, stiffness, run = found.score, 3.0**fruitless, deadline.share(1.0)
-        plan = found.annealer.rearrange(found.plan, found.relaxation, before.cost, stiffness, run)
+    """Anneal repeatedly from the best plan, penalising overloads more after each failure."""
+    failures, longest = 0, 0.0
+    while failures <= PATIENCE and deadline.remaining() > longest / 3:
+        before, penalty, run = found.score, 3.0**failures, deadline.share(1.0)
+        plan = found.annealer.lower_latency(found.plan, found.relaxation, before.cost, penalty, run)
         gained = found.offer(plan) or found.score.latency < before.latency * (1 - 5e-4)
-        fruitless, longest = 0 if gained else fruitless + 1, max(longest, run.elapsed())
+        failures, longest = 0 if gained else failures + 1, max(longest, run.elapsed())
 
 
 def _prove_latency(found: CostSearch, deadline: Deadline, nodes: int) -> bool:

@@ -1,15 +1,26 @@
-"""A set of base stations, and the distances between them."""
+"""Base stations, the distances between them, and the keys for reading or generating them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from pydantic import Field
 from scipy.spatial import KDTree
 
 from flocklet.arrays import Bools, Floats, Ints
-from flocklet.files.projection import EARTH_RADIUS, great_circle
+from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.settings import Settings
 
+MAX_STATIONS = 1_000_000
 EARTH_RADIUS_KM = EARTH_RADIUS / 1000
+
+
+class StationParameters(Settings):
+    """The keys that `servers` and `edge-nodes` share."""
+
+    workload: str | None = Field(None, description="The column of a station table to use")
+    drop_far: bool = Field(False, description="Leave out stations that lie far from the rest")
+    stations: int = Field(500, ge=1, le=MAX_STATIONS, description="Stations to generate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +48,7 @@ class Stations:
         it ranks neighbours exactly, at the poles and across the date line too.
         """
         if self.geographic:
-            latitude, longitude = np.radians(self.coordinates).T
-            ring = np.cos(latitude)
-            axes = (ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude))
-            points = EARTH_RADIUS_KM * np.column_stack(axes)
+            points = EARTH_RADIUS_KM * on_unit_sphere(self.coordinates)
         else:
             points = np.zeros((len(self), 3))
             points[:, : self.coordinates.shape[1]] = self.coordinates / 1000
@@ -74,7 +82,7 @@ class Stations:
         return assignment
 
     def far_from_the_rest(self) -> Bools:
-        """Mark strays among the outermost fifth, by their distance from the median position.
+        """Mark outliers among the outermost fifth, by their distance from the median position.
 
         They lie over four times as far out as the median station, and either beyond an empty ring
         a quarter as wide as its radius or five times as far out as that fifth begins.
@@ -82,8 +90,8 @@ class Stations:
         radii = np.linalg.norm(self.points - np.median(self.points, axis=0), axis=1)
         outer = np.sort(radii)[int(0.8 * (len(self) - 1)) :]
         beyond = (outer[1:] > 1.25 * outer[:-1]) | (outer[1:] > 5 * outer[0])
-        strays = outer[1:][beyond & (outer[1:] > 4 * np.median(radii))]
-        return np.asarray(radii >= strays.min(initial=np.inf))
+        outliers = outer[1:][beyond & (outer[1:] > 4 * np.median(radii))]
+        return np.asarray(radii >= outliers.min(initial=np.inf))
 
     def subset(self, chosen: Ints) -> "Stations":
         """Return the stations at these positions of the table."""

@@ -15,7 +15,7 @@ from flocklet.files.units import METRES, SECONDS, scaled
 from flocklet.static_placement.topology.network import (
     FIBRE_METRES_PER_MS,
     GLOBE,
-    MOST_NODES,
+    MAX_NODES,
     PLANE,
     Network,
 )
@@ -84,8 +84,8 @@ def assemble(
 
 
 def _with_nodes(nodes: Table) -> nx.Graph:
-    if len(nodes) > MOST_NODES:
-        raise nodes.error(MOST_NODES, None, f"the limit is {MOST_NODES} nodes. Use fewer.")
+    if len(nodes) > MAX_NODES:
+        raise nodes.error(MAX_NODES, None, f"the limit is {MAX_NODES} nodes. Use fewer.")
     keys, points = _coordinates(nodes)
     graph = nx.Graph()
     for row, name in enumerate(nodes["id"]):
@@ -100,7 +100,7 @@ def _with_nodes(nodes: Table) -> nx.Graph:
 
 
 def _coordinates(nodes: Table) -> tuple[tuple[str, str], Floats]:
-    """Return the names of the coordinates and their (nodes, 2) values. Degrees rule over x, y."""
+    """Return the names of the coordinates and their (nodes, 2) values. Degrees win over x, y."""
     keys = GLOBE if any(key in nodes for key in GLOBE) else PLANE
     factors, unit = ({"deg": Fraction(1)}, "deg") if keys == GLOBE else (METRES, "m")
     points = np.column_stack([_converted(nodes, key, factors, unit) for key in keys])

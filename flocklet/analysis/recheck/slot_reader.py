@@ -69,7 +69,7 @@ def read_slots(folder: Path, slots: int, count: int) -> Iterator[tuple[Fleet, Cr
         yield _fleet(fleet, slot, count), _crowd(crowd, slot, count)
 
 
-def read_figures(path: Path, names: Sequence[str], slots: int) -> dict[str, Floats]:
+def read_slot_metrics(path: Path, names: Sequence[str], slots: int) -> dict[str, Floats]:
     """Read a table that has a row for each slot."""
     parts = list(_batches(path, dict.fromkeys(("slot", *names), np.float64)))
     numbers = np.concatenate([[], *(part["slot"] for part in parts)])
@@ -111,7 +111,7 @@ def _by_slot(path: Path, types: Mapping[str, type], slots: int) -> Iterator[Colu
         rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in types}
         for name, values in rows.items():
             if not -_LARGEST < float(values.min()) <= float(values.max()) < _LARGEST:
-                raise DamagedError(path.name, f"a value of '{name}' is missing or absurd", slot)
+                raise DamagedError(path.name, f"a value of '{name}' is missing or too large", slot)
         yield rows
     yield from (empty for _ in range(expected, slots))
 

@@ -16,11 +16,11 @@ MALFORMED = (OSError, ValueError, LookupError, TypeError, AttributeError, Recurs
 Labels = tuple[str, ...]
 """A run's scenario and varied values, then its seed and policy, as a CSV file spells them."""
 
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 
 
-class Roster:
-    """Every case with every seed and policy."""
+class ExpectedRuns:
+    """The runs that a folder should hold: every case with every seed and policy."""
 
     def __init__(self, manifest: Mapping[str, Any]) -> None:
         cases, seeds = manifest["cases"], manifest["seeds"]
@@ -47,7 +47,7 @@ class Roster:
         """Describe the first few of the runs that are not `present`."""
         every = ((*c, str(s), p) for c in self._cases for s in self._seeds for p in self._policies)
         missing = (labels for labels in every if labels not in present)
-        for labels in islice(missing, _MOST_NAMED):
+        for labels in islice(missing, _MAX_NAMED):
             named = ", ".join(map(" ".join, zip(self._keys, labels, strict=True)))
             yield f"there is no run with {named}"
         if next(missing, None):
@@ -91,16 +91,16 @@ def compare_with_summary(
             continue
         row = unmatched[name].pop(0)
         for key in {**own, **row}:
-            if not _says(cell := row.get(key, ""), value := own.get(key)):
+            if not _cell_equals(cell := row.get(key, ""), value := own.get(key)):
                 what = f"it is {cell!r:.40}, and the run has {value!r:.40}"
                 yield Finding(name, table, None, key, what)
     for name, left in unmatched.items():
         if left:
-            yield Finding(name, table, None, "extra", "the row belongs to no sound run")
+            yield Finding(name, table, None, "extra", "the row belongs to no valid run")
 
 
-def _says(cell: str, value: object) -> bool:
-    """Allow for a program that has saved the file again with 15 digits."""
+def _cell_equals(cell: str, value: object) -> bool:
+    """Compare a CSV cell with a value, allowing for a spreadsheet's rounding to 15 digits."""
     try:
         return cell == _text(value) or (
             isinstance(value, int | float) and math.isclose(float(cell), value, rel_tol=1e-14)
@@ -114,7 +114,7 @@ def _text(value: object) -> str:
 
 
 def _settings(holder: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the dotted settings but for paths, as inputs may move between two sittings."""
+    """Return the settings by dotted key, without paths: inputs may move before a run is resumed."""
     tables = holder["settings"].items()
     flat = {f"{table}.{key}": value for table, keys in tables for key, value in keys.items()}
     return {key: flat[key] for key in flat if key not in ("trace.path", "fleet.start_file")}

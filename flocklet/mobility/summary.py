@@ -1,4 +1,4 @@
-"""What one pass over a trace's legs tells about the whole."""
+"""The summary of a trace: its devices, time span and bounds."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from flocklet.mobility.legs import Legs
 
 
 @dataclass(frozen=True)
-class Survey:
+class TraceSummary:
     """The extent of a trace in time and space."""
 
     devices: int
@@ -40,8 +40,8 @@ class Survey:
 
 
 @dataclass
-class Surveyor:
-    """Builds a `Survey` batch by batch, in memory that grows with the stays alone."""
+class SummaryBuilder:
+    """Builds a `TraceSummary` batch by batch, without keeping the legs in memory."""
 
     leavers: list[Ints] = field(default_factory=list)
     entries: list[Floats] = field(default_factory=list)
@@ -61,9 +61,9 @@ class Surveyor:
             self.greatest = np.maximum(self.greatest, points.max(axis=1, initial=-np.inf))
         self.distance += float(np.sqrt(np.square(legs.target - legs.origin).sum(axis=0)).sum())
 
-    def finish(self) -> Survey:
-        """Return the survey of all batches."""
-        return Survey(
+    def finish(self) -> TraceSummary:
+        """Return the summary of all batches."""
+        return TraceSummary(
             devices=len(np.unique(np.concatenate(self.leavers))),
             entries=np.sort(np.concatenate(self.entries)),
             exits=np.sort(np.concatenate(self.exits)),
