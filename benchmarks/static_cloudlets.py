@@ -2,7 +2,7 @@
 
     python benchmarks/static_cloudlets.py FOLDER [--boroughs bronx,queens] [--methods search,acp]
 
-FOLDER holds BOROUGH/NUMBER/ folders of the authors' files, which are not pickled_for_workers. Prints a Markdown
+FOLDER holds BOROUGH/NUMBER/ folders of the authors' files, which are not shipped. Prints a Markdown
 row of means for each borough and method, over the instances for which the method has a placement.
 """
 

@@ -8,7 +8,7 @@ distance in the model, which makes the sums exact.
 import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy
-from flocklet.agents.views import Views, gather_known, new_scratch
+from flocklet.agents.views import Scratch, Views, gather_known
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.world.moves import step_along
@@ -35,7 +35,8 @@ def _follow_pull(
     views: Views, theta: float, by_demand: bool, limited: bool, safe: bool
 ) -> tuple[Ints, Floats]:
     cells = np.empty((len(views.own), 3), np.int64)
-    scratch = new_scratch(len(views.reports.devices))
+    count = len(views.reports.devices)
+    scratch = Scratch(np.empty(count + 1, np.uint32), np.zeros(count, np.int32))
     for member in range(len(views.own)):
         me = views.cloudlets[views.own[member]]
         x = y = z = total = 0

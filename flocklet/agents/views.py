@@ -1,13 +1,13 @@
 """What the members of a squad know when they decide."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.agents.messages import Reports
 from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.compiled import inline_kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, distance2
 from flocklet.world.spatial_index import Rows
@@ -35,17 +35,12 @@ class Views(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working space for `gather_known`, one for each thread."""
+    """Working space for `gather_known`, for any number of different members."""
 
     rows: Rows
+    """(devices + 1,)"""
     last_seen_by: NDArray[np.int32]
-    """For each device, 1 + the last member that knew of it."""
-
-
-@kernel
-def new_scratch(devices: int) -> Scratch:
-    """Make working space for any number of different members."""
-    return Scratch(np.empty(devices + 1, np.uint32), np.zeros(devices, np.int32))
+    """(devices,) zeros at first, and then 1 + the last member that knew of each."""
 
 
 @inline_kernel
@@ -69,7 +64,7 @@ def gather_known(views: Views, member: int, reach: float, scratch: Scratch) -> i
 
 
 @inline_kernel
-def was_heard(heard: Ragged, member: int, sender: int) -> bool:
+def was_heard(heard: Ragged, member: int, sender: Any) -> bool:
     """Tell whether the message of the cloudlet at row `sender` reached the member."""
     found = False
     for entry in range(heard.first[member], heard.last[member]):

@@ -14,36 +14,53 @@ from pathlib import Path
 import numpy as np
 
 from flocklet.agents.mailbox import Mailbox
+from flocklet.agents.messages import Intents, Reports
 from flocklet.agents.squad import Squad
+from flocklet.agents.views import Views
 from flocklet.compiled import announce_compiling
 from flocklet.coordinator.policy import coordinate
 from flocklet.kernel_cache import cache_folder
 from flocklet.simulation.policies import Kind, Policy, find_policy
 from flocklet.world.grid import Grid
+from flocklet.world.ragged import Ragged
 from flocklet.world.records import CLOUDLET, DEVICE
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Snapshot
 from flocklet.world.spatial_index import build_index
 
+_GRID = Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (3, 0, 0))
+_FLEET = np.array([(number, number, 0, 0, 9, True, 1, 1, 1) for number in (0, 1)], CLOUDLET)
+_DEVICES = np.array([(number, number, 0, 0, 1, 0) for number in range(4)], DEVICE)
+
 
 @cache
 def warm_up(name: str, lossy: bool = False, in_squads: bool = False) -> None:
     """Let a built-in policy decide one slot for two cloudlets, once in each process."""
-    policy = find_policy(name)
-    rules = Rules(Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (3, 0, 0)), arrival_chance=1 - lossy / 1e9)
-    fleet = np.array([(number, number, 0, 0, 9, True, 1, 1, 1) for number in (0, 1)], CLOUDLET)
-    devices = np.array([(number, number, 0, 0, 1, 0) for number in range(4)], DEVICE)
-    now = Snapshot(1, fleet, build_index(fleet), devices, build_index(devices), devices)
+    policy, rules = find_policy(name), Rules(_GRID, arrival_chance=1 - lossy / 1e9)
+    now = Snapshot(1, _FLEET, build_index(_FLEET), _DEVICES, build_index(_DEVICES), _DEVICES)
     if policy.kind is Kind.CENTRAL:
         coordinate(policy.make(rules), now)
     elif policy.kind is Kind.DISTRIBUTED:
         # The first squad gets its own messages back, as if the second had sent them.
         echo: Mailbox = Mailbox(0, np.arange(2), lambda _, at, __, sent: echo.deliver(at, 1, sent))
-        members, mailbox = (fleet[:1], echo) if in_squads else (fleet, None)
+        members, mailbox = (_FLEET[:1], echo) if in_squads else (_FLEET, None)
         Squad(policy.make, rules, members, mailbox).advance(1, now.cloudlet_index, now.device_index)
     with suppress(OSError):
         if folder := cache_folder():
             (folder / f"{name}.compiled").touch()
+
+
+def _compile_own_kernels(name: str) -> None:
+    """Go straight to a policy's own kernels, as the main process is compiling the protocol's."""
+    policy = find_policy(name)
+    if policy.kind is not Kind.DISTRIBUTED:
+        return warm_up(name)
+    own = np.zeros(1, np.int64)
+    empty, no_notes = (Ragged(own, own, np.empty(0, dtype)) for dtype in (np.uint32, np.uint8))
+    views = Views(1, _FLEET, own, own, empty, empty, Reports(_DEVICES, empty, no_notes), 2)
+    deciding = policy.make(Rules(_GRID), _FLEET)
+    deciding.withdraw(views, Intents(*deciding.decide(views)), empty)
+    return None
 
 
 @contextmanager
@@ -75,4 +92,4 @@ def compiling_in_background(policies: Iterable[Policy], cores: int) -> Iterator[
 
 if __name__ == "__main__":
     for argument in sys.argv[1:]:
-        warm_up(argument)
+        _compile_own_kernels(argument)
