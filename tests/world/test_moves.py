@@ -4,11 +4,15 @@ from random import Random
 import numpy as np
 import pytest
 
-from flocklet.world.moves import resolve_centrally, step_along
+from flocklet.compiled import kernel
+from flocklet.world import moves
+from flocklet.world.moves import resolve_centrally
 from flocklet.world.rules import Rules
 from tests.reference.bridge import cells, cloudlet_records, grid_to
 from tests.reference.rules import Cloudlet, box, follow, near, settle_centrally
 from tests.reference.worlds import random_scene
+
+step_along = kernel(moves.step_along)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,9 @@ from flocklet.agents.marginal.neighbours import NEIGHBOUR
 from flocklet.agents.marginal.service import estimate, new_flows, served
 from flocklet.agents.marginal.service_estimate import new_estimate, prepare_estimate
 from flocklet.agents.marginal.window import Window
+from flocklet.compiled import kernel
+
+prepare_estimate, estimate, served = map(kernel, (prepare_estimate, estimate, served))
 
 SIDE = 9
 WINDOW = Window(0, 0, 0, SIDE, SIDE, 1)
