@@ -68,7 +68,7 @@ POLICIES = {
 }
 DEFAULT_POLICIES = ("dmcp", "pmcp", "dkmeans")
 _SIZE_CHECKS = {
-    "marginal": "flocklet.agents.marginal.memory:check_size",
+    "marginal": "flocklet.world.steps:check_size",
     "omcp": "flocklet.coordinator.omcp.size:check_size",
 }
 

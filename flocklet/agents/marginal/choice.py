@@ -1,192 +1,144 @@
-"""Each member's choice of a cell, and its withdrawal of that choice."""
+"""One cloudlet's choice of a step, given its tracks."""
 
-from typing import Any, NamedTuple
+import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flocklet.agents.marginal.belief import expect, remember
-from flocklet.agents.marginal.cost import Costs, cost_of, costs_for, is_open
-from flocklet.agents.marginal.memory import Memory, slide
-from flocklet.agents.marginal.neighbours import update_neighbours
-from flocklet.agents.marginal.service import BATCH, Flows, estimate, served
-from flocklet.agents.marginal.service_estimate import ServiceEstimate, prepare_estimate
-from flocklet.agents.marginal.sight import Sight, look
-from flocklet.agents.marginal.tuning import Tuning
-from flocklet.agents.marginal.window import Map, Window, cell_of, span, window_of
-from flocklet.agents.messages import Intents
-from flocklet.agents.views import Views
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import inner_kernel, kernel
+from flocklet.agents.marginal.constants import Constants
+from flocklet.agents.marginal.tracks import is_in_sight
+from flocklet.agents.views import Views, was_heard
+from flocklet.compiled import inline_kernel, inner_kernel
 from flocklet.world.grid import Cell
-from flocklet.world.ragged import Ragged
+from flocklet.world.randomness import integer
 from flocklet.world.records import Records
+from flocklet.world.steps import (
+    UNIT,
+    Steps,
+    add_point,
+    add_track,
+    cell_after,
+    cells_apart,
+    list_steps,
+)
 
-_SLACK = 0.25
-"""A cell that the estimate puts this many devices behind staying is not looked at in full."""
+VISITS = 8
+STATE = np.dtype(
+    [
+        ("first", "<i8"),  # the rows of its tracks
+        ("last", "<i8"),
+        ("usual", "<f8"),  # devices in a report, which falls slowly when a crowd has gone
+        ("slot", "<i4"),  # the last in which it decided
+        ("slots", "<i4"),  # how many times it has
+        ("exploring", "<i4"),
+        ("goal", "<i4", 3),
+        ("visited", "<i4", (VISITS, 2)),  # its last cells, on the ground plan
+    ]
+)
 
-
-class Workspace(NamedTuple):
-    """One slot's constants and working space. The last three are indexed by member."""
-
-    corners: tuple[Cell, Cell]
-    random_key: int
-    tuning: Tuning
-    sight: Sight
-    model: ServiceEstimate
-    flows: Flows
-    steps: NDArray[np.int32]
-    """(3, cells) the cells that a member can reach, its own first."""
-    adds: NDArray[np.float32]
-    """(cells,) roughly what it would add at each."""
-    spares: NDArray[np.float32]
-    """Two maps."""
-    neighbours: Records
-    followed: Records
-    """Becomes the memory's."""
-    expected: NDArray[np.float32]
-    demand: Floats
-    """The mean demand of the devices that it knows."""
-    move_cost: Floats
-    """What its chosen move costs."""
-
-
-@kernel
-def choose(views: Views, memory: Memory, work: Workspace, cells: Ints, gain: Floats) -> int:
-    """Fill in each member's cell and what the move gains; return how many are now followed."""
-    tuning, end = work.tuning, 0
-    for member in range(len(views.own)):
-        me, member_row = views.cloudlets[views.own[member]], views.member_rows[member]
-        state, maps, expected = (
-            memory.state[member_row],
-            memory.maps[member_row],
-            work.expected[member],
-        )
-        window = window_of(me, work.corners)
-        _carry_maps(maps, state, window, work.spares[0])
-
-        neighbours = memory.neighbours[member_row]
-        state.neighbours = update_neighbours(
-            views, member, window, neighbours, state.neighbours, tuning
-        )
-        neighbours, followed = neighbours[: state.neighbours], work.followed[end:]
-        demand, sensed, count = look(views, member, window, neighbours, work.sight, followed)
-        before = memory.followed[state.first_followed : state.last_followed]
-        remember(window, work.sight, member + 1, before, maps, work.spares[0], tuning)
-        state.first_followed, state.last_followed, end = end, end + count, end + count
-        state.age = state.age * tuning.retention + 1
-        expect(window, work.sight, maps, state.age, work.spares, expected, tuning)
-
-        capacity = me.capacity * tuning.headroom
-        spots = prepare_estimate(work.model, window, expected, neighbours, capacity, demand)
-        steps = _survey_steps(me, window, spots, work)
-        costs = costs_for(me, state, work.adds[0], sensed, work.corners, work.random_key, tuning)
-        cell, cost = _favourite(views, member, work, steps, costs, followed[:count])
-        gain[member] = max(_gain_at(me, cell, work, spots) - cost, 0.0)
-        cell = cell if gain[member] else cell_of(me)
-        cells[member, 0], cells[member, 1], cells[member, 2] = cell
-        work.demand[member], work.move_cost[member] = demand, cost
-    return end
+_EXPLORING = 1.5
+"""What a cell toward an idle cloudlet's goal is worth, in costs of flying it."""
+_FEW = 3
+"""Devices. The common velocity of fewer than about so many is mostly chance."""
 
 
 @inner_kernel
-def _carry_maps(maps: NDArray[np.float32], state: Any, window: Window, spare: Map) -> None:
-    x, y, z = state.window[0] + 0, state.window[1] + 0, state.window[2] + 0
-    if (x, y, z) != (window.x, window.y, window.z):
-        old = Window(x, y, z, window.width, window.depth, window.height)
-        for number in range(len(maps)):
-            slide(maps[number], old, window, spare)
-        state.window[0], state.window[1], state.window[2] = window.x, window.y, window.z
-
-
-@inner_kernel
-def _survey_steps(me: Any, window: Window, spots: int, work: Workspace) -> int:
-    """Fill in the work's steps and what each adds, and count them."""
-    steps, batch, reach, count = work.steps, work.flows.batch, me.max_step**2, 1
-    steps[0, 0], steps[1, 0], steps[2, 0] = cell_of(me)
-    for z in range(*span(me.z, reach, window.z, window.height)):
-        for x in range(*span(me.x, reach - (z - me.z) ** 2, window.x, window.width)):
-            for y in range(
-                *span(me.y, reach - (z - me.z) ** 2 - (x - me.x) ** 2, window.y, window.depth)
-            ):
-                steps[0, count], steps[1, count], steps[2, count] = x, y, z
-                count += (x, y, z) != cell_of(me)
-    for first in range(0, count, BATCH):
-        size = min(BATCH, count - first)
-        for axis in range(3):
-            for step in range(size):
-                batch[axis, step] = steps[axis, first + step]
-        estimate(work.model, spots, me.radius, work.flows)
-        for step in range(size):
-            work.adds[first + step] = work.flows.scores[step]
-    return count
-
-
-@inner_kernel
-def _favourite(
-    views: Views, member: int, work: Workspace, steps: int, costs: Costs, followed: Records
+def choose(
+    views: Views,
+    member: int,
+    state: Any,
+    tracks: Records,
+    room: float,
+    steps: Steps,
+    random_key: int,
+    constants: Constants,
 ) -> tuple[Cell, float]:
-    """Return the open cell that the estimate likes best, or else its own, and what moving costs."""
+    """Return the best cell that the rules would let the member enter, and its gain over staying.
+
+    `room` is the number of devices that it can serve.
+    """
     me = views.cloudlets[views.own[member]]
-    best = cell_of(me)
-    best_cost = staying = cost_of(best, me, costs, followed)
-    best_score = work.adds[0] - staying - _SLACK
-    for step in range(1, steps):
-        if work.adds[step] > best_score:
-            cell = (work.steps[0, step] + 0, work.steps[1, step] + 0, work.steps[2, step] + 0)
-            cost = cost_of(cell, me, costs, followed)
-            if work.adds[step] - cost > best_score and is_open(views, member, cell):
-                best, best_cost, best_score = cell, cost, work.adds[step] - cost
-    return best, best_cost - staying
+    here, radius = (me.x + 0, me.y + 0, me.z + 0), max(me.radius, 1.0)
+    count, usual = list_steps(steps, me), max(min(state.usual, room), 1.0)
+    for row in range(len(tracks)):
+        add_track(steps, count, me, tracks[row], constants.width * radius)
+    adds = steps.sums[0, 0] / UNIT
+    _add_unseen_cells(views, member, state, steps, count, constants.unseen * usual)
+
+    following = constants.following + constants.following_per_speed * _common_speed(tracks)
+    following *= min(room / max(adds, 1e-6), 1.0)
+    cost = constants.move_cost * usual / math.sqrt(radius)
+    is_idle = steps.sums[1, 0] / UNIT < constants.idle
+    goal = _goal(me, state, is_idle, steps, random_key)
+    best, most, staying = here, -np.inf, 0.0
+    for step in range(count):
+        cell = cell_after(steps, step, me)
+        score = min(steps.sums[0, step] / UNIT, room) + following * steps.sums[1, step] / UNIT
+        score -= cost * cells_apart(cell, here)
+        if is_idle:
+            score -= _EXPLORING * cost * cells_apart(cell, goal)
+        if step == 0:
+            most = staying = score
+        elif score > most and _is_open(views, member, cell):
+            best, most = cell, score
+    return best, most - staying
 
 
-@inner_kernel
-def _gain_at(me: Any, cell: Cell, work: Workspace, spots: int) -> float:
-    """Return how many more of the model's devices are served if it moves to `cell`."""
-    if cell == cell_of(me):
-        return 0.0
-    there = served(work.model, spots, cell, me.radius, work.flows)
-    return there - served(work.model, spots, cell_of(me), me.radius, work.flows)
+@inline_kernel
+def _common_speed(tracks: Records) -> float:
+    x = y = z = total = 0
+    for row in range(len(tracks)):
+        track, weight = tracks[row], int(UNIT * tracks[row].weight)
+        x, y, z = x + int(weight * track.vx), y + int(weight * track.vy), z + int(weight * track.vz)
+        total += weight
+    return math.sqrt(float(x) ** 2 + float(y) ** 2 + float(z) ** 2) / (total + _FEW * UNIT)
 
 
-@kernel
-def reconsider(
-    views: Views, intents: Intents, heard: Ragged, memory: Memory, work: Workspace, stays: Bools
+@inline_kernel
+def _add_unseen_cells(
+    views: Views, member: int, state: Any, steps: Steps, count: int, devices_in_range: float
 ) -> None:
-    """Mark the members whose move no longer pays after the moves of neighbours that gain more."""
-    for member in range(len(views.own)):
-        row, member_row = views.own[member], views.member_rows[member]
-        me, neighbours = (
-            views.cloudlets[row],
-            work.neighbours[: memory.state[member_row].neighbours],
-        )
-        if intents.gain[row] <= 0:
-            continue
-        for number in range(len(neighbours)):
-            neighbours[number] = memory.neighbours[member_row, number]
-        if _give_way(views, intents, heard, member, neighbours):
-            window, expected = window_of(me, work.corners), work.expected[member]
-            capacity = me.capacity * work.tuning.headroom
-            spots = prepare_estimate(
-                work.model, window, expected, neighbours, capacity, work.demand[member]
-            )
-            there = (intents.cells[row, 0], intents.cells[row, 1], intents.cells[row, 2])
-            stays[member] = _gain_at(me, there, work, spots) <= work.move_cost[member]
+    """Guess at devices in a sample of the cells nearby that it has not seen lately."""
+    me, visited = views.cloudlets[views.own[member]], state.visited
+    visited[state.slots % VISITS, 0], visited[state.slots % VISITS, 1] = me.x, me.y
+    state.slots += 1
+    stride, reach = max(int(me.radius / 2 + 0.5), 1), me.radius + min(me.max_step, me.radius)
+    weight = devices_in_range * stride**2 / (math.pi * me.radius**2 + 2)
+    side = int(reach / stride) * stride
+    for x in range(me.x - side, me.x + side + 1, stride):
+        for y in range(me.y - side, me.y + side + 1, stride):
+            on_grid = (steps.low[0] <= x <= steps.high[0]) & (steps.low[1] <= y <= steps.high[1])
+            if on_grid & (me.radius**2 < (x - me.x) ** 2 + (y - me.y) ** 2 <= reach**2):
+                seen = is_in_sight(views, member, float(x), float(y), np.float64(me.z))
+                for visit in range(min(state.slots, VISITS)):
+                    gap = (visited[visit, 0] - x) ** 2 + (visited[visit, 1] - y) ** 2
+                    seen |= gap <= me.radius**2
+                if not seen:
+                    offset = np.float32(x - me.x), np.float32(y - me.y), np.float32(0)
+                    add_point(steps, count, me.radius, offset, np.float32(weight))
 
 
-@inner_kernel
-def _give_way(
-    views: Views, intents: Intents, heard: Ragged, member: int, neighbours: Records
-) -> bool:
-    """Move the neighbours whose moves gain more than the member's; tell whether any are."""
-    row, moved = views.own[member], False
-    for entry in range(heard.first[member], heard.last[member]):
-        other = heard.items[entry]
-        number = views.cloudlets[other].id
-        if (intents.gain[other], number) > (intents.gain[row], views.cloudlets[row].id):
-            for place in range(len(neighbours)):
-                neighbour = neighbours[place]
-                if neighbour.id == number:
-                    neighbour.x, neighbour.y = intents.cells[other, 0], intents.cells[other, 1]
-                    neighbour.z, moved = intents.cells[other, 2], True
-    return moved
+@inline_kernel
+def _goal(me: Any, state: Any, is_idle: bool, steps: Steps, random_key: int) -> Cell:
+    """Return the random cell that an idle cloudlet flies to. On arrival it draws another."""
+    goal = state.goal
+    arrived = cells_apart((goal[0], goal[1], goal[2]), (me.x, me.y, me.z)) <= max(me.radius, 1.0)
+    if is_idle and (arrived or not state.exploring):
+        for axis in range(3):
+            goal[axis] = integer(random_key, 3 * me.id + axis, steps.low[axis], steps.high[axis])
+    state.exploring = is_idle
+    return goal[0] + 0, goal[1] + 0, goal[2] + 0
+
+
+@inline_kernel
+def _is_open(views: Views, member: int, cell: Cell) -> bool:
+    """Tell whether the cell is empty, and all who could claim it first have been heard."""
+    me = views.cloudlets[views.own[member]]
+    for entry in range(views.rivals.first[member], views.rivals.last[member]):
+        row = np.int64(views.rivals.items[entry])
+        rival = views.cloudlets[row]
+        gap = (rival.x - cell[0]) ** 2 + (rival.y - cell[1]) ** 2 + (rival.z - cell[2]) ** 2
+        has_priority = (rival.id > me.id) & rival.active & (gap <= rival.max_step**2)
+        if gap == 0 or (has_priority and not was_heard(views.heard, member, row)):
+            return False
+    return True

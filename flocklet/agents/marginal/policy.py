@@ -1,23 +1,25 @@
 """``marginal`` in the protocol."""
 
+from typing import Any
+
 import numpy as np
 
-from flocklet.agents.marginal.choice import Workspace, choose, reconsider
-from flocklet.agents.marginal.memory import Memory, new_memory
-from flocklet.agents.marginal.neighbours import MOST, NEIGHBOUR
-from flocklet.agents.marginal.service import new_flows
-from flocklet.agents.marginal.service_estimate import new_estimate
-from flocklet.agents.marginal.sight import new_sight
-from flocklet.agents.marginal.tuning import NEAREST, STICKY
+from flocklet.agents.marginal.choice import STATE, choose
+from flocklet.agents.marginal.constants import Constants
+from flocklet.agents.marginal.tracks import add_old_tracks, read_reports
 from flocklet.agents.messages import Intents
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
+from flocklet.arrays import Bools, Floats, Ints
+from flocklet.compiled import inline_kernel, kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.randomness import Purpose, key
-from flocklet.world.records import DEVICE, Records
+from flocklet.world.records import Records
 from flocklet.world.rules import Rules
-from flocklet.world.spatial_index import build_index
+from flocklet.world.steps import UNIT, Steps, new_steps
+from flocklet.world.tracks import TRACK
+
+_USUAL_FALLS_BY = 0.1
 
 
 class Marginal(DistributedPolicy):
@@ -26,49 +28,103 @@ class Marginal(DistributedPolicy):
     It sends DMCP's two messages and nothing more. docs/marginal.md explains it.
     """
 
+    constants = Constants()
+
     def __init__(self, rules: Rules, members: Records) -> None:
         super().__init__(rules, members)
-        self.memory: Memory = new_memory(members, rules.grid)
-        self._expected = np.zeros((len(members), self.memory.maps.shape[2]), np.float32)
-        # Members take their turns in spatial order, and their memories lie in the same order.
-        self._memory_row = np.argsort(build_index(members).order)
+        self.memory: tuple[Records, Records] = np.zeros(len(members), STATE), np.empty(0, TRACK)
+        self._steps = new_steps(members, rules.grid)
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
-        """Choose each member's cell."""
-        self._views = views = views._replace(member_rows=self._memory_row[views.member_rows])
+        """Bring each member's tracks up to date, and choose its cell."""
+        (states, old), sizes = self.memory, views.reports.sensed.sizes()
+        heard = views.heard.joined(np.arange(len(views.own)))
+        tracks = np.empty(len(old) + sizes[views.own].sum() + sizes[heard].sum() + 1, TRACK)
         cells, gain = np.empty((len(views.own), 3), np.int64), np.empty(len(views.own))
-        self._work = self._new_workspace(views)
-        count = choose(views, self.memory, self._work, cells, gain)
-        landed = np.ones(len(self.memory.state), np.bool_)
-        landed[views.member_rows] = False
-        self.memory.state["last_followed"][landed] = 0
-        self.memory = self.memory._replace(followed=self._work.followed[:count])
+        random_key = key(self.rules.seed, Purpose.POLICY, views.slot)
+        end = _decide(
+            views, states, old, tracks, self._steps, random_key, self.constants, cells, gain
+        )
+        self.memory = states, tracks[:end]
         return cells, gain
 
     def withdraw(self, views: Views, intents: Intents, heard: Ragged) -> Ints:
         """Stay if the move no longer pays once the neighbours that gain more have made theirs."""
         stays = np.zeros(len(views.own), np.bool_)
-        reconsider(self._views, intents, heard, self.memory, self._work, stays)
-        return np.flatnonzero(stays)
+        members = views.cloudlets, views.own, views.member_rows
+        _reconsider(*members, intents, heard, *self.memory, stays)
+        return stays.nonzero()[0]
 
-    def _new_workspace(self, views: Views) -> Workspace:
-        rules, size, count = self.rules, self._expected.shape[1], len(views.own)
-        devices, sensed, _ = views.reports
-        # A member follows some of the devices that it senses, and some that only it has served.
-        most_followed = int(sensed.sizes()[views.own].sum()) + len(devices) + 1
-        return Workspace(
-            corners=(rules.grid.low, rules.grid.high),
-            random_key=key(rules.seed, Purpose.POLICY, views.slot),
-            tuning=STICKY if rules.sticky else NEAREST,
-            sight=new_sight(size, views),
-            model=new_estimate(size),
-            flows=new_flows(size),
-            steps=np.empty((3, size), np.int32),
-            adds=np.empty(size, np.float32),
-            spares=np.zeros((2, size), np.float32),
-            neighbours=np.empty(MOST, NEIGHBOUR),
-            followed=np.empty(most_followed, DEVICE),
-            expected=self._expected,
-            demand=np.empty(count),
-            move_cost=np.empty(count),
+
+@kernel
+def _decide(
+    views: Views,
+    states: Records,
+    old: Records,
+    tracks: Records,
+    steps: Steps,
+    random_key: int,
+    constants: Constants,
+    cells: Ints,
+    gain: Floats,
+) -> int:
+    """Fill in `tracks`, `cells` and `gain`, and return the number of tracks."""
+    last_id = end = 0
+    for row in range(len(views.reports.devices)):
+        last_id = max(last_id, views.reports.devices[row].id)
+    for row in range(len(old)):
+        last_id = max(last_id, old[row].id)
+    row_of = np.empty(last_id + 1, np.int32)
+    for row in range(len(row_of)):
+        row_of[row] = -1
+    for member in range(len(views.own)):
+        state, first = states[views.member_rows[member]], end
+        end, demand, sensed = read_reports(views, member, tracks, first, row_of, constants)
+        if state.slot == views.slot - 1:  # Else it has been on the ground, and its tracks are gone.
+            mine = old[state.first : state.last]
+            end = add_old_tracks(views, member, mine, tracks, first, end, row_of, constants.fading)
+        state.first, state.last, state.slot = first, end, views.slot
+        state.usual = max(sensed, state.usual + _USUAL_FALLS_BY * (sensed - state.usual))
+        room = views.cloudlets[views.own[member]].capacity / max(demand, 1e-6)
+        cell, gain[member] = choose(
+            views, member, state, tracks[first:end], room, steps, random_key, constants
         )
+        cells[member, 0], cells[member, 1], cells[member, 2] = cell
+    return end
+
+
+@kernel
+def _reconsider(
+    cloudlets: Records,
+    own: Ints,
+    member_rows: Ints,
+    intents: Intents,
+    heard: Ragged,
+    states: Records,
+    tracks: Records,
+    stays: Bools,
+) -> None:
+    """Count the devices that both would gain or both would leave, which each counted alone."""
+    cells, gain = intents
+    for member in range(len(own)):
+        row, state, overlap = own[member], states[member_rows[member]], 0
+        for entry in range(heard.first[member], heard.last[member] if gain[row] > 0 else 0):
+            other = np.int64(heard.items[entry])
+            is_tied = (gain[other] == gain[row]) & (cloudlets[other].id > cloudlets[row].id)
+            for number in range(
+                state.first, state.last if is_tied | (gain[other] > gain[row]) else 0
+            ):
+                track = tracks[number]
+                theirs = _change(cloudlets, cells, other, track)
+                weight = track.need if theirs > 0 else max(track.weight - track.need, np.float32(0))
+                overlap += int(UNIT * weight) * theirs * _change(cloudlets, cells, row, track)
+        stays[member] = overlap / UNIT >= gain[row] > 0
+
+
+@inline_kernel
+def _change(cloudlets: Records, cells: Ints, row: Any, track: Any) -> int:
+    """Return 1 if a cloudlet's move brings the device into its range, and −1 if it leaves it."""
+    it, x, y, z = cloudlets[row], track.x, track.y, track.z
+    before = (it.x - x) ** 2 + (it.y - y) ** 2 + (it.z - z) ** 2
+    after = (cells[row, 0] - x) ** 2 + (cells[row, 1] - y) ** 2 + (cells[row, 2] - z) ** 2
+    return int(after <= it.radius**2) - int(before <= it.radius**2)

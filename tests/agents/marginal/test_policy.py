@@ -65,7 +65,29 @@ def test_it_covers_more_than_pmcp_and_flies_less(shared, name):
     assert ours["distance"].mean() < 0.7 * pmcp["distance"].mean()
 
 
-def test_maps_too_large_for_memory_are_refused():
-    scenario = flocklet.load_scenario("s1-2d", {"grid.cell": 0.01, "fleet.radius": 20_000})
-    with pytest.raises(flocklet.InputError, match=r"marginal keeps a map.*grid\.cell"):
+def test_it_finds_a_group_again_that_outran_it_and_stopped(tmp_path):
+    walk = [0, 1, 3, *(min(3 * slot, 24) for slot in range(2, 15))]
+    served = fly(tmp_path, [walk] * 10, [1], slots=16).slots["served"].tolist()
+    assert 0 in served
+    assert served[-3:] == [10] * 3
+
+
+def test_a_cloudlet_with_nobody_to_serve_finds_a_crowd_that_it_never_saw(tmp_path):
+    served = fly(tmp_path, [0] * 10 + [30] * 10, [15], slots=30).slots["served"]
+    assert (served.iloc[0], served.iloc[-1]) == (0, 10)
+
+
+@pytest.mark.parametrize("scenario", ["groups-walking", "groups-cycling", "gatherings"])
+def test_it_keeps_up_with_pmcp_on_crowds_that_go_somewhere(scenario):
+    loaded = flocklet.load_scenario(scenario, {"fleet.start": "cog"})
+    ours, pmcp = (
+        pd.DataFrame(flocklet.simulate(loaded, policy, seed=seed).summary for seed in range(6))
+        for policy in ("marginal", "pmcp")
+    )
+    assert ours["coverage"].mean() > pmcp["coverage"].mean() - 0.02
+
+
+def test_a_step_with_too_many_cells_to_try_is_refused():
+    scenario = flocklet.load_scenario("s1-2d", {"grid.cell": 0.01, "fleet.max_step": 2_000})
+    with pytest.raises(flocklet.InputError, match=r"fleet\.max_step.*grid\.cell"):
         flocklet.simulate(scenario, "marginal")

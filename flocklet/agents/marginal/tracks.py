@@ -1,0 +1,112 @@
+"""The devices that a cloudlet knows of: those reported now, and those that it lost sight of."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flocklet.agents.marginal.constants import Constants
+from flocklet.agents.views import Views
+from flocklet.compiled import inline_kernel, inner_kernel
+from flocklet.world.records import NOBODY, Records, distance2
+from flocklet.world.tracks import continue_track, start_track
+
+Rows = NDArray[np.int32]
+
+_FORGOTTEN_BELOW = 0.2
+_KEPT_AT_MOST = 0.98
+"""So that even the fastest device is forgotten in the end."""
+
+
+@inner_kernel
+def read_reports(
+    views: Views, member: int, tracks: Records, first: int, row_of: Rows, constants: Constants
+) -> tuple[int, float, float]:
+    """Start a track, from row `first` on, for each known device that no other cloudlet served.
+
+    Return the row after the last, the devices' mean demand, and the mean number in a report.
+    `row_of` is by device number, and an entry below `first` is left over from another member. A
+    device that another cloudlet served gets ``-2 - member``.
+    """
+    devices, sensed, _ = views.reports
+    me, heard = views.cloudlets[views.own[member]], views.heard
+    end, demand, reported = first, 0, 0
+    for entry in range(heard.first[member] - 1, heard.last[member]):
+        is_own = entry < heard.first[member]
+        sender = views.own[member] if is_own else np.int64(heard.items[entry])
+        left = np.float32(1.0 if is_own else _share_left_by(sender, me, views, constants))
+        reported += sensed.last[sender] - sensed.first[sender]
+        for item in range(sensed.first[sender], sensed.last[sender]):
+            device = devices[sensed.items[np.uint64(item)]]
+            number = np.uint64(device.id)
+            if (device.served_by != me.id) & (device.served_by != NOBODY):
+                row_of[number] = -2 - member
+                continue
+            if row_of[number] < first:
+                row_of[number] = end
+                start_track(tracks[np.uint64(end)], device)
+                end, demand = end + 1, demand + device.demand
+            tracks[np.uint64(row_of[number])].need *= left
+    reports = heard.last[member] - heard.first[member] + 1
+    return end, demand / max(end - first, 1), reported / reports
+
+
+@inline_kernel
+def _share_left_by(sender: Any, me: Any, views: Views, constants: Constants) -> float:
+    """Return the share of the tracked devices in a neighbour's range that it should not serve."""
+    (devices, sensed, _), other = views.reports, views.cloudlets[sender]
+    load = waiting = 0
+    for item in range(sensed.first[sender], sensed.last[sender]):
+        device = devices[sensed.items[np.uint64(item)]]
+        load += device.demand * (device.served_by == other.id)
+        waiting += device.demand * ((device.served_by == me.id) | (device.served_by == NOBODY))
+    room = max(other.capacity - load, 0)
+    return float(1 - constants.trust * min(room / max(waiting, 1), 1.0))
+
+
+@inner_kernel
+def add_old_tracks(
+    views: Views,
+    member: int,
+    old: Records,
+    tracks: Records,
+    first: int,
+    end: int,
+    row_of: Rows,
+    fading: float,
+) -> int:
+    """Give the known devices their velocities, and add those out of sight by dead reckoning."""
+    me = views.cloudlets[views.own[member]]
+    for number in range(len(old)):
+        was = old[number]
+        if row_of[np.uint64(was.id)] >= first:
+            continue_track(tracks[np.uint64(row_of[np.uint64(was.id)])], was)
+            continue
+        speed2 = was.vx**2 + was.vy**2 + was.vz**2
+        weight = was.weight * min(1 - fading / (1 + 4 * speed2), _KEPT_AT_MOST)
+        if weight > _FORGOTTEN_BELOW and row_of[np.uint64(was.id)] != -2 - member:
+            tracks[end] = was
+            track = tracks[end]
+            track.x, track.y, track.z = was.x + was.vx, was.y + was.vy, was.z + was.vz
+            track.missed, gap = was.missed + 1, math.sqrt(distance2(track, me))
+            if not was.missed and 0 < gap <= me.radius:
+                # It is not where it should be. The nearer the rim, the likelier it has crossed it.
+                scale, weight = (me.radius + 0.5) / gap - 1, weight * gap / me.radius
+                track.x += scale * (track.x - me.x)
+                track.y += scale * (track.y - me.y)
+                track.z += scale * (track.z - me.z)
+            track.weight = track.need = weight
+            end += not is_in_sight(views, member, track.x, track.y, track.z)
+    return end
+
+
+@inner_kernel
+def is_in_sight(views: Views, member: int, x: Any, y: Any, z: Any) -> bool:
+    """Tell whether the member, or a neighbour that it heard, senses the point."""
+    heard, seen = views.heard, False
+    for entry in range(heard.first[member] - 1, heard.last[member]):
+        is_own = entry < heard.first[member]
+        other = views.cloudlets[views.own[member] if is_own else np.int64(heard.items[entry])]
+        seen |= (other.x - x) ** 2 + (other.y - y) ** 2 + (other.z - z) ** 2 <= other.radius**2
+    return seen
