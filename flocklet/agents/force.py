@@ -11,31 +11,38 @@ from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Scratch, Views, gather_known
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.world.moves import step_along
+from flocklet.world.moves import follow_forces
+from flocklet.world.records import NOBODY
 
 
 class Dmcp(DistributedPolicy):
     """Algorithm 11: devices pull in proportion to their demand."""
 
-    def decide(self, views: Views) -> tuple[Ints, Floats]:
-        """Follow the force, cut to the largest step."""
-        return _follow_pull(views, self.rules.theta, True, True, self.rules.safe)
-
-
-class DKMeans(DistributedPolicy):
-    """The same sequence with the unweighted 1-mean, and as published no limit on the step."""
+    by_demand, exclusive = True, False
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
-        """Go to the mean."""
-        return _follow_pull(views, self.rules.theta, False, self.rules.safe, self.rules.safe)
+        """Follow the pull. As published, only D-KMeans is not cut to the largest step."""
+        forces = pulls(views, self.rules.theta, self.by_demand, self.exclusive)
+        members, safe = views.cloudlets.take(views.own), self.rules.safe
+        return follow_forces(members, forces, safe or self.by_demand, safe), np.zeros(len(members))
+
+
+class DKMeans(Dmcp):
+    """The same sequence with the unweighted 1-mean."""
+
+    by_demand = False
+
+
+class DmcpExclusive(Dmcp):
+    """Our reading, and not the text's: a device that another cloudlet served does not pull."""
+
+    exclusive = True
 
 
 @kernel
-def _follow_pull(
-    views: Views, theta: float, by_demand: bool, limited: bool, safe: bool
-) -> tuple[Ints, Floats]:
-    cells = np.empty((len(views.own), 3), np.int64)
-    count = len(views.reports.devices)
+def pulls(views: Views, theta: float, by_demand: bool, exclusive: bool) -> Floats:
+    """Return each member's weighted sum of displacements in x, y and z, and the sum of weights."""
+    forces, count = np.empty((len(views.own), 4)), len(views.reports.devices)
     scratch = Scratch(np.empty(count + 1, np.uint32), np.zeros(count, np.int32))
     for member in range(len(views.own)):
         me = views.cloudlets[views.own[member]]
@@ -43,11 +50,11 @@ def _follow_pull(
         for known in range(gather_known(views, member, theta * me.radius, scratch)):
             device = views.reports.devices[scratch.rows[known]]
             weight = device.demand if by_demand else 1
+            if exclusive:
+                weight *= (device.served_by == me.id) | (device.served_by == NOBODY)
             x += weight * (device.x - me.x)
             y += weight * (device.y - me.y)
             z += weight * (device.z - me.z)
             total += weight
-        max_step = me.max_step if limited else np.inf
-        x, y, z = step_along(float(x), float(y), float(z), float(total), max_step, safe)
-        cells[member, 0], cells[member, 1], cells[member, 2] = me.x + x, me.y + y, me.z + z
-    return cells, np.zeros(len(cells), np.float64)
+        forces[member, 0], forces[member, 1], forces[member, 2], forces[member, 3] = x, y, z, total
+    return forces

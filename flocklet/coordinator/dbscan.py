@@ -8,12 +8,11 @@ would then serve. Clusters are formed from cells, like every other distance in t
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 from sklearn.cluster import dbscan
 
 from flocklet.arrays import Floats, Ints
+from flocklet.coordinator.matching import least_travel
 from flocklet.coordinator.policy import CentralPolicy
 from flocklet.world.association import associate
 from flocklet.world.moves import resolve_centrally
@@ -27,7 +26,6 @@ DENSITIES = (0.0, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 """`min_samples`, in mean numbers of devices within epsilon of a device."""
 
 _MAX_CELLS_TO_TRY_ALL = 2_000
-_MAX_TO_MATCH_AT_ONCE = 256
 
 Choice = tuple[int, int]
 """Places in `EPSILONS` and `DENSITIES`."""
@@ -85,20 +83,3 @@ def cluster_centres(cells: Ints, counts: Ints, epsilon: float, density: float) -
     sizes = np.bincount(labels, counts)
     sums = np.stack([np.bincount(labels, counts * axis) for axis in cells.T], axis=1)
     return np.asarray((sums / sizes[:, None])[np.argsort(-sizes, kind="stable")])
-
-
-def least_travel(centres: Floats, cells: Ints) -> Ints:
-    """Return a different row of `cells` for each of the centres, of which there are no more.
-
-    The sum of the distances is least for up to 256 cells. A larger fleet is first cut in two.
-    """
-    if len(cells) <= _MAX_TO_MATCH_AT_ONCE or not len(centres):
-        return np.asarray(linear_sum_assignment(cdist(centres, cells))[1])
-    axis, half = np.ptp(cells, axis=0).argmax(), len(cells) // 2
-    rows, goals = cells[:, axis].argsort(kind="stable"), centres[:, axis].argsort(kind="stable")
-    below = np.count_nonzero(centres[:, axis] < cells[rows[half], axis])
-    cut = np.clip(below, len(centres) - (len(cells) - half), half)
-    matched = np.empty(len(centres), np.int64)
-    for some_goals, some_rows in zip(np.split(goals, [cut]), np.split(rows, [half]), strict=True):
-        matched[some_goals] = some_rows[least_travel(centres[some_goals], cells[some_rows])]
-    return matched

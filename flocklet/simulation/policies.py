@@ -51,6 +51,25 @@ POLICIES = {
         "agents.marginal.policy:Marginal",
         "go where it adds most to what the neighbours serve",
     ),
+    "dmcp-exclusive": Builtin(
+        Kind.DISTRIBUTED, "agents.force:DmcpExclusive", "dmcp without the devices that others serve"
+    ),
+    "lloyd": Builtin(
+        Kind.DISTRIBUTED, "agents.lloyd:Lloyd", "go to the centroid of its Voronoi cell"
+    ),
+    "virtual-force": Builtin(
+        Kind.DISTRIBUTED, "agents.virtual_force:VirtualForce", "devices attract, cloudlets repel"
+    ),
+    "random": Builtin(Kind.DISTRIBUTED, "agents.random_walk:RandomWalk", "a random walk"),
+    "lookahead": Builtin(
+        Kind.CENTRAL,
+        "coordinator.lookahead.policy:Lookahead",
+        "predict the crowd, and send spare cloudlets ahead",
+    ),
+    "kmeans": Builtin(
+        Kind.CENTRAL, "coordinator.kmeans:KMeans", "go to the k-means centres, by least travel"
+    ),
+    "greedy": Builtin(Kind.CENTRAL, "coordinator.greedy:Greedy", "the largest gain first"),
     "pmcp": Builtin(
         Kind.CENTRAL, "coordinator.pmcp:Pmcp", "follow the pull of each cloudlet's own devices"
     ),
@@ -68,7 +87,7 @@ POLICIES = {
 }
 DEFAULT_POLICIES = ("dmcp", "pmcp", "dkmeans")
 _SIZE_CHECKS = {
-    "marginal": "flocklet.world.steps:check_size",
+    **dict.fromkeys(("marginal", "lookahead", "random"), "flocklet.world.steps:check_size"),
     "omcp": "flocklet.coordinator.omcp.size:check_size",
 }
 

@@ -1,7 +1,5 @@
 """The distributed policies that every property must hold for."""
 
-from importlib.util import find_spec
-
 import numpy as np
 
 from flocklet.simulation.policies import POLICIES, Kind
@@ -16,18 +14,4 @@ def restless(view):
     return view.cell + shift * view.rng.choice([1, 1, 0.5, 100])
 
 
-def _exists(code):
-    try:
-        return find_spec(f"flocklet.{code.partition(':')[0]}") is not None
-    except ModuleNotFoundError:
-        return False
-
-
-SWARMS = [
-    *(
-        name
-        for name, (kind, code, _) in POLICIES.items()
-        if kind is Kind.DISTRIBUTED and _exists(code)
-    ),
-    restless,
-]
+SWARMS = [*(name for name, each in POLICIES.items() if each.kind is Kind.DISTRIBUTED), restless]

@@ -31,7 +31,7 @@ def assert_safe(history, grid):
                 assert near(device.cell, server.cell, server.radius)
 
 
-@pytest.mark.parametrize("policy", [*SWARMS, "pmcp", scatter])
+@pytest.mark.parametrize("policy", [*SWARMS, "pmcp", "lookahead", "kmeans", "greedy", scatter])
 def test_range_capacity_step_and_one_cloudlet_a_cell_hold_at_any_loss(policy):
     distance = 0
     for seed in range(105):

@@ -1,0 +1,1 @@
+"""The ``lookahead`` policy: our central one, which predicts the crowd from its past."""

@@ -1,0 +1,60 @@
+"""``lookahead`` as the coordinator runs it."""
+
+import numpy as np
+
+from flocklet.arrays import Ints
+from flocklet.compiled import kernel
+from flocklet.coordinator.lookahead.dispatch import dispatch
+from flocklet.coordinator.lookahead.local_search import Draft, improve
+from flocklet.coordinator.policy import CentralPolicy
+from flocklet.world.association import associate
+from flocklet.world.records import CLOUDLET, DEVICE, Records, cells_of, copy_of
+from flocklet.world.slot import Snapshot
+from flocklet.world.spatial_index import build_index
+from flocklet.world.steps import new_steps
+from flocklet.world.tracks import TRACK, continue_track, start_track
+
+_ROUNDS = 3
+
+
+class Lookahead(CentralPolicy):
+    """Predict each device from its past moves, and plan the slot by local search.
+
+    It sees the present and remembers the past, never the future. docs/lookahead.md explains it.
+    """
+
+    memory: tuple[int, Records] = (-1, np.empty(0, TRACK))
+    """The last slot that it saw, and the tracks of that slot's devices."""
+
+    def decide(self, snapshot: Snapshot) -> Ints:
+        """Improve the plan in rounds. After the first, it is known which cloudlets are spare."""
+        fleet, index = snapshot.cloudlets, snapshot.device_index
+        slot, tracks = self.memory
+        if slot != snapshot.slot - 1:  # The first slot, or the first after an outage.
+            tracks = _follow(tracks[:0], snapshot.previous)
+        tracks = _follow(tracks, snapshot.devices)
+        self.memory = snapshot.slot, tracks
+
+        planned, steps = copy_of(fleet, CLOUDLET), new_steps(fleet, self.rules.grid)
+        adds, goals = np.zeros(len(fleet), np.int64), np.zeros((len(fleet), 4))
+        for number in range(_ROUNDS):
+            devices = copy_of(snapshot.devices, DEVICE)
+            load = associate(devices, index, planned, build_index(planned), self.rules.sticky)
+            draft = Draft(planned, devices, fleet["capacity"] - load, adds, goals)
+            improve(draft, snapshot.cloudlet_index, index, tracks, steps)
+            if number == 0:
+                dispatch(draft, snapshot, tracks)
+        return cells_of(planned)
+
+
+@kernel
+def _follow(old: Records, devices: Records) -> Records:
+    """Return a track for each device. Both arrays are in the order of the devices' numbers."""
+    tracks, before = np.empty(len(devices), old.dtype), 0
+    for row in range(len(devices)):
+        start_track(tracks[row], devices[row])
+        while before < len(old) and old[before].id < devices[row].id:
+            before += 1
+        if before < len(old) and old[before].id == devices[row].id:
+            continue_track(tracks[row], old[before])
+    return tracks
