@@ -63,6 +63,7 @@ def load_crowd(settings: TraceSettings, seed: int, trace: Trace | None = None) -
             slot_seconds=settings.slot_seconds,
             start=settings.starts[0] if settings.starts else 0.0,
             seed=seed,
+            speed=settings.speed,
         )
     else:
         copies = len(settings.starts) or 1

@@ -58,6 +58,8 @@ class TraceSettings(ReadingSettings):
     generator: StrictStr | None = None
     devices: Count | None = None
     """The size of a generated crowd."""
+    speed: Annotated[Positive, Field(le=1000)] | None = None
+    """Metres a second, for the generators that take one."""
     start: StrictFloat | tuple[StrictFloat, ...] | None = None
     """Seconds; by default the trace's first moment. A list overlays a copy for each."""
     slot_seconds: Positive = 10.0
@@ -91,6 +93,8 @@ class TraceSettings(ReadingSettings):
         if self.generator is None:
             if self.devices is not None:
                 raise ValueError("'devices' is the size of a generated crowd. Remove it")
+            if self.speed is not None:
+                raise ValueError("'speed' is that of a generated crowd. Remove it")
         elif self.path is not None:
             raise ValueError("it has both a 'path' and a 'generator'. Remove one")
         elif keys := list(self.reading_keys()):

@@ -20,8 +20,8 @@ from flocklet.world.settings import (
 )
 
 _REPLACES = {
-    "trace.path": ("generator", "devices"),
-    "trace.generator": ("path", "format", "lifetime", "columns", "fps", "unit", "max_gap"),
+    "trace.path": ("generator", "devices", "speed"),
+    "trace.generator": ("speed", "path", "format", "lifetime", "columns", "fps", "unit", "max_gap"),
     "fleet.start": ("start_file",),
     "fleet.start_file": ("start",),
 }

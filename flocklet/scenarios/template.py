@@ -16,8 +16,9 @@ _DEFAULT = "s3-2d"
 _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
     "trace": {
         "path": ("a trace file, in place of generator and devices", "walkers.tr.gz"),
-        "generator": ('"streets", "subway" or "stadium", in place of path', "streets"),
+        "generator": ("in place of path; `flocklet list` names them", "streets"),
         "devices": ("the size of a generated crowd", 300),
+        "speed": ('metres a second, for "groups" and "vehicles"', 1.4),
         "start": ("seconds; a list overlays a copy of a trace's crowd for each", 300),
         "slot_seconds": ("the length of a slot", None),
         "slots": ("slot 0 deploys the fleet", None),

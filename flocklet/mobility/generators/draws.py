@@ -24,3 +24,9 @@ def branch(key: int, index: int) -> int:
 def first_draws(key: int, count: int) -> Floats:
     """Return a key's first `count` numbers in [0, 1)."""
     return uniforms(key, np.arange(count, dtype=np.int64))
+
+
+def bell_draws(key: int, count: int) -> Floats:
+    """Return nearly normal numbers within ±3, from sums alone so that they round alike anywhere."""
+    one, two, three = first_draws(key, 3 * count).reshape(3, -1)
+    return np.asarray(2 * (one + two + three) - 3)

@@ -41,23 +41,24 @@ def walking_times(waypoints: Floats, speeds: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Waves:
-    """An endless series of groups, and one attendant who stays so that no slot is empty."""
+    """An endless series of groups of people."""
 
     plan: Callable[[int], Journeys]
     """Makes a wave from its index. Its clock reads 0 at index × period."""
     period: float
     span: tuple[float, float]
     """The times on a wave's clock between which all its journeys lie."""
-    attendant: tuple[float, float, float]
-    """Where device 0 stands."""
+    attendant: tuple[float, float, float] | None = None
+    """Where device 0 stands throughout, if the waves alone could leave a slot empty."""
 
     def frames(self, times: Iterable[float]) -> Iterator[Frame]:
         """Yield a frame for each of the rising times, numbering people as they are first seen."""
         current: dict[int, tuple[Journeys, Ints]] = {}
-        numbered = 1
+        staying = np.array([self.attendant] if self.attendant else []).reshape(-1, 3)
+        numbered = len(staying)
         for time in times:
             current = {wave: current.get(wave) or self._start(wave) for wave in self._near(time)}
-            ids, positions = [np.zeros(1, np.int64)], [np.array([self.attendant])]
+            ids, positions = [np.arange(len(staying))], [staying]
             for wave, (journeys, numbers) in current.items():
                 rows, places = journeys.at(time - wave * self.period)
                 new = rows[numbers[rows] < 0]

@@ -1,6 +1,6 @@
 """The generators by name. Importing this loads none of them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from math import isfinite
@@ -8,29 +8,25 @@ from math import isfinite
 from flocklet.errors import InputError, suggest
 from flocklet.world.crowd import Crowd, Frame
 
-Frames = Callable[[int, int, Iterable[float]], Iterator[Frame]]
-"""From devices, seed and rising times in seconds to a frame for each time."""
-
 
 @dataclass(frozen=True)
 class Generator:
     """A kind of crowd."""
 
     summary: str
-    module: str
-    """The module in this package whose `frames` makes the crowd."""
-
-    def load(self) -> Frames:
-        """Import the generator."""
-        frames: Frames = import_module(f"{__package__}.{self.module}").frames
-        return frames
+    speed: float | None = None
+    """The default of ``trace.speed``, if the generator takes one."""
 
 
 GENERATORS = {
-    "streets": Generator("walkers in a town that grows with their number", "streets"),
-    "subway": Generator("passengers in a station on four levels, with a train a minute", "subway"),
-    "stadium": Generator("spectators who gather and disperse in eight minutes", "stadium"),
+    "streets": Generator("walkers in a town that grows with their number"),
+    "subway": Generator("passengers in a station on four levels, with a train a minute"),
+    "stadium": Generator("spectators who gather and disperse in eight minutes"),
+    "groups": Generator("groups that travel from square to square at trace.speed", 1.4),
+    "gatherings": Generator("gatherings that appear, last four minutes and vanish"),
+    "vehicles": Generator("vehicles on streets, at a mean of trace.speed", 8.0),
 }
+"""Each is the function `frames` in this package's module of that name."""
 
 
 @dataclass(frozen=True)
@@ -43,19 +39,29 @@ class GeneratedCrowd:
     slot_seconds: float
     start: float
     seed: int
+    speed: float | None
     notes = ()
     projection = None
 
     def __iter__(self) -> Iterator[Frame]:
         times = (self.start + slot * self.slot_seconds for slot in range(self.slots))
-        return GENERATORS[self.name].load()(self.devices, self.seed, times)
+        make: Callable[..., Iterator[Frame]] = import_module(f"{__package__}.{self.name}").frames
+        speed = () if self.speed is None else (self.speed,)
+        return make(self.devices, self.seed, times, *speed)
 
     def __len__(self) -> int:
         return self.slots
 
 
 def generate(
-    name: str, *, devices: int, slots: int, slot_seconds: float, start: float, seed: int
+    name: str,
+    *,
+    devices: int,
+    slots: int,
+    slot_seconds: float,
+    start: float,
+    seed: int,
+    speed: float | None = None,
 ) -> Crowd:
     """Return the named crowd, sampled every `slot_seconds` from `start` seconds on."""
     if name not in GENERATORS:
@@ -65,4 +71,11 @@ def generate(
             raise InputError(f"trace.{key}: {value} makes no crowd. Give a number above 0.")
     if not isfinite(start):
         raise InputError(f"trace.start: {start} is not a time. Give a number of seconds.")
-    return GeneratedCrowd(name, devices, slots, float(slot_seconds), float(start), seed)
+    usual = GENERATORS[name].speed
+    if speed is not None and usual is None:
+        able = " and ".join(other for other, each in GENERATORS.items() if each.speed)
+        raise InputError(
+            f"trace.speed: only {able} take a speed, and '{name}' does not. Remove it."
+        )
+    seconds = float(slot_seconds), float(start)
+    return GeneratedCrowd(name, devices, slots, *seconds, seed, speed or usual)

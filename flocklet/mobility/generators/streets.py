@@ -22,6 +22,8 @@ from flocklet.world.randomness import uniform
 
 SHORTEST_STAY, LONGEST_STAY = 250.0, 750.0
 """Seconds."""
+MEAN_SPEED = 1.15
+"""Metres a second, as `_draw_gait` draws them."""
 STREET_WIDTH = 4.0
 """Metres."""
 

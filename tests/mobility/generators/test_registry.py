@@ -47,13 +47,36 @@ def test_numbers_ascend_without_gaps_and_are_never_reused(name, slot_seconds):
         new = sorted(set(frame.ids.tolist()) - before)
         assert new == list(range(numbered, numbered + len(new)))
         numbered, before = numbered + len(new), set(frame.ids.tolist())
-    assert numbered > 160
+    assert numbered == 80 if name == "groups" else numbered > 160  # Nobody leaves a group.
 
 
-@each_generator
-def test_nobody_jumps_or_runs(name):
+@pytest.mark.parametrize(
+    ("name", "least", "most"),
+    [
+        *((name, 1.2, 2.0) for name in ("streets", "subway", "stadium", "groups")),
+        ("gatherings", 0.05, 0.4),
+        ("vehicles", 8, 14),
+    ],
+)
+def test_nobody_jumps_or_runs(name, least, most):
     walked = tracks(crowd(name, 60, slots=700, slot_seconds=1.0), 1.0)
-    assert 1.2 < np.concatenate([speeds(track) for track in walked]).max() <= 2.0
+    assert least < np.concatenate([speeds(track) for track in walked]).max() <= most
+
+
+@pytest.mark.parametrize("speed", [0.5, 4.0, 20.0])
+def test_groups_and_vehicles_travel_at_the_speed_asked_for(speed):
+    def measured(name):
+        moving = tracks(crowd(name, 100, slots=600, slot_seconds=0.5, speed=speed), 0.5)
+        return np.concatenate([speeds(track) for track in moving])
+
+    assert measured("groups").max() == pytest.approx(speed)
+    assert measured("vehicles").mean() == pytest.approx(speed, rel=0.1)
+
+
+def test_gatherings_hold_the_mean_count_and_none_of_the_first_is_left_after_six_minutes():
+    frames = list(crowd("gatherings", 300, slots=120))
+    assert np.mean([len(frame.ids) for frame in frames]) == pytest.approx(300, rel=0.03)
+    assert not set(frames[0].ids) & set(frames[36].ids)
 
 
 @each_generator
@@ -121,6 +144,7 @@ def test_memory_does_not_grow_with_the_slots(name):
     ("wrong", "message"),
     [
         ({"name": "street"}, "Did you mean 'streets'"),
+        ({"speed": 3.0}, "only groups and vehicles take a speed"),
         ({"devices": 0}, "trace.devices"),
         ({"slots": -1}, "trace.slots"),
         ({"slot_seconds": float("inf")}, "trace.slot_seconds"),

@@ -7,9 +7,15 @@ import numpy as np
 from flocklet.mobility.generators.registry import generate
 
 
-def crowd(name, devices, slots=10, slot_seconds=10.0, start=0.0, seed=0):
+def crowd(name, devices, slots=10, slot_seconds=10.0, start=0.0, seed=0, speed=None):
     return generate(
-        name, devices=devices, slots=slots, slot_seconds=slot_seconds, start=start, seed=seed
+        name,
+        devices=devices,
+        slots=slots,
+        slot_seconds=slot_seconds,
+        start=start,
+        seed=seed,
+        speed=speed,
     )
 
 
