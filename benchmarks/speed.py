@@ -117,6 +117,13 @@ def small(repeats):
     show("s3-2d, dmcp: all of simulate ÷ its 10 slots", *in_turns(10 * repeats, whole, slots))
 
 
+def policies(repeats):
+    world = city(slots=60)
+    for ours, theirs, most in (("marginal", "dmcp", 4), ("lookahead", "pmcp", 20)):
+        sides = in_turns(repeats, *(partial(slot_ms, world, name) for name in (ours, theirs)))
+        show(f"city, 60 slots: {ours} ÷ {theirs}", *sides, f"at most {most}")
+
+
 def scaling(repeats):
     worlds = {"city": city(), "10 × city": city(10), "megacity": city(50)}
     firsts = {name: next(world.devices())[1] for name, world in worlds.items()}
@@ -252,7 +259,18 @@ def squads(repeats):
 
 PARTS = {
     part.__name__: part
-    for part in (mesa, small, scaling, threads, memory, actors, squads, startup, first_run)
+    for part in (
+        mesa,
+        small,
+        policies,
+        scaling,
+        threads,
+        memory,
+        actors,
+        squads,
+        startup,
+        first_run,
+    )
 }
 
 if __name__ == "__main__":

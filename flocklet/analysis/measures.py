@@ -29,6 +29,7 @@ class Measure(NamedTuple):
 
 MEASURES = {
     "coverage": Measure("Coverage", SHARE, 1, "Served ÷ present devices, averaged over slots."),
+    "share_of_omcp": Measure("Share of omcp", SHARE, 1, "Coverage ÷ omcp's in the same world."),
     "bound": Measure("Bound", SHARE, 0, "The solver's proven ceiling on coverage."),
     "gap": Measure("Gap", SHARE, -1, "1 − planned coverage ÷ bound."),
     "planned_coverage": Measure(
@@ -43,6 +44,9 @@ MEASURES = {
     "never_served": Measure("Never served", SHARE, -1, "The share of devices never served."),
     "distance": Measure("Distance", "cells", -1, "Travelled by the whole fleet."),
     "decision_ms": Measure("Decision time", "ms", -1, "Wall time for the fleet, a slot."),
+    "cloudlet_decision_ms": Measure(
+        "Decision time of one", "ms", -1, "The fleet's time ÷ its cloudlets, or the coordinator's."
+    ),
     "collisions": Measure(
         "Collisions", "", -1, "Cloudlets in the air minus the cells they hold, summed over slots."
     ),

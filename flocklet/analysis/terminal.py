@@ -5,19 +5,28 @@ from itertools import groupby
 from textwrap import wrap
 
 from flocklet.analysis.comparison import Comparison, Row
+from flocklet.analysis.ranking import ranked_metrics, ranking_to_show
 
 WIDTH = 80
 _LONGEST_NAME = 24
 _HEADINGS = {
     "switching_rate": "switching",
+    "share_of_omcp": "of omcp",
     "decision_ms": "decision ms",
     "overspeed_moves": "overspeed",
 }
 
 
 def comparison_text(comparison: Comparison) -> str:
-    """Lay out a row for each case and policy. Columns that do not fit go on in a further block."""
-    columns = comparison.headline
+    """Lay out a row for each case and policy, and then the ranking over several scenarios."""
+    text = _table(comparison, comparison.headline)
+    if ranked := ranking_to_show(comparison):
+        text += f"\n\nRanking\n{_table(ranked, ranked_metrics(ranked))}"
+    return text
+
+
+def _table(comparison: Comparison, columns: list[str]) -> str:
+    """Columns that do not fit go on in a further block."""
     rows = comparison.rows(columns)
     counts = {row.runs for row in rows}
     if len(counts) > 1:

@@ -4,7 +4,8 @@ import typer
 
 
 def list_everything() -> None:
-    """List the scenarios, policies, generators, trace formats, problems and methods."""
+    """List the scenarios, studies, policies, generators, trace formats, problems and methods."""
+    from flocklet.experiments.studies.study import BUILTIN_STUDIES
     from flocklet.mobility.formats.registry import FORMATS
     from flocklet.mobility.generators.registry import GENERATORS
     from flocklet.scenarios.builtin import BUILTIN
@@ -14,6 +15,7 @@ def list_everything() -> None:
     problems = {name: load_problem(name) for name in PROBLEMS}
     sections = {
         "Scenarios": {name: each.summary for name, each in BUILTIN.items()},
+        "Studies": BUILTIN_STUDIES,
         "Policies": {name: f"{each.kind}: {each.summary}" for name, each in POLICIES.items()},
         "Generators": {name: each.summary for name, each in GENERATORS.items()},
         "Trace formats": FORMATS,

@@ -15,8 +15,19 @@ from flocklet.cli.options import (
 
 
 def sweep(
-    study: Annotated[Path, typer.Argument(help="A TOML file with a [study] table.")],
-    out: Annotated[Path, typer.Option(help="A new folder, or this study's own to resume it.")],
+    study: Annotated[
+        str, typer.Argument(help="A built-in study, or a TOML file with a [study] table.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            help="A new folder, or this study's own to resume it. Default: results/STUDY."
+        ),
+    ] = None,
+    policy: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Policies to add: built-in, or FILE.py:FUNCTION."),
+    ] = None,
     address: AddressOption = None,
     workers: Annotated[int | None, typer.Option(help="Runs at once. Default: one a CPU.")] = None,
     metrics_only: MetricsOnlyOption = False,
@@ -27,11 +38,12 @@ def sweep(
     from flocklet.cli.outcome import prints_aside, show_results
     from flocklet.experiments.studies import sweep as sweeps
 
+    added = [name.strip() for name in (policy or "").split(",") if name.strip()]
     try:
         with prints_aside():
             results = sweeps.sweep(
-                study,
-                out=out,
+                {"study": {"extends": study, "policies": added}} if added else study,
+                out=out or Path("results", Path(study).stem),
                 address=address,
                 workers=workers,
                 metrics_only=metrics_only,

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 from flocklet.errors import InputError
@@ -80,16 +79,19 @@ def seed_range(first: int, count: int) -> range:
     return range(int(first), int(first + count))
 
 
-def find_policies(
-    policies: PolicyLike | Sequence[PolicyLike], folder: Path = Path()
-) -> list[Policy]:
-    """Resolve the policies, which must have different names."""
+def find_policies(policies: PolicyLike | Sequence[PolicyLike]) -> list[Policy]:
+    """Resolve one policy or several."""
     listed = [policies] if isinstance(policies, str) or callable(policies) else list(policies)
-    found = [find_policy(policy, folder) for policy in listed]
-    names = [policy.name for policy in found]
-    if not found:
+    return distinct([find_policy(policy) for policy in listed])
+
+
+def distinct(policies: list[Policy]) -> list[Policy]:
+    """Return the policies, or raise `InputError` if there is none or two have one name."""
+    names = [policy.name for policy in policies]
+    if not names:
         raise InputError("No policy is named. Give at least one, such as dmcp.")
-    if repeated := [name for name in names if names.count(name) > 1]:
-        how = " by setting its __name__" if any(map(callable, listed)) else ""
-        raise InputError(f"The policy '{repeated[0]}' is named twice. Remove or rename one{how}.")
-    return found
+    if repeated := [each for each in policies if names.count(each.name) > 1]:
+        name, is_function = repeated[0].name, repeated[0].digest and ":" not in repeated[0].name
+        how = " by setting its __name__" if is_function else ""
+        raise InputError(f"The policy '{name}' is named twice. Remove or rename one{how}.")
+    return policies

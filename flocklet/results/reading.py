@@ -59,6 +59,15 @@ class Results:
             raise InputError(f"{self.folder}: it has no policy '{baseline}'. {advice}")
         return self._comparison.differences(baseline)
 
+    def ranking(self) -> "pd.DataFrame":
+        """Return `means` averaged over the scenarios, with the best coverage first.
+
+        Where ``omcp`` ran, it adds the metric share_of_omcp. Varied keys are kept apart.
+        """
+        from flocklet.analysis.ranking import ranking
+
+        return ranking(self._comparison).means
+
     def by_slot(self) -> "pd.DataFrame":
         """Return a row for each case, policy, slot and metric of `Run.slots`.
 

@@ -73,13 +73,16 @@ def run_policy(
                 slots.append((clock() - began) * 1e3)
 
     later = max(len(slots) - 1, 1)
+    decision_ms = (planning_ms + sum(decisions[1:])) / later
+    deciders = 1 if central else max(sum(stepper.table["active"][1:]) / later, 1)
     metrics = {
         **dict.fromkeys(_FIRST_COLUMNS, np.nan),
         **stepper.summary(),
         **plan.figures,
-        "decision_ms": (planning_ms + sum(decisions[1:])) / later,
+        "decision_ms": decision_ms,
         "slot_ms": (planning_ms + sum(slots[1:])) / later,
         "deployment_ms": deployment_ms,
+        "cloudlet_decision_ms": decision_ms / deciders,
     }
     timings = {"slot": stepper.table["slot"], "decision_ms": decisions, "slot_ms": slots}
     return Measurements(metrics, dict(stepper.table), timings, deployment.notes + plan.notes)

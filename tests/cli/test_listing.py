@@ -2,6 +2,14 @@ from flocklet import load_scenario
 from flocklet.simulation.policies import find_policy
 
 TWINS = [f"{name}-{axes}" for name in ("s1", "s2", "s3", "subway") for axes in ("2d", "3d")]
+LONG = [
+    *("streets", "streets-r1", "stadium", "groups-walking", "groups-cycling"),
+    *("gatherings", "vehicles"),
+]
+
+
+def sorted_by_axes(names):
+    return [f"{name}-r1" for name in names[::2] + names[1::2]]
 
 
 def sections(cli):
@@ -13,7 +21,8 @@ def sections(cli):
 
 def test_each_listed_scenario_loads_and_is_described_truly(cli):
     scenarios = sections(cli)["Scenarios"]
-    assert list(scenarios) == [*TWINS, "city", "megacity"]
+    assert list(scenarios) == [*TWINS, "city", "megacity", *LONG, *sorted_by_axes(TWINS)]
+    assert all("fitted" in scenarios[f"{name}-r1"] for name in TWINS)
     for name, summary in scenarios.items():
         settings = load_scenario(name).settings
         assert summary.startswith("generated")

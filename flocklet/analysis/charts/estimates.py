@@ -41,7 +41,7 @@ def side_by_side(
     alone = not differing
     names = [", ".join(map(value_text, row)) for row in cases[differing].itertuples(index=False)]
     lines = [label(name) for name in (styles if alone else names)]
-    inches = 0.22 if alone else min(0.1 + 0.06 * len(styles), 0.45)
+    inches = 0.22 if alone else 0.1 + 0.055 * len(styles)
     figure, grid = panels(len(metrics), 3, 0.55 + inches * len(lines), share_y=True)
     for axes, metric in zip(grid, metrics, strict=True):
         rows = estimates[estimates["metric"] == metric]

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import chain, cycle
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
@@ -21,10 +21,28 @@ PAGE_INCHES = 7.0
 """The width of a two-column page's text."""
 GUIDE = "#555555"
 
-_PLACES = {"dmcp": 0, "pmcp": 1, "dkmeans": 2, "marginal": 3, "dbscan": 4, "omcp": 5, "hover": 7}
-_USERS_PLACE = 6
+_BUILT_IN = {
+    "dmcp": (COLOURS[0], "o"),
+    "pmcp": (COLOURS[1], "s"),
+    "dkmeans": (COLOURS[2], "^"),
+    "marginal": (COLOURS[3], "D"),
+    "dbscan": (COLOURS[4], "v"),
+    "omcp": (COLOURS[5], "P"),
+    "hover": (COLOURS[7], "*"),
+    # Okabe and Ito's colours run out, so the rest are from Paul Tol's muted palette.
+    "lookahead": ("#882255", "p"),
+    "dmcp-exclusive": ("#332288", "h"),
+    "lloyd": ("#44AA99", "<"),
+    "virtual-force": ("#999933", ">"),
+    "kmeans": ("#117733", "d"),
+    "greedy": ("#AA4499", "H"),
+    "random": ("#DDCC77", "."),
+}
+_USERS_COLOUR = COLOURS[6]
 _MAX_MARKERS = 20
 _LOG_RATIO = 50
+_LETTER_POINTS = 5.5
+"""The width of a digit in a tick's label."""
 _LEGEND: dict[str, Any] = {
     "loc": "outside upper center",
     "columnspacing": 1.3,
@@ -46,14 +64,11 @@ Styles = Mapping[str, PolicyStyle]
 
 def policy_styles(policies: Sequence[str]) -> Styles:
     """Give each built-in policy its fixed style, and users' policies the remaining ones."""
-    taken = {_PLACES.get(policy) for policy in policies}
-    free = [_USERS_PLACE, *(place for place in _PLACES.values() if place not in taken)]
-    again = ((place, (place + turn) % 8) for turn in range(1, 8) for place in range(8))
-    spare = cycle(chain(zip(free, free, strict=True), again))
-    places = {name: (_PLACES[name],) * 2 if name in _PLACES else next(spare) for name in policies}
-    return {
-        name: PolicyStyle(COLOURS[one], MARKERS[other]) for name, (one, other) in places.items()
-    }
+    free = [style for name, style in _BUILT_IN.items() if name not in policies]
+    more = ((colour, marker) for marker in MARKERS for colour in COLOURS)
+    unused = (style for style in more if style not in _BUILT_IN.values())
+    spare = cycle(dict.fromkeys(chain([(_USERS_COLOUR, "X")], free, unused)))
+    return {name: PolicyStyle(*(_BUILT_IN.get(name) or next(spare))) for name in policies}
 
 
 def panels(
@@ -76,7 +91,8 @@ def panels(
 def number_axis(axis: Axis, whole: bool = False, ticks: int = 5) -> None:
     """Label an axis with a few plain numbers."""
     steps = [1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10]
-    axis.set_major_locator(MaxNLocator(ticks, steps=steps, integer=whole, min_n_ticks=2 - whole))
+    locator = _FittingLocator if isinstance(axis, XAxis) else MaxNLocator
+    axis.set_major_locator(locator(ticks, steps=steps, integer=whole, min_n_ticks=2 - whole))
     axis.set_major_formatter(_Decimals())
 
 
@@ -140,6 +156,20 @@ def label(name: str, longest: int = 32) -> str:
     font = get_font(findfont(FontProperties()))
     text = "".join(c if font.get_char_index(ord(c)) else ascii(c)[1:-1] for c in printable(name))
     return text if len(text) <= longest else f"{text[: longest // 2 - 1]}…{text[-longest // 2 :]}"
+
+
+class _FittingLocator(MaxNLocator):
+    """Takes fewer ticks along x until their labels fit side by side, however narrow the panel."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = super().tick_values(vmin, vmax)
+        axes = cast(Axis, self.axis).axes
+        points = axes.bbox.width * 72 / axes.figure.dpi
+        letters = max(map(len, _Decimals().format_ticks(ticks))) + 1
+        needed = letters * _LETTER_POINTS * abs(vmax - vmin) / max(points, 1)
+        stride = math.ceil(needed / (ticks[1] - ticks[0])) if len(ticks) > 1 else 1
+        roundest = min(range(len(ticks)), key=lambda tick: abs(ticks[tick]), default=0)
+        return ticks[roundest % max(stride, 1) :: max(stride, 1)]
 
 
 class _Decimals(Formatter):

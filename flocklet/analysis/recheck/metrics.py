@@ -18,7 +18,7 @@ SLOT_METRICS = (*_SUMS, *_MEANS, *_COUNTS, "jain")
 TIMING_METRICS = ("decision_ms", "slot_ms")
 
 _INEXACT = {*_MEANS, "distance", "energy_joules", "jain", "switching_rate", "return_rate"}
-_INEXACT |= {"never_served", *TIMING_METRICS}
+_INEXACT |= {"never_served", "cloudlet_decision_ms", *TIMING_METRICS}
 _TOLERANCE = 1e-9
 
 Table = Mapping[str, Floats]
@@ -43,6 +43,17 @@ def check_timings(log: Log, timings: Table, summary: Mapping[str, Any]) -> None:
     later = max(len(timings["slot_ms"]) - 1, 1)
     means = {name: (planning + timings[name][1:].sum()) / later for name in TIMING_METRICS}
     compare_summary(log, summary, means)
+
+
+def check_time_of_one(
+    log: Log, settings: RunSettings, slots: Table, summary: Mapping[str, Any]
+) -> None:
+    """Check the decision time of one cloudlet, which runs of version 0.1 do not have."""
+    if "cloudlet_decision_ms" in summary:
+        flying = slots["active"][1:].sum() / max(settings.slots - 1, 1)
+        deciders = max(flying, 1) if settings.kind == "distributed" else 1
+        share = _number(summary.get("decision_ms")) / deciders
+        compare_summary(log, summary, {"cloudlet_decision_ms": share})
 
 
 def compare_summary(log: Log, summary: Mapping[str, Any], metrics: Mapping[str, float]) -> None:

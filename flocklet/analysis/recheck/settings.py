@@ -14,6 +14,16 @@ RUN_FILE = "run.json"
 
 Span = tuple[float, float]
 
+_WITHOUT_NOTES = (
+    "dmcp",
+    "dkmeans",
+    "dmcp-exclusive",
+    "lloyd",
+    "virtual-force",
+    "random",
+    "marginal",
+)
+
 
 @dataclass(frozen=True)
 class RunSettings:
@@ -84,7 +94,7 @@ def _parse(description: Mapping[str, Any]) -> RunSettings:
         safe={"safe": True, "paper": False}[swarm["rules"]],
         sticky={"sticky": True, "nearest": False}[swarm["association"]],
         kind=str(description["policy"]["kind"]),
-        sends_notes=description["summary"]["policy"] not in ("dmcp", "dkmeans"),
+        sends_notes=description["summary"]["policy"] not in _WITHOUT_NOTES,
     )
 
 

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from flocklet.analysis.charts.style import policy_styles
 from flocklet.analysis.comparison import printable
 from flocklet.analysis.measures import measure
+from flocklet.analysis.ranking import ranked_metrics, ranking_to_show
 from flocklet.analysis.replay_frames import CLOUDLET_COLOURS
 from flocklet.analysis.report.background import cautions, settings_by_scenario
 from flocklet.analysis.report.case_details import case_details
@@ -53,13 +54,15 @@ def build_report(source: Source) -> Report:
         "means.csv": csv_text(comparison.means),
         "differences.csv": csv_text(comparison.differences()),
     }
+    if ranked := ranking_to_show(comparison):
+        tables["ranking.csv"] = csv_text(ranked.means)
     encoded = {name: text.encode(errors="backslashreplace") for name, text in tables.items()}
     return Report(html, figures.files | encoded)
 
 
 def _text(source: Source) -> dict[str, Any]:
     comparison, manifest = source.comparison, source.manifest
-    headline = comparison.headline
+    headline, ranked = comparison.headline, ranking_to_show(comparison)
     return {
         "manifest": manifest,
         "runs": len(comparison.summary),
@@ -67,6 +70,7 @@ def _text(source: Source) -> dict[str, Any]:
         "several_seeds": (comparison.means["n"] > 1).any(),
         "recorded": any("generator" not in c["settings"]["trace"] for c in manifest["cases"]),
         "cautions": list(cautions(source)),
+        "ranking": ranked and means_table(ranked, ranked_metrics(ranked)),
         "headline": means_table(comparison, headline),
         "others": means_table(comparison, [m for m in comparison.metrics if m not in headline]),
         "differences": differences_table(comparison),

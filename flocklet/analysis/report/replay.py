@@ -8,6 +8,7 @@ import pandas as pd
 from flocklet.analysis.comparison import printable
 from flocklet.analysis.replay_frames import PolicyFrames, ReplayFrames
 
+_REFERENCES = ("hover", "random", "omcp")
 _STEPS_PER_CELL = 20
 """Devices are placed to a twentieth of a cell, as whole numbers keep the page small."""
 
@@ -25,8 +26,18 @@ def replay_data(name: str, frames: ReplayFrames) -> dict[str, Any]:
         "size": (frames.high - frames.low).tolist(),
         "flat": frames.flat,
         "devices": _frames(steps, crowd["slot"], frames.slots),
+        "opening": _most_telling(frames),
         "policies": [_policy(name, shown, frames) for name, shown in frames.by_policy.items()],
     }
+
+
+def _most_telling(frames: ReplayFrames) -> list[int]:
+    """Choose the best and the worst of the policies that steer without knowing the future."""
+    served = {name: shown.slots["served"].sum() for name, shown in frames.by_policy.items()}
+    ranked = sorted(served, key=served.__getitem__, reverse=True)
+    telling = [name for name in ranked if name not in _REFERENCES]
+    telling += [name for name in ranked if name in _REFERENCES][: max(2 - len(telling), 0)]
+    return sorted(list(served).index(name) for name in {telling[0], telling[-1]})
 
 
 def _policy(name: str, shown: PolicyFrames, frames: ReplayFrames) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from flocklet.errors import InputError
-from flocklet.experiments.experiment import Experiment, find_policies
+from flocklet.experiments.experiment import Experiment, distinct
 from flocklet.experiments.studies.crowd_cache import CrowdCache
 from flocklet.experiments.studies.study import Study
 from flocklet.experiments.studies.variations import label
@@ -17,13 +17,13 @@ from flocklet.scenarios.builtin import BUILTIN
 from flocklet.scenarios.keys import with_changes
 from flocklet.scenarios.scenario import Scenario, from_tables, load_scenario
 from flocklet.simulation.case import Case, prepare
-from flocklet.simulation.policies import Policy
+from flocklet.simulation.policies import Policy, find_policy
 
 
 def plan(study: Study, crowd_cache: CrowdCache, metrics_only: bool) -> Experiment:
     """Check all that can be checked before a run. Raises `InputError`."""
     with _errors_prefixed(study.origin, "study.policies"):
-        policies = find_policies(study.table.policies, study.folder)
+        policies = distinct([find_policy(*policy) for policy in study.policies])
     # Every key is checked before any trace is read, as a trace can take minutes.
     scenarios = list(_varied_scenarios(study))
     maker, cases = _CaseMaker(crowd_cache, study.seeds.start, policies), []

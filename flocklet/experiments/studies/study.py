@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from flocklet.errors import InputError
+from flocklet.errors import InputError, suggest
 from flocklet.experiments.studies.variations import Variations, read_variations
 from flocklet.files import limits
 from flocklet.files.toml import read_toml
@@ -19,10 +19,21 @@ from flocklet.simulation.policies import DEFAULT_POLICIES
 
 StudySource = Mapping[str, Any] | str | os.PathLike[str]
 
+BUILTIN_STUDIES = {
+    "benchmark": "the policies ranked on steady and moving crowds",
+    "dissertation": "the comparisons of Bhatta's dissertation, at radii of 1 to 3 cells",
+    "radius": "coverage against the radius, from 1 to 12 cells",
+    "density": "decision time as devices and cloudlets grow together",
+}
+"""Each is a file in the folder ``builtin``."""
+_BESIDE_EXTENDS = ("extends", "policies", "seeds", "first_seed")
+
 
 class StudyTable(Settings):
     """The ``[study]`` table."""
 
+    extends: Any = None
+    """Another study, to which this one adds policies, or which it runs with other seeds."""
     scenarios: tuple[Any, ...] | None = None
     policies: tuple[Any, ...] = DEFAULT_POLICIES
     seeds: Annotated[int, Field(strict=True, ge=1)] = 1
@@ -52,6 +63,8 @@ class Study:
     fixed: Mapping[str, Any]
     """The dotted keys outside ``[study]``."""
     variations: Variations
+    policies: tuple[tuple[Any, Path], ...]
+    """Each with the folder that its file is relative to."""
 
     @property
     def seeds(self) -> range:
@@ -63,13 +76,18 @@ class Study:
         return flatten(anchored(with_changes({}, keys), self.folder))
 
 
-def read_study(source: StudySource) -> Study:
-    """Read a study file, or a dictionary of such a file's tables. Raises `InputError`."""
+def read_study(
+    source: StudySource, folder: Path = Path(), extended_by: tuple[Path, ...] = ()
+) -> Study:
+    """Read a built-in study, a file, or a dictionary of a file's tables. Raises `InputError`."""
     if isinstance(source, Mapping):
-        name, origin, folder, tables = "study", "the study", Path(), dict(source)
+        name, origin, tables = "study", "the study", dict(source)
     elif isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        name, origin, folder, tables = path.stem, str(path), path.parent, read_toml(path)
+        path = _find_file(source, folder)
+        if path.resolve() in extended_by:
+            raise InputError(f"{path}: study.extends leads back to this file. Remove it.")
+        name, origin, folder, tables = path.stem, str(source), path.parent, read_toml(path)
+        extended_by = (*extended_by, path.resolve())
     else:
         raise InputError(f"A {type(source).__name__} is not a study. Give a path or a dictionary.")
     if not isinstance(tables.get("study"), Mapping):
@@ -81,9 +99,43 @@ def read_study(source: StudySource) -> Study:
         raise InputError(
             f"{origin}: unknown key '{misplaced[0]}'. Did you mean 'study.{misplaced[0]}'?"
         )
+    policies = tuple((policy, folder) for policy in table.policies)
+    if table.extends is not None:
+        if others := [*tables, *table.model_fields_set.difference(_BESIDE_EXTENDS)]:
+            raise InputError(
+                f"{origin}: beside study.extends, only policies, seeds and first_seed can be "
+                f"given. Remove '{others[0]}'."
+            )
+        return _extend(table, policies, folder, extended_by)
     variations = read_variations(table.vary, table.together, origin)
     _check_size(table, variations.count, origin)
-    return Study(name, origin, folder, table, flatten(tables), variations)
+    return Study(name, origin, folder, table, flatten(tables), variations, policies)
+
+
+def _find_file(source: str | os.PathLike[str], folder: Path) -> Path:
+    if source in BUILTIN_STUDIES:
+        return Path(__file__).with_name("builtin") / f"{source}.toml"
+    path = folder / Path(source).expanduser()
+    if str(source) == path.stem and not os.path.exists(path):  # noqa: PTH110
+        advice = suggest(str(source), BUILTIN_STUDIES)
+        raise InputError(f"{source}: there is no such file or built-in study. {advice}")
+    return path
+
+
+def _extend(
+    table: StudyTable,
+    policies: tuple[tuple[Any, Path], ...],
+    folder: Path,
+    extended_by: tuple[Path, ...],
+) -> Study:
+    """Return the study that `table` extends, under its own name, so its folder can be reused."""
+    source, given = table.extends, table.model_fields_set
+    base = read_study(source, folder, extended_by)
+    policies = base.policies + (policies if "policies" in given else ())
+    changes = {key: getattr(table, key) for key in given & {"seeds", "first_seed"}}
+    changed = base.table.model_copy(update={**changes, "policies": policies})
+    _check_size(changed, base.variations.count, base.origin)
+    return replace(base, table=changed, policies=policies)
 
 
 def _check_size(table: StudyTable, combinations: int, origin: str) -> None:

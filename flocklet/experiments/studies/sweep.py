@@ -45,8 +45,10 @@ def sweep(
 ) -> Results:
     """Do the runs of a study that the folder `out` lacks, and return all its results.
 
-    `study` is a TOML file, or a dictionary of such a file's tables, in which a policy may be a
-    function. The runs go to the caller's Ray if there is one, else to the cluster at `address`,
+    `study` is a built-in name, a TOML file, or a dictionary of such a file's tables, in which a
+    policy may be a function.
+
+    The runs go to the caller's Ray if there is one, else to the cluster at `address`,
     else to an embedded Ray; `workers` limits how many run at once.
 
     Bad input raises `InputError` before any run. If runs fail, the others are finished and stored

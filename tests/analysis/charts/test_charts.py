@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pandas as pd
 import pytest
 
@@ -6,6 +8,7 @@ from flocklet.analysis.charts.estimates import side_by_side
 from flocklet.analysis.charts.style import label, legend, panels, policy_styles
 from flocklet.analysis.charts.varied import against_key
 from flocklet.analysis.intervals import means
+from flocklet.files.figures import figure_style
 
 STYLES = policy_styles(["dmcp"])
 
@@ -61,3 +64,20 @@ def test_the_tails_count_devices_with_at_least_so_many():
     devices = pd.DataFrame({"longest_outage": [0, 1, 3, 3], "switches": 0, "returns": 0})
     outages = interruptions({"dmcp": [devices]}, STYLES).axes[0]
     assert outages.lines[0].get_ydata() == pytest.approx([75, 50, 50])
+
+
+@pytest.mark.parametrize("name", ["dmcp", "a_long_name_of_a_users_file.py:and_its_function"])
+@pytest.mark.parametrize("value", [0.0123, 0.137, 12_345.0])
+def test_tick_labels_do_not_collide_beside_long_names(name, value):
+    metrics = ["coverage", "switching_rate", "distance"]
+    frame = pd.DataFrame({"scenario": "s", "policy": [name], **dict.fromkeys(metrics, value)})
+    estimates = means(frame, ["scenario", "policy"], metrics)
+    with figure_style():
+        figure = side_by_side(estimates, ["scenario"], metrics, policy_styles([name]))
+        figure.draw_without_rendering()
+        for axes in figure.axes:
+            low, high = axes.get_xlim()
+            shown = [t for t in axes.get_xticklabels() if low <= t.get_position()[0] <= high]
+            boxes = [label.get_window_extent() for label in shown]
+            assert len(boxes) > 1
+            assert all(left.x1 + 2 < right.x0 for left, right in pairwise(boxes))

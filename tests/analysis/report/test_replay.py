@@ -85,6 +85,7 @@ def test_it_plays_pauses_and_stops_at_the_end(page):
 
 
 def test_each_side_shows_its_policy_as_the_tables_have_it(page, reported_sweep):
+    page.locator("#left select").select_option(label="pmcp")
     page.locator("#right select").select_option(label=HOSTILE)
     landings = 0
     for side, policy in {"left": "pmcp", "right": HOSTILE}.items():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from flocklet import InputError, load_scenario
+from flocklet.experiments.studies.study import BUILTIN_STUDIES
 from flocklet.simulation import case as case_module
 from flocklet.simulation.case import prepare
 from tests.experiments.studies.small import SCENARIO, planned, write_study, write_walk
@@ -146,9 +147,37 @@ def test_a_study_needs_its_table_and_a_crowd(study, words):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(Path(__file__).parents[3].glob("examples/studies/*.toml")),
-    ids=lambda path: path.stem,
+    [*BUILTIN_STUDIES, *sorted(Path(__file__).parents[3].glob("examples/studies/*.toml"))],
+    ids=lambda path: Path(path).stem,
 )
 def test_the_shipped_studies_are_valid(path):
     with planned(path) as experiment:
         assert len(experiment) > 1
+
+
+def test_a_study_that_extends_another_adds_policies_from_its_own_folder(tmp_path):
+    (tmp_path / "mine.py").write_text("def stay(view): return view.cell")
+    study = tmp_path / "more.toml"
+    study.write_text('[study]\nextends = "radius"\npolicies = ["mine.py:stay"]\nseeds = 2')
+    with planned("radius") as base, planned(study) as extended:
+        names = [policy.name for policy in base.policies]
+        assert [policy.name for policy in extended.policies] == [*names, "mine.py:stay"]
+        assert (extended.name, extended.seeds) == ("radius", range(2))
+        assert set(base.run_names()) & set(extended.run_names())
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[study]\nextends = "more.toml"', "leads back"),
+        ('[study]\nextends = "radius"\n[fleet]\ncount = 3', "Remove 'fleet'"),
+        ('[study]\nextends = "radius"\nscenarios = ["s1-2d"]', "Remove 'scenarios'"),
+        ('[study]\nextends = "radius"\npolicies = ["dmcp"]', "named twice"),
+        ('[study]\nextends = "benchmrk"', "Did you mean 'benchmark'"),
+        ("[study]\nextends = 3", "not a study"),
+    ],
+)
+def test_a_bad_extension_is_explained(tmp_path, text, words):
+    (tmp_path / "more.toml").write_text(text)
+    with pytest.raises(InputError, match=words), planned(tmp_path / "more.toml"):
+        pass

@@ -164,3 +164,18 @@ def test_an_address_that_is_not_the_running_ray_is_not_ignored(tmp_path, monkeyp
     with pytest.raises(InputError, match="already connected"):
         flocklet.sweep(study, out=tmp_path / "other", address=joined)
     assert ray.is_initialized()
+
+
+def test_one_option_adds_a_policy_to_a_finished_study_and_to_its_ranking(
+    cli, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("def stay(view): return view.cell")
+    table = 'scenarios = ["s1-2d", "subway-2d"]\npolicies = ["dmcp", "lookahead"]\nseeds = 2'
+    (tmp_path / "two.toml").write_text(f"[study]\n{table}")
+    assert cli("sweep", "two.toml", "--no-report").status == 0
+    outcome = cli("sweep", "two.toml", "--policy", "mine.py:stay", "--no-report")
+    assert "8 of 12 runs are finished already" in outcome.err
+    ranked = outcome.out.partition("Ranking")[2].splitlines()[3:6]
+    assert [line.split()[0] for line in ranked] == ["lookahead", "mine.py:stay", "dmcp"]
+    assert flocklet.open_results("results/two").ranking()["policy"].iloc[0] == "lookahead"

@@ -52,7 +52,7 @@ function chooseCase() {
   const { across, up } = cameraNow();
   panes.forEach(({ box, picker, canvas }, side) => {
     box.hidden = side >= replay.policies.length;
-    fill(picker, replay.policies, side);
+    fill(picker, replay.policies, replay.opening[side] ?? 0);
     canvas.style.aspectRatio = Math.min(Math.max(across / up, 0.9), replay.flat ? 2.5 : 1.5);
   });
   draw();
