@@ -18,6 +18,7 @@ def service_of(services):
     model, table = Service(), defaultdict(list)
     for slot, served in enumerate(services):
         devices = device_records([Device(number, (0, 0, 0), 1) for number in served], served)
+        table["slot"].append(slot)
         for name, value in model.update(SimpleNamespace(number=slot, devices=devices)).items():
             table[name].append(value)
     return table, model.summary(table)

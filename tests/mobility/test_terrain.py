@@ -10,9 +10,17 @@ from flocklet.mobility.terrain import TERRAINS, on_terrain
 from flocklet.world.crowd import Frame
 
 
+class Frames(list):
+    notes, projection = (), None
+
+
+class LazyFrames(map):
+    notes, projection = (), None
+
+
 def one_frame(positions):
     ids = np.arange(len(positions))
-    return [Frame(ids, np.array(positions, float).reshape(-1, 3), demand=ids + 2)]
+    return Frames([Frame(ids, np.array(positions, float).reshape(-1, 3), demand=ids + 2)])
 
 
 def heights(name, positions):
@@ -74,7 +82,11 @@ def test_only_heights_change_and_the_source_is_kept(name, positions):
 
 def test_frames_are_read_only_when_asked_for():
     slots = count()
-    next(iter(on_terrain("hills", (one_frame([[next(slots), 0, 0]])[0] for _ in range(9)))))
+    next(
+        iter(
+            on_terrain("hills", LazyFrames(lambda _: one_frame([[next(slots), 0, 0]])[0], range(9)))
+        )
+    )
     assert next(slots) == 1
 
 
