@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from flocklet.cli.options import SetOption, parse_assignments
+from flocklet.cli.options import SetOption, parse_assignments, print_notes
 
 
 def init(
@@ -20,5 +20,6 @@ def init(
     """Write a commented scenario file to start from."""
     from flocklet.scenarios.template import write_template
 
-    path = write_template(scenario, parse_assignments(assignments), out)
+    path, notes = write_template(scenario, parse_assignments(assignments), out)
+    print_notes(notes)
     typer.echo(f"Wrote {path}. Run it with: flocklet run {shlex.quote(str(path))}")

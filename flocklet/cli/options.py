@@ -38,6 +38,12 @@ def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
     return values
 
 
+def print_notes(notes: tuple[str, ...]) -> None:
+    """Print notes on standard error."""
+    for note in notes:
+        typer.echo(f"Note: {note}", err=True)
+
+
 def print_json(document: object) -> None:
     """Print strict JSON, in which a number that is not finite is null."""
     strict = json.loads(json.dumps(document), parse_constant=lambda _: None)

@@ -43,12 +43,17 @@ def header_key(header: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", header[:200]).casefold())
 
 
+@lru_cache(maxsize=4096)
+def _keys(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(header_key, names)) - {""}
+
+
 def candidates(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
     """List the headers that fit each column best: those with its own name, or else a synonym."""
     parts = [(header_key(header), *split_unit(header)) for header in headers]
 
     def places(column: Column, names: Sequence[str]) -> list[int]:
-        keys = {header_key(name) for name in names} - {""}
+        keys = _keys(tuple(names))
         return [
             place
             for place, (key, base, unit) in enumerate(parts)

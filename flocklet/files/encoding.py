@@ -2,6 +2,13 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from pydantic import AfterValidator, StrictStr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # Before UTF-16, whose mark it starts with.
@@ -14,6 +21,49 @@ _OTHER_PAGES = ["gb18030", "cp932", "cp949", "cp950", "cp1251", "cp1253", "cp125
 _SAMPLE_BYTES = 65_536
 _LONE_BYTE = rb"(?<![\x80-\xff])[\x80-\xff](?![\x80-\xff])"
 _STRAY = re.compile("[\udc80-\udcff]")
+
+
+def _check_name(name: str) -> str:
+    try:
+        if b"\n,.09az<\xe9".decode(name, "backslashreplace").startswith("\n,.09az<"):
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise ValueError("should be a code page such as cp1250, cp949 or gbk. UTF-16 needs no key")
+
+
+CodePage = Annotated[StrictStr, AfterValidator(_check_name)]
+
+
+@dataclass
+class Decoding:
+    """The code page that was `given`, or else those that were `guessed`."""
+
+    given: str | None = None
+    guessed: set[str] = field(default_factory=set)
+
+    def notes(self, key: str) -> tuple[str, ...]:
+        """Name any guess, and the `key` that overrules it."""
+        if not self.guessed:
+            return ()
+        pages = ", ".join(sorted(self.guessed))
+        return (
+            f"The text is not UTF-8, and its code page is guessed: {pages}. "
+            f"If names look wrong, set it, as in --set {key}=cp1250.",
+        )
+
+
+_DECODING: ContextVar[Decoding | None] = ContextVar("decoding", default=None)
+
+
+@contextmanager
+def decoding(code_page: str | None) -> Iterator[Decoding]:
+    """Use `code_page` for all text inside the block that is not UTF-8, or record the guesses."""
+    token = _DECODING.set(state := Decoding(code_page))
+    try:
+        yield state
+    finally:
+        _DECODING.reset(token)
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -40,7 +90,8 @@ class Recoder:
     """Turns the blocks of one file into UTF-8, keeping to one code page once it needs one."""
 
     def __init__(self, code_page: str | None = None) -> None:
-        self._code_page = code_page
+        self._decoding = _DECODING.get() or Decoding()
+        self._code_page = self._decoding.given or code_page
 
     def __call__(self, block: bytes) -> bytes:
         """Convert a block that ends between two characters."""
@@ -50,7 +101,10 @@ class Recoder:
         block = block.replace(codecs.BOM_UTF8, b"")
         if _is_utf8(block):
             return block
-        page = self._code_page = self._code_page or _code_page(block)
+        if self._code_page is None:
+            self._code_page = _code_page(block)
+            self._decoding.guessed.add(self._code_page)
+        page = self._code_page
         return _decode_mixed(block) if page == _WESTERN else _recode(block, page)
 
 
@@ -87,6 +141,8 @@ def _code_page(block: bytes) -> str:
     accents = re.findall(rb"(?<=[a-z])[\x80-\xff]{2,3}(?![\x80-\xff])|" + _LONE_BYTE, sample)
     if len(accents) >= 0.7 * len(runs) and not _looks_japanese(sample):
         return _WESTERN
+    if _looks_korean(sample):
+        return "cp949"
     from charset_normalizer import from_bytes
 
     whole_lines = sample.rpartition(b"\n")[0] if len(sample) == _SAMPLE_BYTES else sample
@@ -95,6 +151,12 @@ def _code_page(block: bytes) -> str:
         # A few characters fit Korean and Chinese alike, and the field's data is mostly Chinese.
         return "cp949" if "\ufffd" in whole_lines.decode("gb2312", "replace") else "gb18030"
     return best.encoding if best else _WESTERN
+
+
+def _looks_korean(sample: bytes) -> bool:
+    """Hangul shares its bytes with half of the common Chinese characters, so six are a sign."""
+    letters = set(re.findall(r"[^\0-\x7f]", sample.decode("euc_kr", "replace")))
+    return len(letters) >= 6 and all("가" <= letter <= "힣" for letter in letters)
 
 
 def _looks_japanese(sample: bytes) -> bool:

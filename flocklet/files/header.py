@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -54,6 +55,7 @@ def trimmed(cells: Sequence[str]) -> list[str]:
     return kept
 
 
+@lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number, date or time, and so not like a name."""
     return bool(_NUMERIC.fullmatch(cell)) or is_time(cell)

@@ -43,6 +43,10 @@ def find_layout(path: Path | str, columns: Sequence[Column]) -> Layout:
     delimiters: Sequence[str] = _DELIMITERS
     if lines and (stated := re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*', lines[0][1])):
         delimiters, lines = [d for d in _DELIMITERS if d == stated[1]] or _DELIMITERS, lines[1:]
+    # Delimiters that do not occur all give the same single column, so one of them is enough.
+    text = "".join(line for _, line in lines)
+    absent = [delimiter for delimiter in delimiters if delimiter not in f"{text} "]
+    delimiters = [delimiter for delimiter in delimiters if delimiter not in absent[1:]]
     layouts = []
     for delimiter in delimiters:
         rows = [row for number, line in lines if (row := _row(number, line, delimiter)).cells]

@@ -7,7 +7,7 @@ FILE_BYTES = 16 * GIGABYTE
 """A file that is read as a stream, on disk and after decompression."""
 
 TABLE_BYTES = 2 * GIGABYTE
-"""A table or other file that is held in memory whole, after decompression."""
+"""A table, zip archive or other file that is held in memory whole, after decompression."""
 
 WORKBOOK_BYTES = 500 * MEGABYTE
 """The parts of an xlsx workbook, unpacked."""
@@ -19,10 +19,16 @@ DOCUMENT_BYTES = 256 * MEGABYTE
 """A JSON file, or an XML file that is held in memory whole, as a topology is."""
 
 EXPANSION = 250
-"""How many times its own size a gzip file may unpack to."""
+"""How many times its own size a gzip or zip file may unpack to."""
 
 EXPANSION_FREE_BYTES = 64 * MEGABYTE
 """Up to this unpacked size, any expansion is accepted."""
+
+FILES = 100_000
+"""Files in a folder or zip archive of tracks."""
+
+FIXES = 50_000_000
+"""Positions in a folder of tracks or a table of polylines, which are held in memory."""
 
 LINE_BYTES = 64 * MEGABYTE
 """One line. BonnMotion writes a node's whole life on one."""

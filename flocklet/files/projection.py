@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocklet.arrays import Floats
+from flocklet.arrays import Bools, Floats
 from flocklet.errors import InputError
 
 EARTH_RADIUS = 6_371_008.8
@@ -36,6 +36,19 @@ class Projection:
             east[: widest_gap + 1] += 360
         return cls(float(np.median(_floats(latitude))), float(_wrapped(np.median(east))))
 
+    @classmethod
+    def around(cls, latitude: Floats, longitude: Floats) -> "Projection":
+        """Centre a plane on the distinct points, so that a repeated row does not move it."""
+        points = longitude + 1j * latitude
+        points.sort()  # For millions of points, this is several times faster than `np.unique`.
+        distinct = points[np.append(True, points[1:] != points[:-1])]
+        return cls.centred_on(distinct.imag, distinct.real)
+
+    @property
+    def note(self) -> str:
+        """A sentence that says where x and y are zero."""
+        return f"x is east and y north of {self.latitude:.6f}° N, {self.longitude:.6f}° E."
+
     def to_metres(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
         """Return x and y, shape (points, 2)."""
         return np.column_stack(self._plane()(_wrapped(longitude), _floats(latitude)))
@@ -53,16 +66,41 @@ class Projection:
         return Proj(proj="aeqd", lat_0=self.latitude, lon_0=self.longitude, ellps="WGS84")
 
 
+def on_earth(latitude: Floats, longitude: Floats) -> Bools:
+    """Tell which points are in range. Longitudes may run from −180 to 180 or from 0 to 360."""
+    return (np.abs(latitude) <= 90) & (longitude >= -180) & (longitude <= 360)
+
+
+def to_wgs84(crs: Any, points: Floats, source: str) -> Floats | None:
+    """Turn (n, 2) points of any `crs` that pyproj knows into longitude and latitude.
+
+    A local system, which has no place on Earth, gives None.
+    """
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        system = CRS.from_user_input(crs)
+        if system.is_engineering:
+            return None
+        transformer = Transformer.from_crs(system, "OGC:CRS84", always_xy=True)
+    except (ProjError, TypeError, ValueError):
+        raise InputError(
+            f"{source}: the coordinate system {crs!s:.60} is unknown. Export it in EPSG:4326."
+        ) from None
+    degrees = np.column_stack(transformer.transform(*points.T))
+    return np.where(np.isnan(points), np.nan, degrees)
+
+
 def check_degrees(
     latitude: ArrayLike, longitude: ArrayLike, where: str | Callable[[int], str]
 ) -> None:
     """Raise an `InputError` about the first point that is not on Earth.
 
     `where` is the file's name, or gives the place of a row, as `Table.where` does.
-    Longitudes may run from −180 to 180 or from 0 to 360.
     """
     north, east = np.ravel(_floats(latitude)), np.ravel(_floats(longitude))
-    valid = (np.abs(north) <= 90) & (east >= -180) & (east <= 360)
+    valid = on_earth(north, east)
     if valid.all():
         return
     row = int(np.argmin(valid))

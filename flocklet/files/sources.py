@@ -1,8 +1,8 @@
 """One interface to text, workbooks, Parquet and DataFrames: a header and columns of cells."""
 
 import os
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,7 @@ class Source:
     load: Callable[[int, dict[int, str]], Loaded]
     top_rows: Sequence[Row] = ()
     delimiter: str | None = None
+    metadata: Mapping[bytes, bytes] = field(default_factory=dict)
 
     def number_format(self, numeric: Collection[Cells]) -> NumberFormat:
         """Collect what shows whether the `numeric` columns use a decimal point or comma."""
@@ -45,8 +46,10 @@ class Source:
 
 def open_source(source: Any, columns: Sequence[Column]) -> Source:
     """Recognise a table by its content and find its header, with `columns` as a hint."""
+    if isinstance(source, Source):
+        return source
     if not isinstance(source, str | os.PathLike):
-        return _frame(source)
+        return frame_source(source)
     path = Path(source)
     return {"parquet": _parquet, "zip": _workbook}.get(container(path) or "", _text)(path, columns)
 
@@ -152,15 +155,17 @@ def _parquet(path: Path, _: Sequence[Column]) -> Source:
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
             raise damaged(error) from None
 
-    return Source(str(path), "row", Header(names, len(names)), load)
+    metadata = file.schema_arrow.metadata or {}
+    return Source(str(path), "row", Header(names, len(names)), load, metadata=metadata)
 
 
-def _frame(frame: Any) -> Source:
+def frame_source(frame: Any, name: str = "DataFrame", word: str = "row", first: int = 0) -> Source:
+    """Open a DataFrame. If it came from a file, messages give its `name` and count from `first`."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"A table must be a path or a DataFrame, not {type(frame).__name__}.")
-    if levels := [name for name in frame.index.names if name and name not in frame.columns]:
+    if levels := [level for level in frame.index.names if level and level not in frame.columns]:
         frame = frame.reset_index(levels, allow_duplicates=True)
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     names = () if unnamed else tuple(map(str, frame.columns))
@@ -175,6 +180,7 @@ def _frame(frame: Any) -> Source:
 
     def load(_: int, kinds: dict[int, str]) -> Loaded:
         filled = frame.notna().any(axis=1).to_numpy()
-        return [column(frame.iloc[filled, place]) for place in kinds], np.flatnonzero(filled)
+        values = [column(frame.iloc[filled, place]) for place in kinds]
+        return values, np.flatnonzero(filled) + first
 
-    return Source("DataFrame", "row", Header(names, frame.shape[1]), load)
+    return Source(name, word, Header(names, frame.shape[1]), load)

@@ -29,11 +29,20 @@ from flocklet.files.units import split_unit
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Column", "Header", "Table", "peek_header", "read_table"]
+__all__ = ["Column", "Header", "NoRowsError", "Table", "no_rows", "peek_header", "read_table"]
 
-TableSource: TypeAlias = "Path | str | pd.DataFrame"
+TableSource: TypeAlias = "Path | str | pd.DataFrame | Source"
 
 _DATE = Column("date", "time", ("day", "datum", "utc date"), required=False)
+
+
+class NoRowsError(InputError):
+    """A file is empty but for its header. In a folder of many, it can be passed over."""
+
+
+def no_rows(source: str) -> NoRowsError:
+    """Return the error for a table without rows."""
+    return NoRowsError(f"{source}: it holds no rows of data. Check that it is the right file.")
 
 
 @dataclass(frozen=True)
@@ -162,7 +171,7 @@ def _read_columns(
 def _headers(opened: Source, columns: Sequence[Column], names: Sequence[str] | None) -> list[str]:
     header = opened.header
     if not header.width:
-        raise _no_rows(opened)
+        raise no_rows(opened.name)
     check_nothing_lost(header, opened.top_rows, f"{opened.name}, {opened.row_word}")
     if names is None:
         check_not_shifted(header, opened.top_rows, columns, f"{opened.name}, {opened.row_word}")
@@ -186,16 +195,12 @@ def _unit(opened: Source, headers: list[str], place: int) -> str | None:
     return split_unit(headers[place])[1] or split_unit("".join(written))[1]
 
 
-def _no_rows(opened: Source) -> InputError:
-    return InputError(f"{opened.name}: it holds no rows of data. Check that it is the right file.")
-
-
 def _load(
     opened: Source, headers: list[str], kinds: dict[int, str]
 ) -> tuple[dict[int, Cells], Ints]:
     loaded, lines = opened.load(len(headers), kinds)
     if not len(lines):
-        raise _no_rows(opened)
+        raise no_rows(opened.name)
 
     def where(row: int) -> str:
         return f"{opened.name}, {opened.row_word} {lines[row]}"

@@ -10,27 +10,10 @@ from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.binary import open_binary, open_stored
 from flocklet.files.encoding import Recoder, wide_encoding
+from flocklet.files.signatures import SIGNATURE_BYTES, kind_of, why_not_text
 
 __all__ = ["container", "head", "open_binary", "read_text", "sha256", "utf8_blocks"]
 
-_CONTAINERS = {
-    b"PAR1\x15": "parquet",
-    b"SQLite format 3\0": "sqlite",
-    b"PK\x03\x04": "zip",
-    b"\xd0\xcf\x11\xe0": "xls",
-    b"BZh91AY": "bzip2",
-    b"\xfd7zXZ\0": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"7z\xbc\xaf": "7z",
-    b"Rar!\x1a": "rar",
-    b"\x1f\x8b": "gzip",
-}
-_NOT_TEXT = {
-    "sqlite": "this is an SQLite database, not a text file. Export the table as CSV.",
-    "parquet": "this is a Parquet table, where a text file is needed. Check the path.",
-    "zip": "this is a zip archive or a workbook, not text. Unpack it, or save it as CSV.",
-    "xls": "this is an old or password-protected Excel workbook. Save it as xlsx or CSV.",
-}
 _SNIFF_BYTES = 4096
 
 
@@ -40,11 +23,7 @@ def container(path: Path | str) -> str | None:
     Text gives None. For a gzip file, the answer is about its content.
     """
     with open_binary(path) as stream:
-        return _container(stream.read(16))
-
-
-def _container(start: bytes) -> str | None:
-    return next((name for magic, name in _CONTAINERS.items() if start.startswith(magic)), None)
+        return kind_of(stream.read(SIGNATURE_BYTES))
 
 
 def utf8_blocks(
@@ -89,9 +68,8 @@ def _narrow_chunks(path: Path | str, size: int, limit: int) -> Iterator[bytes]:
     """Yield the file's bytes, converting UTF-16 and UTF-32 to UTF-8."""
     with open_binary(path, limit) as stream:
         chunk = stream.read(max(size, _SNIFF_BYTES))
-        if kind := _container(chunk):
-            cause = _NOT_TEXT.get(kind, f"this is a compressed {kind} archive. Unpack it first.")
-            raise InputError(f"{path}: {cause}")
+        if kind := kind_of(chunk):
+            raise InputError(f"{path}: {why_not_text(kind)}")
         encoding = wide_encoding(chunk)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         try:

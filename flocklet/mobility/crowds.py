@@ -10,11 +10,12 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.projection import Projection
 from flocklet.mobility.clock import seconds_text, ticks, time_tolerance
+from flocklet.mobility.filters import filtered
 from flocklet.mobility.formats.registry import open_file
 from flocklet.mobility.generators.registry import generate
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.sampling import Samples, refuse_above_limit, sample
-from flocklet.mobility.settings import TraceSettings
+from flocklet.mobility.settings import FILTERS, TraceSettings
 from flocklet.mobility.terrain import on_terrain
 from flocklet.mobility.trace import Trace
 from flocklet.world.crowd import Crowd, Frame
@@ -79,9 +80,9 @@ def recording_for(settings: TraceSettings, trace: Trace | None) -> Recording:
         return open_file(settings.path, settings)[1]
     if settings.path is not None or settings.generator is not None:
         raise InputError("A trace was passed, so remove 'path' and 'generator' from [trace].")
-    if keys := list(settings.reading_keys()):
+    if keys := [key for key in settings.reading_keys() if key not in FILTERS]:
         raise InputError(f"trace.{keys[0]}: the trace is already read. Pass this to read_trace.")
-    return trace._recording
+    return filtered(trace._recording, settings.max_speed, settings.area)
 
 
 def _sample_crowd(recording: Recording, settings: TraceSettings) -> SampledCrowd:
@@ -109,7 +110,7 @@ def _sample_windows(
         if not present.any() or _is_over(recording, window[0]):
             raise _nobody_there(recording, window)
     crowd = _overlay(samples, bounds[tick_of_slot], counts)
-    return replace(crowd, notes=recording.notes, projection=recording.projection)
+    return replace(crowd, notes=recording.all_notes, projection=recording.projection)
 
 
 def _is_over(recording: Recording, start: Floats) -> bool:

@@ -8,7 +8,9 @@ from flocklet.mobility.clock import time_tolerance
 USUAL_INTERVALS = 5
 """A gap is long if it exceeds this many of the device's usual intervals."""
 GPS_BOUNDS = (60.0, 3600.0)
-"""Seconds: a receiver's short loss of signal is never a long gap, and over an hour always is."""
+"""Seconds: a receiver's short loss of signal is never a long gap, and over an hour is."""
+SPARSE_SHARE = 1 / 3
+"""If more of a trace's intervals exceed the hour, it was logged that rarely, as animal tags are."""
 
 
 def long_gaps(
@@ -20,7 +22,11 @@ def long_gaps(
     limit: Floats | float
     if max_gap is None:
         limit = USUAL_INTERVALS * _usual_intervals(device[inner], intervals)
-        limit = np.clip(limit, *GPS_BOUNDS) if gps else limit
+        if gps and len(intervals):
+            shortest, longest = GPS_BOUNDS
+            if np.mean(intervals > longest) > SPARSE_SHARE:
+                longest = USUAL_INTERVALS * float(np.quantile(intervals, 0.75))
+            limit = np.clip(limit, shortest, longest)
     else:
         limit = max_gap
     found = np.zeros(len(time), np.bool_)

@@ -49,18 +49,21 @@ def describe(trace: Trace) -> str:
     return "\n".join(f"{name:<9}{text}" for name, text in rows)
 
 
-def convert_file(path: Path, out: Path, every: float, assignments: Mapping[str, Any]) -> int:
-    """Write the trace as CSV and return its rows. A file with other content is never replaced."""
+def convert_file(
+    path: Path, out: Path, every: float, assignments: Mapping[str, Any]
+) -> tuple[int, tuple[str, ...]]:
+    """Write the trace as CSV; return its rows and notes. A file that differs is never replaced."""
     check_interval(every)
     if out.is_dir() or out.suffix.lower() in (".gz", ".xlsx", ".parquet"):
         raise InputError(f"{out}: the table is written as CSV. Give a file name such as out.csv.")
-    table = read_with_keys(path, assignments).sample(every)
+    trace = read_with_keys(path, assignments)
+    table = trace.sample(every)
     if not (out.is_file() and out.stat().st_size):
         with writing(out) as stream:
             stream.writelines(_csv_parts(table))
     elif not _holds(out, table):
         raise InputError(f"{out}: this file exists and differs. Give another name, or remove it.")
-    return len(table)
+    return len(table), trace.notes
 
 
 def _csv_parts(table: "pd.DataFrame") -> Iterator[bytes]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from flocklet.arrays import Bools, Floats, Ints
 
 
@@ -27,6 +29,15 @@ class Legs:
     """The times at which stays begin in this batch."""
     demand: Ints | None = None
     """(n,) resource units, where the trace gives them."""
+
+    @classmethod
+    def joining(
+        cls, device: Ints, time: Floats, positions: Floats, joined: Bools, demand: Ints | None
+    ) -> "Legs":
+        """Make a leg from each fix: to the next one if they are `joined`, or else a closing leg."""
+        following = np.arange(len(time)) + joined
+        target, entries = positions.take(following, axis=1), time[~np.roll(joined, 1)]
+        return cls(device, time, time[following], positions, target, entries, demand)
 
     @property
     def closing(self) -> Bools:

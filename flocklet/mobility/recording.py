@@ -1,11 +1,13 @@
 """What every trace reader returns."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from flocklet.arrays import Ints
 from flocklet.files.projection import Projection
 from flocklet.mobility.legs import Legs
+from flocklet.mobility.places import Places
 from flocklet.mobility.summary import SummaryBuilder, TraceSummary
 
 
@@ -25,7 +27,16 @@ class Recording:
     """What the reader decided and a user should know."""
     projection: Projection | None = None
     """What turned the source's latitudes and longitudes into metres."""
+    places: Places | None = None
+    """Where each leg's first fix is written, if the legs are one batch that joins logged fixes."""
+    outliers: Mapping[str, tuple[Any, str]] = field(default_factory=dict)
+    """For each key that would drop wild or distant fixes, its value and a note on those fixes."""
     _summary: TraceSummary | None = field(default=None, init=False)
+
+    @property
+    def all_notes(self) -> tuple[str, ...]:
+        """The reader's notes, then those on outliers."""
+        return (*self.notes, *(note for _, note in self.outliers.values()))
 
     def __iter__(self) -> Iterator[Legs]:
         """Yield the batches of legs. The first complete pass also builds the summary."""

@@ -1,11 +1,13 @@
 """The ``[trace]`` table of a scenario."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictFloat, StrictStr, field_validator, model_validator
 
 from flocklet.files import limits
+from flocklet.files.encoding import CodePage
 from flocklet.settings import Settings
 
 LATEST = 1e12
@@ -13,6 +15,9 @@ LATEST = 1e12
 
 Positive = Annotated[float, Field(strict=True, ge=1e-6, le=LATEST)]
 Count = Annotated[int, Field(strict=True, ge=1)]
+
+FILTERS = ("max_speed", "area")
+"""The keys that drop fixes. Unlike the other reading keys, they apply after reading."""
 
 
 class ReadingSettings(Settings):
@@ -22,7 +27,7 @@ class ReadingSettings(Settings):
     lifetime: Literal["whole", "span"] | None = None
     """ns-2: a node exists throughout (the default), or from its first leg to its last."""
     columns: tuple[StrictStr, ...] | None = None
-    """Tables: what each column holds, from the left."""
+    """Tables: what each column holds, from the left; or pairs such as ``id=animal``."""
     fps: Positive | None = None
     """Tables: frames a second."""
     unit: Literal["m", "cm", "mm", "km", "ft", "deg"] | None = None
@@ -31,13 +36,50 @@ class ReadingSettings(Settings):
     """Logs: a device is absent between two fixes that are more seconds apart."""
     dimensions: Annotated[int, Field(strict=True, ge=2, le=3)] | None = None
     """2 drops heights; 3 asks for them, from a GPS receiver too."""
+    interval: Positive | None = None
+    """Tables: the seconds between rows that have no time, or between the points of a polyline."""
+    encoding: CodePage | None = None
+    """The code page of text that is not UTF-8."""
+    max_speed: Positive | None = None
+    """Logs: drop the fixes that a device could reach only at more metres a second."""
+    area: tuple[StrictFloat, StrictFloat, StrictFloat, StrictFloat] | None = None
+    """Logs: drop the fixes outside west, south, east, north. Degrees if the file has degrees."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_columns(cls, values: Any) -> Any:
+        """Take ``columns.id = "animal"`` for ``columns = {id = "animal"}``."""
+        if not isinstance(values, Mapping):
+            return values
+        dotted = {k[8:]: v for k, v in values.items() if str(k).startswith("columns.")}
+        if not dotted:
+            return values
+        earlier = [pair for pair in cls._split_columns(values.get("columns")) or () if "=" in pair]
+        pairs = dict(pair.split("=", 1) for pair in earlier) | dotted
+        return {
+            **{k: v for k, v in values.items() if not k.startswith("columns.")},
+            "columns": pairs,
+        }
+
+    @field_validator("area", mode="before")
+    @classmethod
+    def _check_area(cls, value: Any) -> Any:
+        sides = value if isinstance(value, list | tuple) else ()
+        if value is not None and not (
+            len(sides) == 4 and all(map(_is_number, sides)) and sides[1] < sides[3]
+        ):
+            raise ValueError("should be [west, south, east, north], as in [116.1,39.7,116.7,40.2]")
+        return value
 
     @field_validator("columns", mode="before")
     @classmethod
     def _split_columns(cls, value: Any) -> Any:
         # A shell strips the quotes from ["frame","id"], which is then no longer TOML.
         if isinstance(value, str):
-            return [name.strip(" '\"") for name in value.strip("[]").split(",")]
+            inner = value[1:-1] if value[:1] + value[-1:] in ("[]", "{}") else value
+            return [name.strip(" '\"") for name in inner.split(",")]
+        if isinstance(value, Mapping):
+            return [f"{role}={header}" for role, header in value.items()]
         if value is not None and not isinstance(value, list | tuple):
             raise ValueError('should be a list of names, such as ["time", "id", "x", "y"]')
         return value
@@ -49,6 +91,10 @@ class ReadingSettings(Settings):
             for key, field in ReadingSettings.model_fields.items()
             if getattr(self, key) != field.default
         }
+
+
+class FolderSettings(ReadingSettings):
+    """The same keys for one of several files, which needs no ids because its name can be one."""
 
 
 class TraceSettings(ReadingSettings):
@@ -82,7 +128,7 @@ class TraceSettings(ReadingSettings):
     @classmethod
     def _check_start(cls, value: Any) -> Any:
         times = value if isinstance(value, list | tuple) else [value]
-        if value is not None and not (times and all(map(_is_time, times))):
+        if value is not None and not (times and all(map(_is_number, times))):
             raise ValueError(f"should be seconds (up to {LATEST:g}), or a list of such times")
         return value
 
@@ -100,5 +146,5 @@ class TraceSettings(ReadingSettings):
         return self
 
 
-def _is_time(value: object) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= LATEST

@@ -1,4 +1,4 @@
-"""A mobility trace, read from a file or a DataFrame."""
+"""A mobility trace, read from files or a DataFrame."""
 
 from os import PathLike
 from pathlib import Path
@@ -55,7 +55,7 @@ class Trace:
     @property
     def notes(self) -> tuple[str, ...]:
         """Sentences on what the reader decided, such as the origin of time or long gaps."""
-        return self._recording.notes
+        return self._recording.all_notes
 
     def sample(self, every: float) -> "pd.DataFrame":
         """Return the devices that are present at each multiple of `every` seconds.
@@ -71,11 +71,11 @@ class Trace:
 
 
 def read_trace(source: "str | PathLike[str] | pd.DataFrame", **settings: Any) -> Trace:
-    """Read a trace file, whose format is recognised by its content, or a DataFrame.
+    """Read a file, a folder, zip archive or pattern of files, a DataFrame or a GeoDataFrame.
 
-    `settings` are the keys of ``[trace]`` that are about reading: `format`, `lifetime`, `columns`,
-    `fps`, `unit`, `max_gap` and `dimensions`. Raises `InputError` if the source is faulty or
-    needs one of them.
+    The format is recognised by content. `settings` are the keys of ``[trace]`` that are about
+    reading: `format`, `lifetime`, `columns`, `fps`, `interval`, `unit`, `dimensions`, `encoding`,
+    `max_gap`, `max_speed` and `area`. Raises `InputError` if the source is faulty or needs one.
     """
     reading = validate(ReadingSettings, settings, "read_trace")
     if isinstance(source, str | PathLike):

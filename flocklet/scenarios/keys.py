@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from flocklet.errors import InputError
-from flocklet.mobility.settings import TraceSettings
+from flocklet.mobility.settings import ReadingSettings, TraceSettings
 from flocklet.settings import Settings
 from flocklet.world.settings import (
     DemandSettings,
@@ -21,7 +21,7 @@ from flocklet.world.settings import (
 
 _REPLACES = {
     "trace.path": ("generator", "devices"),
-    "trace.generator": ("path", "format", "lifetime", "columns", "fps", "unit", "max_gap"),
+    "trace.generator": ("path", *ReadingSettings.model_fields),
     "fleet.start": ("start_file",),
     "fleet.start_file": ("start",),
 }

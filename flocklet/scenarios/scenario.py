@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from flocklet.errors import InputError, suggest
+from flocklet.files.folders import is_pattern, top_folder
 from flocklet.files.text import container, head
 from flocklet.files.toml import read_toml
 from flocklet.mobility.trace import Trace
@@ -29,6 +30,10 @@ class Scenario:
     _trace: Trace | None = field(default=None, repr=False)
     _picked: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """The dotted keys that were chosen from a bare trace's data."""
+    _notes: tuple[str, ...] = field(default=(), repr=False)
+    """What the reader had to say about a bare trace."""
+    _warnings: tuple[str, ...] = field(default=(), repr=False)
+    """Why the keys that were chosen may give meaningless numbers."""
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
@@ -48,7 +53,8 @@ def load_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> 
     changes = flatten(settings or {})
     if isinstance(source, Scenario):
         tables = source._keys.model_dump(exclude_unset=True)
-        return from_tables(source.name, tables, changes, source.name, source._trace, source._picked)
+        changed = from_tables(source.name, tables, changes, source.name, source._trace)
+        return replace(changed, _picked=source._picked) if changes else source
     if isinstance(source, Trace):
         return _from_trace("trace", {}, changes, source)
     if isinstance(source, Mapping):
@@ -69,12 +75,11 @@ def from_tables(
     changes: Mapping[str, Any],
     origin: str,
     trace: Trace | None = None,
-    picked: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """Check the tables with the dotted `changes` made. Errors are reported against `origin`."""
     where = f"{origin} (with the keys that were set)" if changes else origin
     changed = anchored(with_changes(tables, changes), Path())
-    return Scenario(name, validate(ScenarioSettings, changed, where), trace, picked or {})
+    return Scenario(name, validate(ScenarioSettings, changed, where), trace)
 
 
 def anchored(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -89,6 +94,10 @@ def anchored(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _from_file(path: Path, changes: Mapping[str, Any]) -> Scenario:
+    if is_pattern(path) or os.path.isdir(path):  # noqa: PTH112
+        return _from_trace(
+            top_folder(path).resolve().name or "trace", {"trace": {"path": path}}, changes, None
+        )
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long.)
         advice = "Check the path." if path.suffix else suggest(str(path), BUILTIN)
         raise InputError(f"{path}: there is no such file or built-in scenario. {advice}")
@@ -106,5 +115,6 @@ def _from_file(path: Path, changes: Mapping[str, Any]) -> Scenario:
 def _from_trace(
     name: str, tables: Mapping[str, Any], changes: Mapping[str, Any], trace: Trace | None
 ) -> Scenario:
-    picked = fit_to_trace(from_tables(name, tables, changes, name, trace)._keys, trace)
-    return from_tables(name, with_changes(tables, picked), changes, name, trace, picked)
+    fit = fit_to_trace(from_tables(name, tables, changes, name, trace)._keys, trace)
+    fitted = from_tables(name, with_changes(tables, fit.picked), changes, name, trace)
+    return replace(fitted, _picked=fit.picked, _notes=fit.crowd.notes, _warnings=fit.warnings)

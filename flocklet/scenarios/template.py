@@ -15,7 +15,7 @@ _DEFAULT = "s3-2d"
 # Each key has its comment and, if it has no default, a value to show while it is commented out.
 _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
     "trace": {
-        "path": ("a trace file, in place of generator and devices", "walkers.tr.gz"),
+        "path": ("a trace file or folder, in place of generator and devices", "walkers.tr.gz"),
         "generator": ('"streets", "subway" or "stadium", in place of path', "streets"),
         "devices": ("the size of a generated crowd", 300),
         "start": ("seconds; a list overlays a copy of a trace's crowd for each", 300),
@@ -55,21 +55,31 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
     },
     "omcp": {"time_limit": ("seconds for each run", None)},
 }
+_FILTERS = {
+    "max_speed": "metres a second; fixes that need more are dropped",
+    "area": "west, south, east, north; fixes outside are dropped",
+}
 
 
-def write_template(source: str, changes: Mapping[str, Any], out: Path | None) -> Path:
-    """Write the scenario `source` to a new file. Given alone, a TOML name is the new file."""
+def write_template(
+    source: str, changes: Mapping[str, Any], out: Path | None
+) -> tuple[Path, tuple[str, ...]]:
+    """Write the scenario `source` to a new file, and return that with the notes on a trace.
+
+    Given alone, a TOML name is the new file.
+    """
     if out is None and source.lower().endswith(".toml"):
         source, out = _DEFAULT, Path(source)
     path = out or Path("scenario.toml")
     if path.exists():
         raise InputError(f"{path}: it exists already. Name a new file with --out.")
-    text = scenario_text(load_scenario(source, changes), path.resolve().parent)
+    scenario = load_scenario(source, changes)
+    text = scenario_text(scenario, path.resolve().parent)
     try:
         atomic.write_text(path, text)
     except (FileExistsError, NotADirectoryError, PermissionError):
         raise InputError(f"{path}: no file can be made there. Change --out.") from None
-    return path
+    return path, (*scenario._notes, *scenario._warnings)
 
 
 def scenario_text(scenario: Scenario, folder: Path) -> str:
@@ -81,7 +91,8 @@ def scenario_text(scenario: Scenario, folder: Path) -> str:
     for table, values in scenario.settings.items():
         lines += ["", f"[{table}]"]
         for key in dict.fromkeys([*_KEYS[table], *values]):
-            comment, example = _KEYS[table].get(key, ("how the trace is read", None))
+            reading = _FILTERS.get(key, "how the trace is read")
+            comment, example = _KEYS[table].get(key, (reading, None))
             value = values.get(key, example)
             if key in values and key in ("path", "start_file"):
                 value = Path(os.path.relpath(value, folder)).as_posix()

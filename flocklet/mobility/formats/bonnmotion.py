@@ -1,6 +1,7 @@
 """BonnMotion's movements file: a line a node, of waypoints ``t x y`` or ``t x y z``."""
 
 import re
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 
@@ -9,24 +10,32 @@ import numpy as np
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.text import head
-from flocklet.mobility.formats.fixes import Fixes, at_lines, join_fixes
+from flocklet.mobility.formats.fixes import Fixes, join_fixes
 from flocklet.mobility.formats.recognition import SIGNATURES
 from flocklet.mobility.formats.tokens import read_tokens, usable
+from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
 
 
 def read(path: Path, settings: ReadingSettings) -> Recording:
-    """Read the trace. Nodes are numbered from 0, as in BonnMotion's ns-2 export."""
+    """Read the trace. Nodes are numbered from 0, as in BonnMotion's ns-2 export.
+
+    A node rests at its last waypoint: BonnMotion writes none for a pause at the end.
+    """
     numbers, lengths, lines = _read_numbers(path)
     _refuse_a_table(path, numbers, lengths, settings)
     width = 1 + _dimensions(path, numbers, lengths, lines, settings)
     waypoints = numbers.reshape(-1, width).T
+    rests = waypoints[:, (lengths // width).cumsum() - 1]
+    rests[0] = waypoints[0].max()
+    waypoints = np.hstack([waypoints, rests])
     positions = np.zeros((3, waypoints.shape[1]))
     positions[: width - 1] = waypoints[1:]
-    node = np.repeat(np.arange(len(lengths)), lengths // width)
-    fixes = Fixes(str(path), at_lines(lines[node]), node, None, waypoints[0], positions)
-    return join_fixes(fixes, max_gap=inf, jitter=1e-6)
+    nodes = np.arange(len(lengths))
+    node = np.append(np.repeat(nodes, lengths // width), nodes)
+    fixes = Fixes(str(path), Places(lines[node]), node, None, waypoints[0], positions)
+    return replace(join_fixes(fixes, max_gap=inf, jitter=1e-6), lasting=True, places=None)
 
 
 def _read_numbers(path: Path) -> tuple[Floats, Ints, Ints]:

@@ -1,18 +1,25 @@
 """Traces made of *fixes*: a device's position at one time. They may come in any order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.projection import Projection
 from flocklet.mobility.clock import seconds_text
 from flocklet.mobility.gaps import long_gaps
 from flocklet.mobility.legs import Legs
+from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST
+
+RECEIVER_JITTER = 100.0
+"""Metres. A receiver may log twice in a second and write only the whole second."""
+RARE_CONFLICTS = 0.05
+"""Large GPS logs have a few fixes with one time and two places. Many mean that ids are missing."""
 
 
 @dataclass(frozen=True)
@@ -20,26 +27,27 @@ class Fixes:
     """The fixes of a trace, in the order of the file."""
 
     name: str
-    place: Callable[[int], str]
-    """Names where a fix stands in the source, as in "line 7"."""
+    place: Places
     device: Ints
     """(n,) indices of `labels`, or the ids themselves if there are none."""
     labels: Sequence[str] | None
     time: Floats
     """(n,) seconds."""
     positions: Floats
-    """(3, n) metres. NaN says that the device is absent."""
+    """(3, n) in `unit`. NaN says that the device is absent."""
     demand: Ints | None = None
     segment: Ints | None = None
     """(n,) segment numbers, if the file has them. A device is absent between two segments."""
-    gps: bool = False
     notes: tuple[str, ...] = ()
     projection: Projection | None = None
-
-
-def at_lines(lines: Sequence[int] | Ints) -> Callable[[int], str]:
-    """Name fixes by their lines."""
-    return lambda fix: f"line {lines[fix]}"
+    unit: Literal["m", "deg"] | None = "m"
+    """With ``deg``, positions are longitude, latitude and altitude. None if nothing says."""
+    heights: bool = False
+    """Whether altitudes are to be kept when degrees are projected."""
+    dated: bool = False
+    """Whether times count from 1970 because the file has dates."""
+    has_ids: bool = True
+    """Whether `labels` mean the same devices in other files."""
 
 
 def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> Recording:
@@ -48,7 +56,9 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
     Of fixes that share a device and a time the first is kept, if they are within `jitter` metres.
     """
     _check_range(fixes)
-    order = _without_repeats(fixes, np.lexsort((fixes.time, fixes.device)), jitter)
+    gps = fixes.projection is not None
+    order = np.lexsort((fixes.time, fixes.device))
+    order, notes = _without_repeats(fixes, order, RECEIVER_JITTER if gps else jitter)
     seen = ~np.isnan(fixes.positions[0, order])
     joined = np.append((np.diff(fixes.device[order]) == 0) & seen[1:], False)[seen]
     order = order[seen]
@@ -56,12 +66,24 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
         raise InputError(f"{fixes.name}: there are no positions in it. Give a trace that has some.")
     if fixes.segment is not None:
         joined[:-1] &= np.diff(fixes.segment[order]) == 0
-    gaps = joined & long_gaps(fixes.device[order], fixes.time[order], max_gap, gps=fixes.gps)
-    notes = fixes.notes
+    gaps = joined & long_gaps(fixes.device[order], fixes.time[order], max_gap, gps=gps)
     if gaps.any():
         notes += (f"Long gaps read as absences: {gaps.sum():,}. trace.max_gap sets what is long.",)
-    legs = _legs(fixes, order, joined & ~gaps)
-    return Recording(fixes.name, (legs,), fixes.labels, notes=notes, projection=fixes.projection)
+    legs = Legs.joining(
+        fixes.device[order],
+        fixes.time[order],
+        fixes.positions.take(order, axis=1),
+        joined & ~gaps,
+        None if fixes.demand is None else fixes.demand[order],
+    )
+    return Recording(
+        fixes.name,
+        (legs,),
+        fixes.labels,
+        notes=(*fixes.notes, *notes),
+        projection=fixes.projection,
+        places=fixes.place[order],
+    )
 
 
 def _check_range(fixes: Fixes) -> None:
@@ -73,7 +95,7 @@ def _check_range(fixes: Fixes) -> None:
         )
 
 
-def _without_repeats(fixes: Fixes, order: Ints, jitter: float) -> Ints:
+def _without_repeats(fixes: Fixes, order: Ints, jitter: float) -> tuple[Ints, tuple[str, ...]]:
     repeats = np.flatnonzero(
         (np.diff(fixes.device[order]) == 0) & (np.diff(fixes.time[order]) == 0)
     )
@@ -82,7 +104,8 @@ def _without_repeats(fixes: Fixes, order: Ints, jitter: float) -> Ints:
     agree = np.isclose(here, there, rtol=0, atol=jitter, equal_nan=True).all(axis=0)
     if fixes.demand is not None:
         agree &= fixes.demand[earlier] == fixes.demand[later]
-    if not agree.all():
+    gps = fixes.projection is not None
+    if (~agree).sum() > gps * RARE_CONFLICTS * len(order):
         first, second = int(earlier[agree.argmin()]), int(later[agree.argmin()])
         key = int(fixes.device[first])
         label = str(key) if fixes.labels is None else fixes.labels[key]
@@ -91,17 +114,6 @@ def _without_repeats(fixes: Fixes, order: Ints, jitter: float) -> Ints:
             f"{seconds_text(fixes.time[first])} s disagrees with {fixes.place(first)}. "
             "Remove one of them, or give each device its own id."
         )
-    return np.delete(order, repeats + 1)
-
-
-def _legs(fixes: Fixes, order: Ints, joined: Bools) -> Legs:
-    following = order[np.arange(len(order)) + joined]
-    return Legs(
-        device=fixes.device[order],
-        begin=fixes.time[order],
-        end=fixes.time[following],
-        origin=fixes.positions.take(order, axis=1),
-        target=fixes.positions.take(following, axis=1),
-        entries=fixes.time[order[~np.roll(joined, 1)]],
-        demand=None if fixes.demand is None else fixes.demand[order],
-    )
+    moved = later[(np.abs(here - there) > 0).any(axis=0)]
+    note = f"Of two fixes of a device at one time, the first holds: {fixes.place.listed(moved)}."
+    return np.delete(order, repeats + 1), (note,) if gps and len(moved) else ()

@@ -1,4 +1,4 @@
-"""Projecting fixes in latitude and longitude onto a plane."""
+"""From a log as it is written, with dates and degrees, to seconds and metres."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,14 +9,17 @@ import numpy as np
 
 from flocklet.arrays import Bools, Floats
 from flocklet.errors import InputError
-from flocklet.files.projection import Projection, check_degrees
-from flocklet.mobility.formats.fixes import Fixes, at_lines, join_fixes
+from flocklet.files.degrees import look_like_degrees
+from flocklet.files.projection import Projection, check_degrees, on_earth
+from flocklet.files.table import NoRowsError
+from flocklet.mobility.formats.fixes import Fixes, join_fixes
+from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-RECEIVER_JITTER = 100.0
-"""Metres. A receiver may log twice in a second and write only the whole second."""
+RARE_FAULTS = 0.01
+"""Up to this share of fixes may be off the Earth. More mean that the columns are not degrees."""
 
 Point = tuple[int, int, int, float, float, float, float]
 """A line of a log: its number, device, stretch, time, longitude, latitude and altitude or NaN."""
@@ -46,10 +49,12 @@ def project_fixes(fixes: Fixes, *, heights: bool) -> Fixes:
     rows = np.flatnonzero(~np.isnan(east) & ~_without_signal(east, north))
     if not len(rows):
         return fixes
+    faulty = rows[~on_earth(north[rows], east[rows])]
+    zeros = int((~np.isnan(east)).sum()) - len(rows)
+    if 0 < len(faulty) <= RARE_FAULTS * len(rows):
+        rows = np.setdiff1d(rows, faulty, assume_unique=True)
     check_degrees(north[rows], east[rows], lambda at: f"{fixes.name}, {fixes.place(rows[at])}")
-    # Distinct points, so that a repeated row does not move the centre.
-    distinct = np.unique(east[rows] + 1j * north[rows])
-    plane = Projection.centred_on(distinct.imag, distinct.real)
+    plane = Projection.around(north[rows], east[rows])
     positions = np.full_like(fixes.positions, np.nan)
     positions[:2, rows] = plane.to_metres(north[rows], east[rows]).T
     positions[2, rows] = up[rows] if heights else 0.0
@@ -58,13 +63,15 @@ def project_fixes(fixes: Fixes, *, heights: bool) -> Fixes:
             f"{fixes.name}, {fixes.place(rows[unknown.argmax()])}: this fix has no altitude. "
             "Add one, or leave heights out with --set trace.dimensions=2."
         )
-    notes = [f"x is east and y north of {plane.latitude:.6f}° N, {plane.longitude:.6f}° E."]
+    notes = [plane.note]
     if not heights and not np.isnan(up).all():
         notes.append("Altitudes are left out. --set trace.dimensions=3 keeps them.")
-    if lost := int((~np.isnan(east)).sum()) - len(rows):
-        notes.append(f"Fixes at 0° N, 0° E read as absences: {lost:,}.")
+    if zeros:
+        notes.append(f"Fixes at 0° N, 0° E read as absences: {zeros:,}.")
+    if len(faulty):
+        notes.append(f"Fixes that are not on Earth read as absences: {fixes.place.listed(faulty)}.")
     return replace(
-        fixes, positions=positions, gps=True, notes=(*fixes.notes, *notes), projection=plane
+        fixes, positions=positions, unit="m", notes=(*fixes.notes, *notes), projection=plane
     )
 
 
@@ -75,25 +82,48 @@ def _without_signal(east: Floats, north: Floats) -> Bools:
     return zero & (not near.any() and not zero[~np.isnan(east)].all())
 
 
-def join_log(
+def log_fixes(
     path: Path,
-    points: Sequence[Point],
+    points: Sequence[Point] | Floats,
     labels: Sequence[str],
     settings: ReadingSettings,
     *,
     dated: bool = True,
     notes: tuple[str, ...] = (),
-) -> Recording:
-    """Make a recording of a GPS receiver's points."""
-    if not points:
-        raise InputError(f"{path}: it has no track point with a fix. Give a recorded track.")
-    table = np.array(points).T
+) -> Fixes:
+    """Gather a GPS receiver's points."""
+    if not len(points):
+        raise NoRowsError(f"{path}: it has no track point with a fix. Give a recorded track.")
+    table = np.asarray(points).T
     lines, device, segment = table[:3].astype(np.int64)
-    place = at_lines(lines)
+    time, positions, place = table[3].copy(), table[4:].copy(), Places(lines)
     if (faulty := ~np.isfinite(table[3:6]).all(axis=0)).any():
         raise InputError(f"{path}, {place(int(faulty.argmax()))}: not a number. Correct the fix.")
-    fixes = Fixes(str(path), place, device, labels, table[3], table[4:], None, segment, notes=notes)
-    fixes = project_fixes(
-        from_first_fix(fixes) if dated else fixes, heights=settings.dimensions == 3
-    )
-    return join_fixes(fixes, settings.max_gap, jitter=RECEIVER_JITTER)
+    fixes = Fixes(str(path), place, device, labels, time, positions, None, segment, notes)
+    return replace(fixes, unit="deg", heights=settings.dimensions == 3, dated=dated, has_ids=False)
+
+
+def join_log(fixes: Fixes, settings: ReadingSettings) -> Recording:
+    """Bring dates to seconds and degrees to metres, and join the fixes."""
+    if fixes.dated:
+        fixes = from_first_fix(fixes)
+    if fixes.unit == "deg":
+        fixes = project_fixes(fixes, heights=fixes.heights)
+    recording = join_fixes(fixes, settings.max_gap)
+    if fixes.unit is None:
+        _refuse_degrees(recording)
+    return recording
+
+
+def _refuse_degrees(recording: Recording) -> None:
+    (legs,) = recording.batches
+    some = slice(None, None, 1 + len(legs.begin) // 100_000)
+    steps = np.hypot(*(legs.target[:2, some] - legs.origin[:2, some]))
+    speeds = steps[steps > 0] / (legs.end[some] - legs.begin[some])[steps > 0]
+    if look_like_degrees(legs.origin[:2].T, float(np.median(speeds)) if len(speeds) else None):
+        x, y = legs.origin[:2, 0]
+        raise InputError(
+            f"{recording.name}: positions such as x = {x:.9g}, y = {y:.9g} look like degrees. "
+            "Use --set trace.unit=deg if x is longitude and y is latitude, or "
+            "--set trace.unit=m if they are metres."
+        )

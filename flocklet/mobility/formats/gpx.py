@@ -5,12 +5,12 @@ from pathlib import Path
 
 from flocklet.errors import InputError
 from flocklet.files.xml import Element, read_elements
-from flocklet.mobility.formats.gps import Point, epoch_seconds, join_log
-from flocklet.mobility.recording import Recording
+from flocklet.mobility.formats.fixes import Fixes
+from flocklet.mobility.formats.gps import Point, epoch_seconds, log_fixes
 from flocklet.mobility.settings import ReadingSettings
 
 
-def read(path: Path, settings: ReadingSettings) -> Recording:
+def read_fixes(path: Path, settings: ReadingSettings) -> Fixes:
     """Read the tracks. Waypoints and routes are places and plans, and are passed over."""
     tracks: dict[Element | None, int] = {}
     segments: dict[Element, int] = {}
@@ -28,7 +28,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     labels = [names.get(track, "") for track in tracks]
     if len(set(labels) - {""}) < len(labels):
         labels = [str(number) for number in tracks.values()]
-    return join_log(path, points, labels, settings)
+    return log_fixes(path, points, labels, settings)
 
 
 def _time_and_place(path: Path, point: Element) -> tuple[float, float, float, float]:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from flocklet.errors import InputError
 from flocklet.files.text import read_text
-from flocklet.mobility.formats.gps import join_log
-from flocklet.mobility.recording import Recording
+from flocklet.mobility.formats.fixes import Fixes
+from flocklet.mobility.formats.gps import log_fixes
 from flocklet.mobility.settings import ReadingSettings
 
 DAY = 86_400
@@ -34,7 +34,7 @@ class _Fix:
     altitude: float = nan
 
 
-def read(path: Path, settings: ReadingSettings) -> Recording:
+def read_fixes(path: Path, settings: ReadingSettings) -> Fixes:
     """Read the log. As a receiver's client does, pass over sentences whose checksum fails."""
     lines = enumerate(read_text(path).split("\n"), 1)
     found = [(number, match) for number, line in lines for match in SENTENCE.finditer(line)]
@@ -52,7 +52,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     ]
     damaged = len(found) - len(valid)
     notes = (f"Damaged sentences passed over: {damaged:,}.",) if damaged else ()
-    return join_log(path, points, ["0"], settings, dated=bool(dated), notes=notes)
+    return log_fixes(path, points, ["0"], settings, dated=bool(dated), notes=notes)
 
 
 def _checksum_holds(match: re.Match[str]) -> bool:

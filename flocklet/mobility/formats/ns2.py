@@ -23,11 +23,9 @@ ADVICE = (
     "An ns-2 line is '$node_(ID) set X_ METRES' or "
     "'$ns_ at TIME \"$node_(ID) setdest X Y SPEED\"'. Correct it, or put # before it."
 )
-IDLE_SHARE = 0.9
-IDLE = (
-    "Many nodes stop early, and are taken to stand there. "
-    "If they come and go, use --set trace.lifetime=span."
-)
+IDLE_SHARE = 0.1
+"""A node that has no order for this share of the trace, at its start or end, may be absent."""
+COME_AND_GO = "If they come and go, use --set trace.lifetime=span."
 
 
 def read(path: Path, settings: ReadingSettings) -> Recording:
@@ -56,8 +54,25 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     if ends.max() > LATEST:
         raise InputError(f"{path}: node {ids[ends.argmax()]} never arrives. Raise its last speed.")
     last_legs = movers.play(Events.of_kind(motion.LEAVE, ids, ends.max() if whole else ends))
-    idle = settings.lifetime is None and np.median(ends) < IDLE_SHARE * ends.max()
-    return Recording(str(path), (legs, last_legs), lasting=whole, notes=(IDLE,) if idle else ())
+    return Recording(
+        str(path), (legs, last_legs), lasting=whole, notes=_notes(orders, ends, settings)
+    )
+
+
+def _notes(orders: Events, ends: Floats, settings: ReadingSettings) -> tuple[str, ...]:
+    """Point out nodes that stand still, where the file's writer may have meant something else."""
+    speeds = orders.numbers[motion.PACE, orders.kinds == motion.HEAD_AT_SPEED]
+    if len(speeds) == len(orders.ids) > 0 and not speeds.any():
+        return ("Every setdest has speed 0, so no node moves. Export the trace with its speeds.",)
+    if settings.lifetime is not None or not len(orders.ids):
+        return ()
+    begins = orders.numbers[motion.TIME, np.unique(orders.ids, return_index=True)[1]]
+    idle = {
+        "start late": np.median(begins) - begins.min() > IDLE_SHARE * (ends.max() - begins.min()),
+        "stop early": np.median(ends) < (1 - IDLE_SHARE) * ends.max(),
+    }
+    what = " and ".join(words for words, applies in idle.items() if applies)
+    return (f"Many nodes {what}, and are taken to stand there. {COME_AND_GO}",) if what else ()
 
 
 def _read_events(tokens: Tokens) -> Events:

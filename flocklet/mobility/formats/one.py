@@ -1,13 +1,15 @@
 """The external movement file of The ONE simulator: a line of bounds, then ``time id x y``."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
-from flocklet.mobility.formats.fixes import Fixes, at_lines, join_fixes
+from flocklet.mobility.formats.fixes import Fixes, join_fixes
 from flocklet.mobility.formats.tokens import Tokens, read_tokens, usable
+from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
 
@@ -18,13 +20,15 @@ ADVICE = "A line of The ONE is 'TIME ID X Y'. Correct or remove it."
 def read(path: Path, settings: ReadingSettings) -> Recording:
     """Read the trace as written: The ONE's shift by the least bounds is not applied."""
     keys: dict[str, int] = {}
+    longer: list[int] = []
     blocks: list[tuple[Ints, Floats, Ints]] = []
     for tokens in read_tokens(path):
         rows = np.arange(len(tokens.first))
         if not blocks:
             tokens.require((rows > 0) | _opens_with_bounds(tokens), BOUNDS)
         data = rows >= (0 if blocks else 1)
-        tokens.require(~data | (tokens.length == 4), ADVICE)
+        tokens.require(~data | (tokens.length >= 4), ADVICE)
+        longer += tokens.line[data & (tokens.length > 4)][:1].tolist()
         first = tokens.first[data]
         numbers = tokens.numbers[first + np.array([[0], [2], [3]])]
         valid = np.ones(len(rows), np.bool_)
@@ -37,8 +41,9 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
         raise InputError(f"{path}: the file has no positions. {ADVICE}")
     device, numbers, lines = (np.concatenate(part, axis=-1) for part in zip(*blocks, strict=True))
     positions = np.vstack([numbers[1:], np.zeros(len(device))])
-    fixes = Fixes(str(path), at_lines(lines), device, list(keys), numbers[0], positions)
-    return join_fixes(fixes, settings.max_gap)
+    fixes = Fixes(str(path), Places(lines), device, list(keys), numbers[0], positions)
+    notes = [f"As in The ONE, what follows 'TIME ID X Y' is ignored (line {n})." for n in longer]
+    return join_fixes(replace(fixes, notes=tuple(notes[:1])), settings.max_gap)
 
 
 def _opens_with_bounds(tokens: Tokens) -> bool:

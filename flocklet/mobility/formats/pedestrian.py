@@ -12,7 +12,8 @@ from flocklet.errors import InputError
 from flocklet.files.table import peek_header
 from flocklet.files.text import head
 from flocklet.mobility.formats import table
-from flocklet.mobility.formats.table_columns import COLUMNS
+from flocklet.mobility.formats.gps import join_log
+from flocklet.mobility.formats.table_names import COLUMNS
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
 
@@ -38,7 +39,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     if missing := [ASK_FOR[key] for key, value in known.items() if value is None]:
         raise InputError(f"{path}: the header lacks information. Give {', and '.join(missing)}.")
     known["columns"] = settings.columns or _columns(path, comments)
-    return table.read(path, settings.model_copy(update=known))
+    return join_log(table.read_fixes(path, settings.model_copy(update=known)), settings)
 
 
 def _agreed_value(path: Path, key: str, given: Any, stated: set[Any]) -> Any:

@@ -1,6 +1,14 @@
-"""Which format the start of a text is in."""
+"""Which format a file is in, going by its start."""
 
 import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from flocklet.errors import InputError
+from flocklet.files.sqlite import connect, table_names
+from flocklet.files.text import container, head
 
 NUMBER = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 NUMBERS = re.compile(rf"{NUMBER}(?:\s++{NUMBER})*+")
@@ -12,9 +20,38 @@ SIGNATURES = {
     "nmea": r"\$[A-Z]{2}(?:RMC|GGA),",
     "geolife": r"\A\s*(?:Geolife trajectory|OziExplorer Track Point File)",
     "bonnmotion": r"\A\s*#3D\s*$",
+    "html": r"(?i)\A\s*<(?:!doctype html|html)",
     "xml": r"\A\s*<[?!a-zA-Z]",
+    "geojson": r'\A\s*\{[\s\S]*?"type"\s*:\s*"Feature(?:Collection)?"',
+    "json": r'\A\s*(?:\{\s*["}]|\[\s*[\[\]{"]|\[\s*$)',
 }
 """Marks that settle the format, in the order in which they are looked for."""
+SUMO_TABLE = re.compile(r"(?im)^(?=.*\btimestep_time\b).*\b(?:vehicle|person)_x\b")
+NOT_READ = {
+    "html": "this is a web page, not the data. Download the raw file.",
+    "xml": "this XML is neither GPX nor SUMO floating car data. Export one of those.",
+    "json": "this is JSON, but not GeoJSON features. Export it as GeoJSON or CSV.",
+    "sqlite": "this SQLite database is neither JuPedSim's nor a GeoPackage. Export a table as CSV.",
+}
+DATABASES = {"gpkg_contents": "geopackage", "trajectory_data": "jupedsim"}
+
+
+def format_of(path: Path, *, named_columns: bool) -> str:
+    """Name the format, or raise an `InputError` that names one that is not read."""
+    kind = container(path)
+    if kind == "sqlite":
+        with connect(path) as database:
+            tables = table_names(database)
+        name = next((name for table, name in DATABASES.items() if table in tables), kind)
+    elif kind == "parquet" and not named_columns:
+        from flocklet.files.table import peek_header
+
+        name = "sumo" if SUMO_TABLE.search(";".join(peek_header(path).names)) else "table"
+    else:
+        name = recognise(head(path), named_columns=named_columns)
+    if name in NOT_READ:
+        raise InputError(f"{path}: {NOT_READ[name]}")
+    return name
 
 
 def recognise(head: str, *, named_columns: bool = False) -> str:
@@ -22,6 +59,8 @@ def recognise(head: str, *, named_columns: bool = False) -> str:
     for name, signature in SIGNATURES.items():
         if re.search(signature, head, re.MULTILINE):
             return name
+    if not named_columns and SUMO_TABLE.search(head):
+        return "sumo"
     lines = [line.strip() for line in head.split("\n") if line.strip()]
     data = [line for line in lines if not line.startswith("#")][:100]
     if not data or not NUMBERS.fullmatch(data[0]):
@@ -37,9 +76,24 @@ def recognise(head: str, *, named_columns: bool = False) -> str:
 
 
 def _is_one(rows: list[list[str]]) -> bool:
-    """Look for a line of bounds, then ``time id x y``."""
-    later = [len(row) == 4 for row in rows[1:]]
-    return len(rows[0]) in (6, 8) and 2 * sum(later) > len(later)
+    """Look for a line of bounds, then ``time id x y`` and perhaps more columns."""
+    bounds, *later = rows
+    if len(bounds) not in (6, 8) or not later:
+        return False
+    width, count = Counter(map(len, later)).most_common(1)[0]
+    if width < 4 or 2 * count <= len(later):
+        return False
+    if width == 4:
+        return True
+    # Longer rows could be a table's or BonnMotion's, which would not keep to the bounds.
+    try:
+        values = np.array([[row[0], row[2], row[3]] for row in later], float)
+    except (IndexError, ValueError):
+        return False
+    least, greatest = np.array(bounds[:6], float).reshape(3, 2).T
+    inside = ((least - 1 <= values) & (values <= greatest + 1)).all()
+    distinct = len({(row[0], row[1]) for row in later})
+    return bool(inside and (least < greatest).all() and 2 * distinct > len(later))
 
 
 def _names_pedestrian_columns(comments: list[str]) -> bool:

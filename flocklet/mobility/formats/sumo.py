@@ -1,4 +1,4 @@
-"""SUMO's floating car data: the vehicles and persons of each time step."""
+"""SUMO's floating car data: the vehicles and persons of each time step, as XML or a table."""
 
 import re
 from array import array
@@ -10,13 +10,18 @@ import numpy as np
 
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
+from flocklet.files.table import Column, read_table
 from flocklet.files.text import head
 from flocklet.files.units import METRES, scaled
 from flocklet.files.xml import Element, read_elements
-from flocklet.mobility.formats.fixes import Fixes, at_lines, join_fixes
+from flocklet.mobility.formats.fixes import Fixes, join_fixes
 from flocklet.mobility.formats.gps import project_fixes
+from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
+
+TAGS = ("vehicle", "person")
+NUMBERS = ("x", "y", "z", "speed")
 
 Mover = tuple[str, str]
 """A tag and an id. A person may have the id of a vehicle."""
@@ -24,12 +29,13 @@ Mover = tuple[str, str]
 
 def read(path: Path, settings: ReadingSettings) -> Recording:
     """Read the trace. A device is absent in the time steps that leave it out."""
-    movers, steps, rows = _read_rows(path)
+    is_xml = head(path).lstrip().startswith("<")
+    movers, steps, rows = _read_xml(path) if is_xml else _read_table(path)
     lines, device = rows[:2].astype(np.int64)
     time, positions, speed = rows[2], rows[3:6], rows[6]
     kind = np.array([tag == "person" for tag, _ in movers])[device]
     segment = _segments(device, kind, np.unique(steps).searchsorted(time))
-    fixes = Fixes(str(path), at_lines(lines), device, _labels(movers), time, positions)
+    fixes = Fixes(str(path), Places(lines), device, _labels(movers), time, positions)
     unit = settings.unit or _unit(path, fixes, speed)
     if unit == "deg":
         fixes = project_fixes(fixes, heights=True)
@@ -38,12 +44,12 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     return join_fixes(replace(fixes, segment=segment), max_gap=inf)
 
 
-def _read_rows(path: Path) -> tuple[list[Mover], Floats, Floats]:
+def _read_xml(path: Path) -> tuple[list[Mover], Floats, Floats]:
     """Return the movers, the time steps, and (7, n) line, mover, time, x, y, z and speed."""
     movers: dict[Mover, int] = {}
     steps, rows = array("d"), array("d")
     step, time = None, nan
-    for element in read_elements(path, {"timestep", "vehicle", "person"}):
+    for element in read_elements(path, {"timestep", *TAGS}):
         try:
             if element.tag == "timestep":
                 steps.append(_seconds(element.attributes["time"]))
@@ -61,6 +67,29 @@ def _read_rows(path: Path) -> tuple[list[Mover], Floats, Floats]:
     if not movers:
         raise InputError(f"{path}: it has no <vehicle> or <person>. Give SUMO's --fcd-output.")
     return list(movers), np.frombuffer(steps), np.frombuffer(rows).reshape(-1, 7).T
+
+
+def _read_table(path: Path) -> tuple[list[Mover], Floats, Floats]:
+    """Return the same for the table of SUMO or its ``xml2csv.py``. An empty step has a row too."""
+    columns = [Column("timestep_time", "time")]
+    for tag in TAGS:
+        columns.append(Column(f"{tag}_id", "text", required=False, allow_empty=True))
+        columns += [Column(f"{tag}_{n}", required=False, allow_empty=True) for n in NUMBERS]
+    table = read_table(path, columns)
+    movers: dict[Mover, int] = {}
+    parts, time = [], table["timestep_time"]
+    for tag in TAGS:
+        ids = table.columns.get(f"{tag}_id", np.full(len(table), ""))
+        x, y, z, speed = (table.columns.get(f"{tag}_{n}", time * nan) for n in NUMBERS)
+        listed = ids != ""
+        problem = f"a {tag} needs an id, x and y. Add them to SUMO's --fcd-output.attributes."
+        table.require(listed != np.isnan(x + y), None, problem)
+        mover = np.zeros(len(table))
+        mover[listed] = [movers.setdefault((tag, name), len(movers)) for name in ids[listed]]
+        parts.append(np.array([table.lines, mover, time, x, y, np.nan_to_num(z), speed])[:, listed])
+    if not movers:
+        raise InputError(f"{path}: it has no vehicle_id or person_id. Give SUMO's --fcd-output.")
+    return list(movers), time, np.hstack(parts)
 
 
 def _step_of(element: Element) -> Element:

@@ -1,82 +1,81 @@
 """Which columns of a table hold the time, the device and the position."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from flocklet.errors import InputError
 from flocklet.files.columns import header_key
+from flocklet.files.header import is_value
 from flocklet.files.table import Column, Header
-from flocklet.files.units import split_unit
+from flocklet.mobility.formats.table_names import (
+    COLUMNS,
+    GEOMETRIES,
+    ROLE_NAMES,
+    id_headers,
+    is_known,
+    roles_in,
+)
+from flocklet.mobility.formats.table_pairs import named_pairs, renamed
 from flocklet.mobility.settings import ReadingSettings
 
-MOVERS = (
-    "device node user agent vehicle person pedestrian ped pers walker taxi cab track ue object "
-    "participant uav drone"
-)
-IDS = ("id", "uid", *(f"{mover}{end}" for mover in MOVERS.split() for end in ("", " id")))
-TIMES = ("t", "timestamp", "ts", "date time", "seconds", "sim time", "utc", "epoch", "unix time")
-COLUMNS = {
-    column.name: column
-    for column in (
-        Column("time", "time", TIMES),
-        Column("frame", "number", ("fr", "frame id", "frame number", "frame no")),
-        Column("device", "text", IDS),
-        *(
-            Column(
-                axis,
-                "length",
-                (f"pos {axis}", f"{axis} pos", f"position {axis}", f"{axis} position", *more),
-                required=axis != "z",
-                allow_empty=True,
-            )
-            for axis, *more in (
-                ("x", "x coord", "x coordinate", "easting"),
-                ("y", "y coord", "y coordinate", "northing"),
-                ("z", "z coord", "z coordinate"),
-            )
-        ),
-        Column("longitude", "number", ("lon", "lng", "long"), allow_empty=True),
-        Column("latitude", "number", ("lat",), allow_empty=True),
-        Column("altitude", "length", ("alt", "ele", "elevation"), False, True),
-        Column("demand", "number", (), required=False, allow_empty=True),
-    )
-}
-DATE_AS_TIME = replace(COLUMNS["time"], synonyms=("date",))
-NO_IDS = re.compile(
-    "|skip|date|speed|velocity|v[xyz]|heading|bearing|course|accuracy|[hvp]dop|sats|satellites"
-    "|provider|battery|occupancy|occupied|fare|datum|utcdate"
-)
-"""Names of columns that surely do not tell devices apart. ``_`` and ``-`` reduce to nothing."""
+
+@dataclass(frozen=True)
+class Choice:
+    """The `columns` to read, under the `names` that replace the header, if any do.
+
+    `ids` are the names of those that may hold the device, and `unknown` the headers not read.
+    """
+
+    columns: list[Column]
+    names: tuple[str, ...] | None
+    ids: list[str]
+    ids_are_stated: bool
+    unknown: tuple[str, ...]
 
 
-def is_known(name: str) -> bool:
-    """Whether a column that is not read has a meaning that Flocklet has no use for."""
-    return bool(NO_IDS.fullmatch(header_key(split_unit(name)[0])))
+def header_hints(settings: ReadingSettings) -> list[Column]:
+    """Return the columns by which a header can be told from a title."""
+    named = [Column(name) for name in named_pairs(settings).values()]
+    return [*COLUMNS.values(), *named]
 
 
-def choose_columns(source: str, header: Header, settings: ReadingSettings) -> list[Column]:
-    """Return the columns to read, going by `settings.columns` or else by the header."""
-    names = header.names if settings.columns is None else settings.columns
-    named = Header(names, len(names))
-    found = named.matches(list(COLUMNS.values()))
-    roles = dict(COLUMNS)
-    if "time" not in found and (date := named.matches([DATE_AS_TIME])):
-        found, roles["time"] = found | date, DATE_AS_TIME
-    others = [name for name in names if name not in found.values()]
-    _refuse_misspelling(source, others if settings.columns else [], found)
+def choose_columns(source: str, header: Header, settings: ReadingSettings) -> Choice:
+    """Find the columns to read, going by `settings.columns` or else by the header."""
+    pairs = named_pairs(settings)
+    given = renamed(source, header, pairs, settings) if pairs else settings.columns
+    names = header.names if given is None else given
+    found = roles_in(names)
+    by_place = given is not None and not pairs
+    _refuse_misspelling(source, [n for n in names if by_place and n not in found.values()], found)
     by_frame = "frame" in found and ("time" not in found or settings.fps is not None)
-    planar = "x" in found or not {"latitude", "longitude"} & set(found)
-    chosen = ["frame" if by_frame else "time"]
-    chosen += ["x", "y"] if planar else ["longitude", "latitude"]
-    # A table without ids is one device's, unless a column of unknown meaning may hold them.
-    if "device" in found or not all(map(is_known, others)):
-        chosen.append("device")
+    chosen = ["frame"] if by_frame else ["time"] * ("time" in found or not settings.interval)
+    chosen += _position_roles(found)
     if missing := [role for role in chosen if role not in found]:
-        raise _unknown_columns(source, names, missing, header.width, settings)
-    chosen += ["z" if "z" in found else "altitude", "demand"]
-    return [roles[role] for role in chosen]
+        raise unknown_columns(source, header, names, missing, settings)
+    chosen += [role for role in ("z" if "z" in found else "altitude", "demand") if role in found]
+    roles = COLUMNS | GEOMETRIES
+    columns = [
+        replace(roles[role], synonyms=(*roles[role].synonyms, *_other_name(role, found[role])))
+        for role in chosen
+    ]
+    stated = by_place or "device" in roles_in(list(pairs))
+    ids = id_headers(names)
+    columns += [replace(COLUMNS["device"], name=name, synonyms=()) for name in ids]
+    used = {*ids, *(found[role] for role in chosen)}
+    unknown = tuple(name for name in names if name not in used and not is_known(name))
+    stated = stated or [*map(header_key, ids)] == ["device"]
+    return Choice(columns, given, ids, stated, unknown)
+
+
+def _other_name(role: str, header: str) -> list[str]:
+    return [] if Header((header,), 1).matches([(COLUMNS | GEOMETRIES)[role]]) else [header]
+
+
+def _position_roles(found: dict[str, str]) -> list[str]:
+    if "x" not in found and {"latitude", "longitude"} & set(found):
+        return ["longitude", "latitude"]
+    return [role for role in GEOMETRIES if role in found and "x" not in found][:1] or ["x", "y"]
 
 
 def _refuse_misspelling(source: str, others: Sequence[str], found: dict[str, str]) -> None:
@@ -89,18 +88,40 @@ def _refuse_misspelling(source: str, others: Sequence[str], found: dict[str, str
             )
 
 
-def _unknown_columns(
-    source: str, names: Sequence[str], missing: list[str], width: int, settings: ReadingSettings
+def unknown_columns(
+    source: str, header: Header, names: Sequence[str], missing: list[str], settings: ReadingSettings
 ) -> InputError:
-    if names:
-        holder = "the header" if settings.columns is None else "trace.columns"
-        shown = ", ".join(f"{name!r:.40}" for name in names[:20])
-        cause = f"{holder} ({shown}) has no column for {' or '.join(map(repr, missing))}"
-    else:
-        cause = "it is in no known trace format, and as a table it has no header"
-    return InputError(
-        f"{source}: {cause}. Name its {width} columns in order, as in --set trace.columns="
-        "frame,id,x,y, from: time or frame, id, x, y, z, lat, lon, demand, and _ for any other. "
+    """Return the error for `missing` roles, with the keys that can supply them."""
+    if not names:
+        cause, fix = "it is in no known trace format", _advice_without_header(header)
+        return InputError(f"{source}: {cause}, and as a table it has no header. {fix}")
+    by_place = settings.columns is not None and not named_pairs(settings)
+    shown = ", ".join(f"{name!r:.40}" for name in (names if by_place else header.names)[:20])
+    holder = "trace.columns" if by_place else "the header"
+    pairs = ",".join(f"{role.replace('device', 'id')}=NAME" for role in missing)
+    fix = f"Say which column holds it, as in --set trace.columns={pairs}"
+    if by_place:
+        fix = f"Use the names {ROLE_NAMES}, and _ for any other"
+    elif len(names) - len(roles_in(names)) < len(missing):
+        fix = "Add the column, or check that it is the right file"
+    if missing == ["time"]:
+        fix += ". For evenly spaced rows, give the seconds between them: --set trace.interval=1"
+    elif missing == ["device"] and not by_place:
+        fix += ". If it is a single device, use --set trace.columns=id=_"
+    elif "x" in missing and "NAME" in fix:
+        fix += " (or lon=NAME,lat=NAME)"
+    roles = " or ".join(map(repr, missing))
+    return InputError(f"{source}: {holder} ({shown}) has no column for {roles}. {fix}.")
+
+
+def _advice_without_header(header: Header) -> str:
+    naming = f"Name its {header.width} columns in order, as in --set trace.columns="
+    if any(cell.upper().startswith("POINT") for cell in header.first_row):
+        return f"{naming}id,time,lat_lon. Use lon_lat if its points have longitude first."
+    if sum(map(is_value, header.first_row)) < 2:
+        return "Check that it is the right file; `flocklet list` names the formats."
+    return (
+        f"{naming}frame,id,x,y, from: {ROLE_NAMES}, and _ for any other. "
         "With frames, add the frame rate, as in --set trace.fps=25. "
         "State the unit of x and y, as in --set trace.unit=m (or cm, mm, km, ft, deg)."
     )

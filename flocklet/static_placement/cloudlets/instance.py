@@ -10,7 +10,7 @@ from pydantic import Field
 
 from flocklet.arrays import Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
-from flocklet.settings import Settings
+from flocklet.static_placement.reading import ReadingParameters
 
 Id = int | str
 
@@ -124,7 +124,7 @@ class Plan:
         return Plan(np.where(busy, self.types, NONE), self.serving, self.upgrades)
 
 
-class Parameters(Settings):
+class Parameters(ReadingParameters):
     """How the input is read or generated, and how the methods run."""
 
     round_latency: bool = False

@@ -13,10 +13,16 @@ from flocklet.files.header import is_value
 from flocklet.files.table import Column, Table, peek_header, read_table
 from flocklet.static_placement.cloudlets.inputs import POINT_IDS, amounts
 from flocklet.static_placement.cloudlets.instance import Id
+from flocklet.static_placement.cloudlets.pair_list import read_by_content
 
 
 def read_pairs(
-    path: Path, value: Column, owner: Column, owners: Sequence[Id], points: Sequence[Id]
+    path: Path,
+    value: Column,
+    owner: Column,
+    owners: Sequence[Id],
+    points: Sequence[Id],
+    notes: list[str],
 ) -> Floats:
     """Return (owners, points) values from a list of pairs or a matrix, with or without labels."""
     point = Column("point", "text", POINT_IDS)
@@ -33,8 +39,16 @@ def read_pairs(
                 f"{owner.name} ({len(owners)}) and a column for each point ({len(points)})."
             )
         return values
-    if "point" in header.matches([point]):
-        table = read_table(path, [owner, point, value])
+    named = header.matches([owner, point, value])
+    if "point" in named or (header.names and not set(header.names) & set(map(str, points))):
+        if len(named) == 3:
+            table = read_table(path, [owner, point, value])
+        else:
+            table = read_by_content(path, header, value, {owner.name: owners, "point": points})
+            roles = ", ".join(
+                f"{name} is {written!r:.40}" for name, written in table.headers.items()
+            )
+            notes.append(f"{path.name} is read as a list of pairs, in which {roles}.")
         cells = _indices(table, owner.name, owners), _indices(table, "point", points)
         _refuse_repeats(table, cells[0] * len(points) + cells[1])
         matrix[cells] = amounts(table, [value.name])[:, 0]

@@ -1,6 +1,7 @@
 """Read an instance from a folder of tables, and derive the costs and latencies that it lacks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from flocklet.arrays import Floats
 from flocklet.errors import InputError
 from flocklet.files.columns import header_key
+from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Table
 from flocklet.files.units import split_unit
 from flocklet.static_placement.cloudlets import inputs
@@ -19,6 +21,7 @@ from flocklet.static_placement.cloudlets.instance import (
     Parameters,
 )
 from flocklet.static_placement.cloudlets.matrices import read_pairs
+from flocklet.static_placement.reading import with_unit
 
 FILES = {
     "devices": ("devices", "device", "users"),
@@ -35,8 +38,16 @@ _CLOUDLET = Column("cloudlet", "text", ("id", "type", *inputs.CLOUDLET_IDS))
 
 def read(folder: Path, parameters: Parameters) -> Instance:
     """Read the authors' instance folders, or a user's tables with headers."""
+    with decoding(parameters.encoding) as text:
+        instance = _read(folder, parameters)
+    return replace(instance, notes=(*text.notes("encoding"), *instance.notes))
+
+
+def _read(folder: Path, parameters: Parameters) -> Instance:
     files, notes = _find_files(folder), list[str]()
-    devices, points = (inputs.read_devices(files["devices"]), inputs.read_points(files["points"]))
+    devices = with_unit(inputs.read_devices(files["devices"]), parameters.unit)
+    points = inputs.read_points(files["points"])
+    points = with_unit(points, parameters.unit) if parameters.unit else points
     resources, demand = _demand(devices, notes)
     cloudlets = inputs.read_cloudlets(files["cloudlets"], resources)
     _check_units(devices, points, cloudlets)
@@ -45,7 +56,7 @@ def read(folder: Path, parameters: Parameters) -> Instance:
     latencies = None
     if "latencies" in files:
         value = Column("latency", "number", ("delay",))
-        latencies = read_pairs(files["latencies"], value, _DEVICE, users.ids, sites.ids)
+        latencies = read_pairs(files["latencies"], value, _DEVICE, users.ids, sites.ids, notes)
     else:
         unit = "" if "x" in devices else " in metres"
         notes.append(f"There is no table of latencies, so latency is distance{unit}.")
@@ -53,7 +64,7 @@ def read(folder: Path, parameters: Parameters) -> Instance:
     capacity = inputs.amounts(cloudlets, names)
     ids = inputs.ids_of(cloudlets, "id" if "id" in cloudlets or _lists_each(cloudlets) else "type")
     if "costs" in files:
-        cost = read_pairs(files["costs"], Column("cost"), _CLOUDLET, ids, sites.ids)
+        cost = read_pairs(files["costs"], Column("cost"), _CLOUDLET, ids, sites.ids, notes)
         if "cost" in cloudlets or "cost" in points:
             notes.append(f"Costs are those of {files['costs'].name}, and cost columns are ignored.")
     else:

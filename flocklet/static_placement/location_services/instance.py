@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.settings import Settings
+from flocklet.static_placement.reading import ReadingParameters
 from flocklet.static_placement.topology.network import MAX_NODES, Network
 
 UNSERVED = -1
@@ -61,7 +62,7 @@ class Deployment:
     """Whether the one server is a cloud server, which no capacity or delay limit binds."""
 
 
-class Parameters(ModelParameters):
+class Parameters(ModelParameters, ReadingParameters):
     """The terms of the problem, then the keys of the input and of the annealing (Table 1)."""
 
     capacity: PositiveFloat | None = None

@@ -1,4 +1,4 @@
-"""Read an instance from GraphML, or from tables of nodes and links."""
+"""Read an instance from GraphML or GML, or from tables of nodes and links."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from flocklet.arrays import Bools, Floats
 from flocklet.errors import InputError
+from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Table
 from flocklet.static_placement.location_services.instance import Instance, Parameters
 from flocklet.static_placement.topology.assembly import LARGEST, assemble, optional
@@ -28,9 +29,10 @@ _ANSWERS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys
 
 def read(path: Path, parameters: Parameters) -> Instance:
     """Read a topology whose nodes may have requests, fingerprints, a capacity and candidacy."""
-    nodes, links = read_topology(path, COLUMNS)
+    with decoding(parameters.encoding) as text:
+        nodes, links = read_topology(path, COLUMNS, parameters.unit)
     network, notes = assemble(nodes, links, parameters.link_delay_ms)
-    notes += [*nodes.unread_notes(), *links.unread_notes()]
+    notes += [*text.notes("encoding"), *nodes.unread_notes(), *links.unread_notes()]
     notes += [
         f"The nodes have no '{name}', so each is given {value:,.0f}."
         for name, value in TYPICAL.items()

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError, suggest
+from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Header, Table, peek_header, read_table
+from flocklet.static_placement.reading import with_unit
 from flocklet.static_placement.stations.positions import (
     POSITION_COLUMNS,
     position_columns,
@@ -47,6 +49,12 @@ def read_stations(path: Path, parameters: StationParameters, workload: Workload)
     Stations are put in the order of their ids, or with none of their positions, so that the order
     of the rows never changes a result.
     """
+    with decoding(parameters.encoding) as text:
+        stations = _read(path, parameters, workload)
+    return replace(stations, notes=(*text.notes("encoding"), *stations.notes))
+
+
+def _read(path: Path, parameters: StationParameters, workload: Workload) -> Stations:
     loads = workload.columns if parameters.workload is None else (parameters.workload,)
     named = [Column(name) for name in (*loads, *_ID_NAMES)]
     header = peek_header(path, [*POSITION_COLUMNS, START, END, *named])
@@ -61,13 +69,14 @@ def read_stations(path: Path, parameters: StationParameters, workload: Workload)
     times = (START.name in present) + (END.name in present)
     if parameters.workload is None and times > bool(load):
         ids = _id_column(header, _STATION_NAMES)
-        stations = _from_sessions(read_table(path, [*positions, START, END, USER, *ids]), workload)
+        table = read_table(path, [*positions, START, END, USER, *ids])
+        stations = _from_sessions(with_unit(table, parameters.unit), workload)
     else:
         columns = [*positions, *_id_column(header, _ID_NAMES)]
         if load and load[0] in header.matches(columns).values():
             raise InputError(f"{path}: '{load[0]}' holds ids or positions. Set another workload.")
         columns += [Column("workload column", "number", load)] if load else []
-        stations = _from_table(read_table(path, columns))
+        stations = _from_table(with_unit(read_table(path, columns), parameters.unit))
     if len(stations) > MAX_STATIONS:
         raise InputError(
             f"{path}: {len(stations):,} stations are more than the limit of {MAX_STATIONS:,}. "

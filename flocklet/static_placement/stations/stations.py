@@ -9,13 +9,13 @@ from scipy.spatial import KDTree
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
-from flocklet.settings import Settings
+from flocklet.static_placement.reading import ReadingParameters
 
 MAX_STATIONS = 1_000_000
 EARTH_RADIUS_KM = EARTH_RADIUS / 1000
 
 
-class StationParameters(Settings):
+class StationParameters(ReadingParameters):
     """The keys that `servers` and `edge-nodes` share."""
 
     workload: str | None = Field(None, description="The column of a station table to use")

@@ -1,35 +1,68 @@
-"""Read a network's nodes and links from two tables, or from GraphML (as networkx writes it)."""
+"""Read a network's nodes and links from two tables, from GraphML or from GML."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from flocklet.errors import InputError
 from flocklet.files.columns import match_columns
+from flocklet.files.projection import great_circle, to_wgs84
+from flocklet.files.signatures import why_not_text
 from flocklet.files.table import Column, Table, read_table
 from flocklet.files.text import container, head
 from flocklet.files.units import split_unit
 from flocklet.files.xml import Element, read_tree
+from flocklet.static_placement.reading import with_unit
 from flocklet.static_placement.topology.assembly import LINK_COLUMNS, NODE_COLUMNS
+from flocklet.static_placement.topology.gml import OPENING, read_gml
 
 _IN_THE_TAG = {"node": ("id",), "edge": ("source", "target")}
 
 
-def read_topology(path: Path, more_columns: Sequence[Column]) -> tuple[Table, Table]:
-    """Return the table of nodes, with any of `more_columns` that it has, and that of links."""
+def read_topology(
+    path: Path, more_columns: Sequence[Column], unit: str | None = None
+) -> tuple[Table, Table]:
+    """Return the table of nodes, with any of `more_columns` that it has, and that of links.
+
+    `unit` is that of x and y, where the file names no coordinate system.
+    """
     node_columns = [*NODE_COLUMNS, *more_columns]
     if path.is_dir():
-        nodes, links = _only_file(path, "nodes"), _only_file(path, "links", "edges")
-        return read_table(nodes, node_columns), read_table(links, LINK_COLUMNS)
-    if container(path) or not head(path).lstrip().startswith("<"):
+        nodes = read_table(_only_file(path, "nodes"), node_columns)
+        links = read_table(_only_file(path, "links", "edges"), LINK_COLUMNS)
+        return with_unit(nodes, unit), links
+    top = head(path)
+    if top.lstrip().startswith("<"):
+        nodes, links, crs = read_graphml(path, node_columns, LINK_COLUMNS)
+    elif OPENING.search(top):
+        nodes, links, crs = read_gml(path, node_columns, LINK_COLUMNS)
+    else:
+        if (kind := container(path)) in ("lfs", "tar", "HDF5"):
+            raise InputError(f"{path}: {why_not_text(kind)}")
         raise InputError(
-            f"{path}: this is not GraphML. Give a GraphML file, or a folder that holds nodes.csv "
-            "and links.csv."
+            f"{path}: this is not GraphML or GML. Give such a file, or a folder that holds "
+            "nodes.csv and links.csv."
         )
-    return read_graphml(path, node_columns, LINK_COLUMNS)
+    return _in_system(nodes, crs) if crs and not unit else with_unit(nodes, unit), links
+
+
+def _in_system(nodes: Table, crs: Any) -> Table:
+    """Give the nodes degrees, unless x and y in this system are true metres, as UTM's are."""
+    if "x" not in nodes or "y" not in nodes or "latitude" in nodes:
+        return nodes
+    points = np.column_stack([nodes["x"], nodes["y"]])
+    if (degrees := to_wgs84(crs, points, nodes.source)) is None:
+        return nodes
+    east, north = degrees.T
+    with np.errstate(invalid="ignore", over="ignore"):
+        true = np.nansum(great_circle(north[1:], east[1:], north[:-1], east[:-1]))
+        if abs(np.nansum(np.hypot(*np.diff(points, axis=0).T)) - true) < 0.01 * true:
+            return nodes
+    return with_unit(replace(nodes, columns=nodes.columns | {"x": east, "y": north}), "deg")
 
 
 def _only_file(folder: Path, *stems: str) -> Path:
@@ -46,8 +79,8 @@ def _only_file(folder: Path, *stems: str) -> Path:
 
 def read_graphml(
     path: Path, node_columns: Sequence[Column], link_columns: Sequence[Column]
-) -> tuple[Table, Table]:
-    """Return the nodes and the links, with the attributes that the columns ask for."""
+) -> tuple[Table, Table, str]:
+    """Return the nodes and links, with the attributes that the columns ask for, and any ``crs``."""
     root = read_tree(path)
     graphs = [child for child in root.children if child.tag == "graph"]
     if root.tag != "graphml" or len(graphs) != 1:
@@ -60,9 +93,11 @@ def read_graphml(
             )
     if not graphs[0].child("node"):
         raise InputError(f"{path}: the graph has no nodes. Check that it is the right file.")
+    systems = [key for key in root.children if key.attributes.get("attr.name") == "crs"]
     return (
         _table(path, root, graphs[0], "node", node_columns),
         _table(path, root, graphs[0], "edge", link_columns),
+        "".join(_cell(graphs[0], key).text for key in systems[:1]),
     )
 
 

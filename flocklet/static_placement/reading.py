@@ -1,0 +1,52 @@
+"""The keys that say how an input's text and its x and y are read."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import SerializerFunctionWrapHandler, model_serializer
+
+from flocklet.errors import InputError
+from flocklet.files.degrees import look_like_degrees
+from flocklet.files.encoding import CodePage
+from flocklet.files.table import Table
+from flocklet.settings import Settings
+
+_DEGREES = {"x": "longitude", "y": "latitude"}
+
+
+class ReadingParameters(Settings):
+    """What an input may leave open. A key that is not set is not stored with the result."""
+
+    encoding: CodePage | None = None
+    """The code page of text that is not UTF-8."""
+    unit: Literal["m", "deg"] | None = None
+    """Of x and y. With ``deg``, x is longitude and y is latitude."""
+
+    @model_serializer(mode="wrap")
+    def _without_unset(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unset = [key for key in ReadingParameters.model_fields if getattr(self, key) is None]
+        return {key: value for key, value in dump(self).items() if key not in unset}
+
+
+def with_unit(table: Table, unit: str | None) -> Table:
+    """Take x and y in `unit`. If neither it nor the header says, refuse what looks like degrees."""
+    if "x" not in table or "y" not in table or "latitude" in table:
+        if unit == "m" and "latitude" in table:
+            raise InputError(f"{table.source}: latitude and longitude are degrees. Remove 'unit'.")
+        return table
+    stated = table.units.get("x")
+    if unit and stated and (unit == "deg") != (stated == "deg"):
+        raise InputError(f"{table.source}: the header gives x another unit. Remove the key 'unit'.")
+    if "deg" in (unit, stated):
+        columns = {_DEGREES.get(name, name): values for name, values in table.columns.items()}
+        headers = {_DEGREES.get(name, name): header for name, header in table.headers.items()}
+        return replace(table, columns=columns, headers=headers)
+    if unit == "m":
+        return replace(table, units={"x": "m", "y": "m"} | table.units)
+    if stated is None and look_like_degrees(np.column_stack([table["x"], table["y"]])):
+        raise InputError(
+            f"{table.source}: x and y look like degrees. Use --set unit=deg if x is longitude and "
+            "y is latitude, or --set unit=m if they are metres."
+        )
+    return table
