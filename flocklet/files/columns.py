@@ -51,9 +51,11 @@ def _keys(names: tuple[str, ...]) -> frozenset[str]:
 def candidates(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
     """List the headers that fit each column best: those with its own name, or else a synonym."""
     parts = [(header_key(header), *split_unit(header)) for header in headers]
+    written = {key for key, _, _ in parts} | {header_key(base) for _, base, _ in parts}
 
     def places(column: Column, names: Sequence[str]) -> list[int]:
-        keys = _keys(tuple(names))
+        if written.isdisjoint(keys := _keys(tuple(names))):
+            return []
         return [
             place
             for place, (key, base, unit) in enumerate(parts)

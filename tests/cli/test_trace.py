@@ -3,6 +3,10 @@ import random
 
 import pytest
 
+from flocklet import read_trace
+from flocklet.scenarios import trace_figure
+from flocklet.scenarios.bare_trace import fit_to_trace
+from flocklet.scenarios.keys import ScenarioSettings
 from tests.mobility.traces import KTH, TABLE, crowd, frames, saved
 
 
@@ -85,3 +89,41 @@ def test_bad_input_gives_status_2_and_no_file(cli, tmp_path, options, message):
     outcome = cli("trace", "convert", saved(tmp_path, KTH), tmp_path / "out.csv", *options)
     assert (outcome.status, (tmp_path / "out.csv").exists()) == (2, False)
     assert message in outcome.err
+
+
+def test_every_command_prints_the_notes_on_a_folder(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cabs").mkdir()
+    for cab in (1, 2):
+        saved(
+            tmp_path / "cabs", f"day,time,x,y\n1,08:00:00,0,{cab}\n2,08:00:20,9,0\n", f"{cab}.csv"
+        )
+    for arguments in (
+        ["trace", "info", "cabs"],
+        ["trace", "convert", "cabs/*.csv", "out.csv", "--every", 5],
+        ["init", "cabs/*.csv"],
+        ["run", "cabs", "--policy=pmcp", "--no-report"],
+        ["run", "scenario.toml", "--policy=pmcp", "--no-report", "--out", "second"],
+    ):
+        outcome = cli(*arguments)
+        assert outcome.status == 0, outcome.err
+        assert (outcome.out + outcome.err).count("All times fall on one day") == 1, arguments
+    assert cli("check", "second").status == 0
+
+
+def test_the_plot_is_a_picture_and_leaves_the_json_alone(cli, tmp_path):
+    path, out = saved(tmp_path, KTH), tmp_path / "out.png"
+    assert json.loads(cli("trace", "info", path, "--json", "--plot", out).out)["devices"] == 2
+    assert out.read_bytes().startswith(b"\x89PNG")
+    for wrong in (path, path / "out.png"):
+        assert cli("trace", "info", path, "--plot", wrong).status == 2
+    assert path.read_text() == KTH
+
+
+def test_the_plot_shows_a_wild_fix_as_read_but_not_in_the_fit(tmp_path):
+    rows = [f"{t},{d},{1e6 if t == d == 3 else t},{d}" for d in range(4) for t in range(21)]
+    trace = read_trace(saved(tmp_path, "\n".join(["t,id,x,y", *rows])))
+    as_read, fitted, count = trace_figure.draw(trace, fit_to_trace(ScenarioSettings(), trace)).axes
+    assert (as_read.dataLim.x1, fitted.dataLim.x1 < 25) == (1e6, True)
+    assert count.lines[0].get_ydata().max() == 4
+    assert count.patches[0].get_bbox().intervalx.tolist() == [0, 20]

@@ -97,7 +97,16 @@ NMEA = nmea(
     "GNRMC,000005.00,A,5900.060,S,01800.000,W,0.0,0.0,010424,,",
     "GNGGA,000005.00,5900.060,S,01800.000,W,1,08,0.9,30.0,M,46.9,M,,",
 )
+GEOJSON = """\
+{"type": "FeatureCollection", "features": [
+{"type": "Feature", "properties": {"user": "ann", "time": "2024-03-31T10:00:00Z"},
+ "geometry": {"type": "Point", "coordinates": [18, 59.000]}},
+{"type": "Feature", "properties": {"user": "ann", "time": "2024-03-31T10:00:10Z"},
+ "geometry": {"type": "Point", "coordinates": [18, 59.001]}}
+]}
+"""
 SAMPLES = {
+    "geojson": GEOJSON,
     "kth": KTH,
     "ns2": NS2,
     "table": TABLE,
@@ -123,6 +132,15 @@ def positions(source, every, **settings):
     """Map each time and device to its position."""
     table = read_trace(source, **settings).sample(every).dropna()
     return {(row.time, row.device): (row.x, row.y, row.z) for row in table.itertuples()}
+
+
+def extent(trace):
+    """Give the metres that a trace spans east and north."""
+    return [high - low for low, high in zip(trace.min[:2], trace.max[:2], strict=True)]
+
+
+def labels(trace):
+    return [str(label) for label in trace._recording.labels]
 
 
 def crowd(path=None, trace=None, **settings):

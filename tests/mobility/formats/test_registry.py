@@ -13,7 +13,7 @@ from tests.mobility.traces import SAMPLES, positions, saved
 STRAYS = ["", "nan", "-inf", "1e999", "1e-320", "-1", "9" * 30, "é", '"', "#", "<", "\n", ",", "\0"]
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", SAMPLES)
 def test_each_format_is_recognised_and_read_alike_however_it_was_saved(tmp_path, name):
     text = SAMPLES[name]
     clean = positions(saved(tmp_path, text), 1, format=name)
@@ -39,7 +39,7 @@ def damage(text, draw):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_input_gives_a_sound_trace_or_a_message_that_names_the_file(tmp_path, name):
     draw = random.Random(name)
     for _ in range(100):

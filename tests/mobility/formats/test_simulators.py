@@ -1,3 +1,5 @@
+import re
+
 """The formats of other simulators: BonnMotion, The ONE, SUMO and pedestrian dynamics."""
 
 import numpy as np
@@ -110,3 +112,38 @@ def test_a_pedestrian_header_gives_frame_rate_and_unit(tmp_path, text):
 def test_what_is_faulty_or_unclear_is_named(tmp_path, text, settings, message):
     with pytest.raises(InputError, match=message):
         read_trace(saved(tmp_path, text), **settings)
+
+
+def test_a_bonnmotion_node_rests_at_its_last_waypoint(tmp_path):
+    path = saved(tmp_path, "0 0 0 20 8 0 40 8 8\n0 1 1 10 3 1\n0 5 5\n")
+    resting = {0: [8, 8, 0], 1: [3, 1, 0], 2: [5, 5, 0]}
+    assert traces.frames(crowd(path, start=40, slots=2)) == [resting, resting]
+    assert positions(path, 20)[20, 1] == (3, 1, 0)
+
+
+@pytest.mark.parametrize("more", [" 0", " 1.5 90", " walking 1 2 3"])
+def test_the_one_ignores_trailing_columns(tmp_path, more):
+    bounds, *rows = traces.ONE.splitlines()
+    path = saved(tmp_path, "\n".join([bounds, *(row + more for row in rows)]), "longer")
+    assert positions(path, 5) == positions(saved(tmp_path, traces.ONE), 5)
+    assert "is ignored (line 2)" in read_trace(path).notes[0]
+
+
+def ns2_text(orders):
+    places = [f"$node_({n}) set {axis}_ 0\n" for n in range(len(orders)) for axis in "XY"]
+    lines = [f'$ns_ at {t} "$node_({n}) setdest {x} 0 {v}"\n' for n, (t, x, v) in enumerate(orders)]
+    return "".join(places + lines)
+
+
+@pytest.mark.parametrize(
+    ("orders", "note"),
+    [
+        ([(0, 9, 0), (50, 9, 0), (90, 9, 0)], "Every setdest has speed 0"),
+        ([(0, 100, 1), (50, 50, 1), (90, 10, 1)], "start late, .*lifetime=span"),
+        ([(0, 100, 1), (0, 10, 1), (0, 10, 1)], "stop early, .*lifetime=span"),
+        ([(50, 50, 1), (50, 50, 1)], "^$"),
+    ],
+)
+def test_ns2_nodes_that_stand_still_get_one_note(tmp_path, orders, note):
+    notes = read_trace(saved(tmp_path, ns2_text(orders))).notes
+    assert len(notes) <= 1 and re.search(note, "".join(notes))
