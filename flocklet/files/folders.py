@@ -19,7 +19,7 @@ from flocklet.files.text import container, sha256
 
 _HIDDEN = re.compile(r"(?i)\..*|~\$.*|__MACOSX|thumbs\.db|desktop\.ini")
 _NOT_DATA = re.compile(
-    r"(?i)(?:read_?me|licen[cs]e|copying|citation|changelog).*|_cabs\.txt|labels\.txt"
+    r"(?i)read_?me.*|(?:licen[cs]e|copying|citation|changelog|_cabs|labels)(?:\.txt|\.cff)?"
     r"|.*\.(?:readme|md|rst|pdf|docx?|rtf|html?|png|jpe?g|svg|py|ipynb|sh|toml|ya?ml|params)"
 )
 """Papers, pictures and scripts; Cabspotting's index; GeoLife's modes of transport."""

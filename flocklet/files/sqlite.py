@@ -37,7 +37,7 @@ def connect(path: Path) -> Iterator[sqlite3.Connection]:
         try:
             with closing(sqlite3.connect(f"{file.as_uri()}?{mode}", uri=True)) as connection:
                 yield connection
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeError) as error:
             raise InputError(
                 f"{path}: the SQLite database cannot be read ({error!s:.80}). Write it again."
             ) from None

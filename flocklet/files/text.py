@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -15,6 +16,8 @@ from flocklet.files.signatures import SIGNATURE_BYTES, kind_of, why_not_text
 __all__ = ["container", "head", "open_binary", "read_text", "sha256", "utf8_blocks"]
 
 _SNIFF_BYTES = 4096
+_JSON = re.compile(rb'(?:\xef\xbb\xbf)?[\s\[]*\{\s*"')
+"""It may be a single line of any length, so it is cut at commas."""
 
 
 def container(path: Path | str) -> str | None:
@@ -98,18 +101,21 @@ def head(path: Path | str, size: int = 65_536) -> str:
 
     An empty or binary file (see `container`) gives ``""``.
     """
-    if container(path):
+    with open_binary(path) as stream:
+        opening = stream.read(SIGNATURE_BYTES)
+    if kind_of(opening):
         return ""
     start = b""
-    with closing(utf8_blocks(path, size)) as blocks:
+    boundary = b"," if _JSON.match(opening) else b"\n"
+    with closing(utf8_blocks(path, size, boundary=boundary)) as blocks:
         while len(start) < size // 2 and (block := next(blocks, b"")):
             start += block
     return start.decode()
 
 
-def read_text(path: Path | str, limit: int = limits.TABLE_BYTES) -> str:
+def read_text(path: Path | str, limit: int = limits.TABLE_BYTES, boundary: bytes = b"\n") -> str:
     """Return the whole text, decoded as by `utf8_blocks`."""
-    return b"".join(utf8_blocks(path, limit=limit)).decode()
+    return b"".join(utf8_blocks(path, limit=limit, boundary=boundary)).decode()
 
 
 def sha256(path: Path | str) -> str:

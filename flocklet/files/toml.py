@@ -63,7 +63,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
 
 def read_json(path: Path | str) -> Any:
     """Read a JSON file in any encoding that `utf8_blocks` knows. A repeated key is an error."""
-    text = read_text(path, limits.DOCUMENT_BYTES)
+    text = read_text(path, limits.DOCUMENT_BYTES, boundary=b",")
     try:
         values = json.loads(text, object_pairs_hook=_without_repeats)
     except RecursionError:

@@ -84,6 +84,17 @@ class ReadingSettings(Settings):
             raise ValueError('should be a list of names, such as ["time", "id", "x", "y"]')
         return value
 
+    @property
+    def column_pairs(self) -> dict[str, str]:
+        """The header for each role, if `columns` has pairs such as ``id=animal``."""
+        parts = (entry.partition("=") for entry in self.columns or ())
+        return {role.strip(" '\""): name.strip(" '\"") for role, equals, name in parts if equals}
+
+    @property
+    def names_every_column(self) -> bool:
+        """Whether `columns` lists the columns from the left."""
+        return self.columns is not None and not self.column_pairs
+
     def reading_keys(self) -> dict[str, Any]:
         """Return the keys about reading that were given."""
         return {

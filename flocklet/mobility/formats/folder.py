@@ -1,6 +1,7 @@
 """Several logs as one trace. A file without ids is a device, and so is a GeoLife user's folder."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -21,11 +22,12 @@ def read_folder(path: Path, files: Mapping[str, Path], read: Callable[[Path], Fi
     """Read the data among `files`, which are given by their names below `path`."""
     logs: dict[str, Fixes] = {}
     owners, skipped, count = [], [], 0
+    tracks = {name for name, file in files.items() if _is_geolife(file)} or set(
+        filter(is_data, files)
+    )
+    usual = Counter(files[name].suffix for name in sorted(tracks)).most_common(1)
     for name, file in files.items():
-        try:
-            fixes = read(file) if is_data(name) and file.stat().st_size else None
-        except (NoRowsError, FileNotFoundError):
-            fixes = None
+        fixes = _fixes_of(file, read, usual[0][0]) if name in tracks else None
         if fixes is None:
             skipped.append(name)
             continue
@@ -43,18 +45,31 @@ def read_folder(path: Path, files: Mapping[str, Path], read: Callable[[Path], Fi
     merged = _merged(str(path), logs, _short_names(owners))
     notes = [f"Files read: {len(logs):,}, {_devices_in_words(logs, len(set(owners)))}."]
     if skipped:
-        notes.append(
-            f"Documents and empty files, not read: {len(skipped):,} ({first_few(skipped)})."
-        )
+        notes.append(f"Files without a track, not read: {len(skipped):,} ({first_few(skipped)}).")
     return replace(merged, notes=(*notes, *merged.notes))
+
+
+def _fixes_of(file: Path, read: Callable[[Path], Fixes], usual_suffix: str) -> Fixes | None:
+    """Return None for an empty file."""
+    try:
+        return read(file)
+    except NoRowsError:
+        return None
+    except InputError as error:
+        if file.suffix == usual_suffix:
+            raise
+        fix = f"To leave it out, give a pattern in quotes, such as 'FOLDER/*{usual_suffix}'."
+        raise InputError(f"{error} {fix}") from None
+
+
+def _is_geolife(file: Path) -> bool:
+    return file.absolute().parent.name.lower() == "trajectory" and ".plt" in file.name.lower()
 
 
 def _owner(name: str, file: Path) -> str:
     """Name the device of a file that has no ids."""
-    stored = file.absolute()
-    if stored.parent.name.lower() == "trajectory" and ".plt" in stored.name.lower():
-        parts = PurePosixPath(name).parts
-        return "/".join(parts[:-2]) or stored.parent.parent.name
+    if _is_geolife(file):
+        return "/".join(PurePosixPath(name).parts[:-2]) or file.absolute().parent.parent.name
     return re.sub(r"(?i)(\.[a-z]\w*)?(\.gz)?$", "", name, count=1) or name
 
 

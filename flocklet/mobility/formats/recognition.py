@@ -22,7 +22,7 @@ SIGNATURES = {
     "bonnmotion": r"\A\s*#3D\s*$",
     "html": r"(?i)\A\s*<(?:!doctype html|html)",
     "xml": r"\A\s*<[?!a-zA-Z]",
-    "geojson": r'\A\s*\{[\s\S]*?"type"\s*:\s*"Feature(?:Collection)?"',
+    "geojson": r'\A\s*\{[\s\S]*?"(?:FeatureCollection"|geometry"\s*:)',
     "json": r'\A\s*(?:\{\s*["}]|\[\s*[\[\]{"]|\[\s*$)',
 }
 """Marks that settle the format, in the order in which they are looked for."""

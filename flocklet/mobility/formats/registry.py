@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from flocklet.errors import InputError, suggest
 from flocklet.files.encoding import decoding
 from flocklet.files.folders import holds_files, is_data, open_files
+from flocklet.files.text import container, head
 from flocklet.mobility.formats.recognition import format_of
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import FILTERS, FolderSettings, ReadingSettings
@@ -90,6 +91,7 @@ def _open_one(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:
 
 
 def _open_many(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:
+    from flocklet.files.table import no_rows
     from flocklet.mobility.formats.folder import read_folder
     from flocklet.mobility.formats.gps import join_log
 
@@ -97,6 +99,8 @@ def _open_many(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:
     for_each = FolderSettings(**settings.reading_keys())
 
     def read_fixes(file: Path) -> "Fixes":
+        if not head(file, 4096).strip() and not container(file):
+            raise no_rows(str(file))
         formats[name := _format_of(file, settings)] = None
         if not READERS[name].is_log:
             raise InputError(f"{file}: a '{name}' file is a whole trace. Give its own path.")

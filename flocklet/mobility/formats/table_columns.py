@@ -16,7 +16,7 @@ from flocklet.mobility.formats.table_names import (
     is_known,
     roles_in,
 )
-from flocklet.mobility.formats.table_pairs import named_pairs, renamed
+from flocklet.mobility.formats.table_pairs import renamed
 from flocklet.mobility.settings import ReadingSettings
 
 
@@ -36,17 +36,17 @@ class Choice:
 
 def header_hints(settings: ReadingSettings) -> list[Column]:
     """Return the columns by which a header can be told from a title."""
-    named = [Column(name) for name in named_pairs(settings).values()]
+    named = [Column(name) for name in settings.column_pairs.values()]
     return [*COLUMNS.values(), *named]
 
 
 def choose_columns(source: str, header: Header, settings: ReadingSettings) -> Choice:
     """Find the columns to read, going by `settings.columns` or else by the header."""
-    pairs = named_pairs(settings)
-    given = renamed(source, header, pairs, settings) if pairs else settings.columns
+    pairs = settings.column_pairs
+    given = renamed(source, header, settings) if pairs else settings.columns
     names = header.names if given is None else given
     found = roles_in(names)
-    by_place = given is not None and not pairs
+    by_place = settings.names_every_column
     _refuse_misspelling(source, [n for n in names if by_place and n not in found.values()], found)
     by_frame = "frame" in found and ("time" not in found or settings.fps is not None)
     chosen = ["frame"] if by_frame else ["time"] * ("time" in found or not settings.interval)
@@ -95,12 +95,14 @@ def unknown_columns(
     if not names:
         cause, fix = "it is in no known trace format", _advice_without_header(header)
         return InputError(f"{source}: {cause}, and as a table it has no header. {fix}")
-    by_place = settings.columns is not None and not named_pairs(settings)
+    by_place = settings.names_every_column
     shown = ", ".join(f"{name!r:.40}" for name in (names if by_place else header.names)[:20])
     holder = "trace.columns" if by_place else "the header"
     pairs = ",".join(f"{role.replace('device', 'id')}=NAME" for role in missing)
     fix = f"Say which column holds it, as in --set trace.columns={pairs}"
-    if by_place:
+    if header.line and not any(map(is_value, header.first_row)) and len(missing) > 1:
+        fix = "Its rows hold no numbers either, so check that it is the right file"
+    elif by_place:
         fix = f"Use the names {ROLE_NAMES}, and _ for any other"
     elif len(names) - len(roles_in(names)) < len(missing):
         fix = "Add the column, or check that it is the right file"

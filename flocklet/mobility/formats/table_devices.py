@@ -15,19 +15,26 @@ FEWEST_ROWS = 4
 """Fewer rows with an id each may well be that many devices."""
 
 
-def device_column(
-    table: Table, names: Sequence[str], time: Floats, *, in_folder: bool
-) -> str | None:
-    """Choose among the id columns with these `names`. None means that the file is one device."""
-    counters = [name for name in names if _counts_rows(table[name], time, alone=len(names) == 1)]
-    rest = [name for name in names if name not in counters]
-    if not rest and not in_folder:
-        raise InputError(
-            f"{table.source}: column '{table.headers[names[0]]}' differs in every row, so it seems "
-            "to count rows, not devices. Name the column of devices, as in "
-            "--set trace.columns=id=NAME, or use --set trace.columns=id=_ for a single device."
-        )
-    return first_choice(table, rest)
+def without_counters(table: Table, names: Sequence[str], time: Floats | None) -> list[str]:
+    """Leave out the id columns that count the rows of the table, or those of each track."""
+    at_one_time = time is not None and np.mean(time == time[-1]) > 0.5
+    if len(names) == 1 and (len(table) < FEWEST_ROWS or at_one_time):
+        return list(names)
+    rest = [name for name in names if not _all_differ(table[name])]
+    if len(rest) > 1 and (bare := [name for name in rest if header_key(name) == "id"]):
+        others = [name for name in rest if name not in bare]
+        if any(_all_differ(table[bare[0]], table[other]) for other in others):
+            return others
+    return rest
+
+
+def counter_error(table: Table, name: str) -> InputError:
+    """Return the error for a table whose only id counts its rows."""
+    return InputError(
+        f"{table.source}: column '{table.headers[name]}' differs in every row, so it seems to "
+        "count rows, not devices. Name the column of devices, as in --set trace.columns=id=NAME, "
+        "or use --set trace.columns=id=_ for a single device."
+    )
 
 
 def first_choice(table: Table, names: Sequence[str]) -> str | None:
@@ -47,20 +54,15 @@ def number_devices(ids: Any) -> tuple[Ints, list[str]]:
     """Return a number for each row's id, and the ids in order of appearance."""
     starts = np.flatnonzero(np.append(True, ids[1:] != ids[:-1]))
     keys: dict[str, int] = {}
-    numbered = (keys.setdefault(label, len(keys)) for label in ids[starts])
+    numbered = (keys.setdefault(str(label), len(keys)) for label in ids[starts])
     numbers = np.fromiter(numbered, np.int64, len(starts))
     return np.repeat(numbers, np.diff(starts, append=len(ids))), list(keys)
 
 
-def _counts_rows(ids: Any, time: Floats, *, alone: bool) -> bool:
-    """Whether no id comes twice or, beside other ids, they count up along each track."""
-    if alone and (len(ids) < FEWEST_ROWS or np.mean(time == time[-1]) > 0.5):
-        return False
-    top = ids[:1000]
-    if len(set(top)) == len(top) and len(set(ids)) == len(ids):
-        return True
-    if alone or not all(text.isdecimal() and len(text) < 16 for text in top):
-        return False
-    # Devices that report in turn count up too, but their times go on when the ids start again.
-    steps, later = np.diff(top.astype(np.int64)), np.diff(time[:1000]) > 0
-    return bool(np.mean((steps == 1) & later) > 0.7 and not later[steps != 1].all())
+def _all_differ(*columns: Any) -> bool:
+    seen = set()
+    for row in zip(*columns, strict=True):
+        if row in seen:
+            return False
+        seen.add(row)
+    return True

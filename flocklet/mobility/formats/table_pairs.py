@@ -14,16 +14,9 @@ from flocklet.mobility.formats.table_names import (
 from flocklet.mobility.settings import ReadingSettings
 
 
-def named_pairs(settings: ReadingSettings) -> dict[str, str]:
-    """Return the header for each role, if ``trace.columns`` has pairs such as ``id=animal``."""
-    parts = (entry.partition("=") for entry in settings.columns or ())
-    return {role.strip(" '\""): name.strip(" '\"") for role, equals, name in parts if equals}
-
-
-def renamed(
-    source: str, header: Header, pairs: dict[str, str], settings: ReadingSettings
-) -> tuple[str, ...]:
+def renamed(source: str, header: Header, settings: ReadingSettings) -> tuple[str, ...]:
     """Put each pair's role in place of its header, and ``_`` in place of the role's rivals."""
+    pairs = settings.column_pairs
     if not header.names:
         raise InputError(
             f"{source}: no header has the names in trace.columns. Check them or, for a table "

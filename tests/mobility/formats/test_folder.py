@@ -57,6 +57,7 @@ def test_a_geolife_user_is_a_device_that_is_absent_between_files(tmp_path):
         "Data/000/Trajectory/b.plt": later,
         "Data/010/Trajectory/a.plt": GEOLIFE,
         "Data/010/labels.txt": "Start Time\tEnd Time\tTransportation Mode\n",
+        "Data/trips.csv": "user,mode\n000,bus\n",
         "User Guide-1.3.pdf": b"%PDF-1.5\0",
     }
     folder = folder_of(tmp_path, files)
@@ -99,6 +100,12 @@ def test_a_fault_is_named_by_its_file_and_line(tmp_path, pack, other, message):
     folder = folder_of(tmp_path, {"a.csv": "time,lat,lon\n0,59,18\n", "b.csv": other})
     with pytest.raises(InputError, match=f"^{folder}.*{message.removeprefix('tracks')}"):
         read_trace(pack(folder))
+
+
+def test_a_stray_file_is_an_error_that_says_how_to_leave_it_out(tmp_path):
+    folder = folder_of(tmp_path, {"a.gpx": GPX, "b.gpx": GPX, "owners.csv": "gpx,age\na,30\n"})
+    with pytest.raises(InputError, match=r"owners\.csv.*'FOLDER/\*\.gpx'"):
+        read_trace(folder)
 
 
 def test_no_tracks_is_an_error(tmp_path):

@@ -146,6 +146,11 @@ def test_a_faulty_geometry_is_named(tmp_path, text, settings, message):
         read_trace(saved(tmp_path, text), **settings)
 
 
+def test_geojson_on_one_line_may_be_longer_than_a_line_of_text(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "LINE_BYTES", 100)
+    assert read_trace(saved(tmp_path, json.dumps(json.loads(GEOJSON), sort_keys=True))).end == 10
+
+
 def jupedsim(path, fps="4.0"):
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("CREATE TABLE metadata (key TEXT, value TEXT)")

@@ -1,6 +1,6 @@
-import re
-
 """The formats of other simulators: BonnMotion, The ONE, SUMO and pedestrian dynamics."""
+
+import re
 
 import numpy as np
 import pytest

@@ -42,6 +42,7 @@ WHO = ["a"] * 5 + ["b"] * 5
     [
         {"id": range(10), "trajectory_id": WHO},
         {"id": [*range(5)] * 2, "traj_id": WHO},
+        {"id": [*range(5)] * 2, "trajectory_id": WHO, "t": range(10)},
         {"id": range(10), "user_id": WHO},
         {"id": WHO, "trip_id": range(10)},
         {"uid": WHO, "tid": [1, 1, 1, 2, 2] * 2},
@@ -99,7 +100,7 @@ def test_pairs_overrule_the_header_however_they_are_written(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ("id=Cwo", "not in the header. Did you mean 'Cow'"),
+        ("id=Cows", "'Cows', which is not in the header"),
         ("devise=Cow", "Did you mean 'device'"),
         ("id=Cow,time", "mixes pairs"),
     ],
