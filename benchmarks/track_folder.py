@@ -2,8 +2,8 @@
 
     python benchmarks/track_folder.py [--tracks 500] [--fixes 5000000]
 
-The tracks are written twice: as a CSV file each, and as GeoLife's tree of .plt files. Each reading
-runs in a process of its own, so its time includes imports and its peak memory is its own.
+The tracks are written as CSV files, as Cabspotting's files and as GeoLife's tree. Each reading runs
+in a process of its own, so its time includes imports and its peak memory is its own.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from pathlib import Path
 from trace_reading import peak_bytes
 
 MAX_RATIO, MAX_BYTES = 2, 1.5e9
-INPUTS = ("all.csv", "tracks", "geolife")
+INPUTS = ("all.csv", "tracks", "cabs", "geolife")
 PLT_HEADER = b"Geolife trajectory\nWGS 84\nAltitude is in Feet\nReserved 3\n0,2,255,T,0,0,2,1\n0\n"
 
 
@@ -31,6 +31,7 @@ def write_inputs(folder: Path, tracks: int, fixes: int) -> None:
 
     random, count = np.random.default_rng(0), fixes // tracks
     (folder / "tracks").mkdir()
+    (folder / "cabs").mkdir()
     with (folder / "all.csv").open("wb") as whole:
         whole.write(b"id,time,lat,lon\n")
         for track in range(tracks):
@@ -41,6 +42,8 @@ def write_inputs(folder: Path, tracks: int, fixes: int) -> None:
             times = pa.array(seconds, pa.timestamp("s")).cast(pa.string())
             whole.write(rows(str(track), times, lat, lon))
             (folder / f"tracks/{track}.csv").write_bytes(b"time,lat,lon\n" + rows(times, lat, lon))
+            cab = rows(lat, lon, "0", pa.array(seconds).cast(pa.string())).replace(b",", b" ")
+            (folder / f"cabs/{track}.txt").write_bytes(cab)
             days = pa.array((seconds / 86_400 + 25_569).round(10)).cast(pa.string())
             plt = folder / f"geolife/{track:03}/Trajectory/track.plt"
             plt.parent.mkdir(parents=True)
@@ -51,9 +54,9 @@ def write_inputs(folder: Path, tracks: int, fixes: int) -> None:
 def read(path: Path) -> str:
     from flocklet import read_trace
 
-    trace = read_trace(path)
+    trace = read_trace(path, columns="lat,lon,_,time" if path.name == "cabs" else None)
     east, north, _ = (high - low for low, high in zip(trace.min, trace.max, strict=True))
-    return f"{trace.devices} devices, {trace.end:.0f} s, {east:.0f} x {north:.0f} m"
+    return f"{trace.devices} devices, {trace.end - trace.start:.0f} s, {east:.0f} x {north:.0f} m"
 
 
 def measure(*options: object) -> tuple[float, int, str]:

@@ -206,6 +206,8 @@ def _has_text(column: Any) -> bool:
 
 def _single_spaced(block: bytes) -> bytes:
     """Leave one space between cells and none around them."""
+    if b"\t" not in block and b"  " not in b" " + block.replace(b"\n", b" "):
+        return block
     data = np.frombuffer(block.replace(b"\t", b" "), np.uint8)
     blank = data == ord(" ")
     after_gap = np.concatenate([[True], (blank | (data == ord("\n")))[:-1]])

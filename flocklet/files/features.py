@@ -109,6 +109,8 @@ def _feature_rows(feature: Any, number: int) -> Iterator[tuple[dict[str, Any], A
         coordinates = [vertex for line in coordinates for vertex in line]
         times = [time for line in times for time in (line if isinstance(line, list) else [line])]
     vertices = vertices_of(coordinates)
+    if key is None and np.shape(coordinates)[1:] == (4,):  # As kepler.gl writes trips.
+        key, times = "time", [vertex[3] for vertex in coordinates]
     if key is None:
         yield values, vertices
         return

@@ -5,11 +5,9 @@ import hashlib
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
-from lzma import LZMAError
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
@@ -148,10 +146,7 @@ def _unpack(path: Path, folder: Path, room: int) -> int:
             return size
     except InputError:
         raise
-    except (
-        *(zipfile.BadZipFile, zlib.error, LZMAError, EOFError),
-        *(RuntimeError, ValueError, OSError),
-    ) as error:
+    except Exception as error:  # Each kind of compression has errors of its own.
         cause = "it needs a password" if "password" in str(error) else f"{error!s:.80}"
         raise InputError(
             f"{path}: the zip archive cannot be unpacked ({cause}). "

@@ -99,8 +99,9 @@ def _named_row(
     possible += [row for row in rows[len(top) :][:30] if not row.comment]
     scores = []
     for row in possible if columns else ():
-        named = len(candidates(row.cells[:1000], columns))
-        if named > min(1, sum(map(is_value, row.cells))):
+        values = sum(map(is_value, row.cells))
+        named = len(candidates(row.cells[:1000], columns)) if values < len(row.cells) else 0
+        if named > min(1, values):
             scores.append(((named, len(row.cells) == width, *_header_score(row, width)), row))
     return max(scores)[1] if scores else None
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from flocklet.errors import InputError
@@ -43,17 +44,21 @@ def find_layout(path: Path | str, columns: Sequence[Column]) -> Layout:
     delimiters: Sequence[str] = _DELIMITERS
     if lines and (stated := re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*', lines[0][1])):
         delimiters, lines = [d for d in _DELIMITERS if d == stated[1]] or _DELIMITERS, lines[1:]
-    # Delimiters that do not occur all give the same single column, so one of them is enough.
-    text = "".join(line for _, line in lines)
-    absent = [delimiter for delimiter in delimiters if delimiter not in f"{text} "]
-    delimiters = [delimiter for delimiter in delimiters if delimiter not in absent[1:]]
-    layouts = []
-    for delimiter in delimiters:
+
+    @cache
+    def split_at(delimiter: str) -> Layout:
         rows = [row for number, line in lines if (row := _row(number, line, delimiter)).cells]
-        layouts.append(Layout(delimiter, rows, find_header(rows, columns)))
+        return Layout(delimiter, rows, find_header(rows, columns))
+
+    text = "".join(line for _, line in lines)
+    present = [delimiter for delimiter in delimiters if delimiter in text and delimiter != " "]
     # Split at its blanks, a header such as "Site cost" names more columns than it has.
-    plain = [layout for layout in layouts if _plainly_delimited(layout, columns)]
-    return max(plain or layouts, key=lambda layout: _score(layout, columns))
+    layouts = [each for each in map(split_at, present) if _plainly_delimited(each, columns)]
+    if not layouts:
+        # Delimiters that do not occur all give the same single column, so one of them is enough.
+        absent = [delimiter for delimiter in delimiters if delimiter not in (*present, " ")]
+        layouts = [split_at(delimiter) for delimiter in delimiters if delimiter not in absent[1:]]
+    return max(layouts, key=lambda layout: _score(layout, columns))
 
 
 def _body(layout: Layout) -> list[Row]:

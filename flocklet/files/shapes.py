@@ -109,10 +109,10 @@ def vertices_of(coordinates: Any) -> Floats:
     given = np.array(coordinates, ndmin=2)
     if not given.size:
         return np.empty((0, 3))
-    if given.dtype.kind not in "if" or given.ndim > 2 or given.shape[1] < 2:
+    if given.dtype.kind not in "ifU" or given.ndim > 2 or given.shape[1] < 2:
         raise ValueError(coordinates)
     vertices = np.full((len(given), 3), np.nan)
-    vertices[:, : given.shape[1]] = given[:, :3]
+    vertices[:, : given.shape[1]] = given[:, :3].astype(float)
     return vertices
 
 

@@ -38,7 +38,8 @@ def too_fast(legs: Legs, max_speed: float) -> Bools:
     stay_ends, part_ends = np.flatnonzero(legs.closing), np.flatnonzero(legs.closing | jumps)
     stay = stay_ends.searchsorted(part_ends)
     # Of parts that are equally long, trust the one nearest to the crowd.
-    distance = np.hypot(*(legs.origin[:2, part_ends] - centre_of(legs.origin[:2])))
+    centre = np.median(legs.origin[:2, :: 1 + len(wild) // 100_000], axis=1, keepdims=True)
+    distance = np.hypot(*(legs.origin[:2, part_ends] - centre))
     ranked = np.lexsort((distance, -np.diff(part_ends, prepend=-1), stay))
     trusted = part_ends[ranked[np.unique(stay[ranked], return_index=True)[1]]]
     _mark_unreachable(legs.begin, legs.origin, trusted, stay_ends, max_speed, wild)
@@ -67,12 +68,6 @@ def step_lengths(legs: Legs) -> Floats:
     """Return each leg's length over the ground."""
     lengths: Floats = np.hypot(legs.target[0] - legs.origin[0], legs.target[1] - legs.origin[1])
     return lengths
-
-
-def centre_of(points: Floats) -> Floats:
-    """Return the (2, 1) median of (2, n) points, or of a sample of them."""
-    centre: Floats = np.median(points[:, :: 1 + points.shape[1] // 100_000], axis=1, keepdims=True)
-    return centre
 
 
 def as_written(recording: Recording, positions: Floats) -> Floats:

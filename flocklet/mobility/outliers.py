@@ -1,6 +1,7 @@
 """Finding wild fixes and distant devices in a log, and the keys that would drop them."""
 
 from dataclasses import replace
+from functools import partial
 from math import ceil, floor, log10
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 from flocklet.arrays import Bools, Floats
 from flocklet.mobility.filters import (
     as_written,
-    centre_of,
     describe_fixes,
     filtered,
     step_lengths,
@@ -26,7 +26,11 @@ USUAL_SPEEDS = 20
 SHORTEST_JUMP = 200.0
 """Metres. Shorter jumps are a receiver's noise."""
 USUAL_RADII = 10
-"""A distant device is this many times farther from the centre than three quarters of the crowd."""
+"""A distant device is this many times farther from the centre than the crowd's core."""
+CORE = 0.66
+"""The share of the devices that makes the core."""
+FEW = 0.05
+"""If a greater share is distant, empty space must also set it apart."""
 NEAREST = 1000.0
 """Metres. Nothing nearer to the centre is called distant."""
 
@@ -94,14 +98,17 @@ def _impossible_speed(recording: Recording, legs: Legs) -> float | None:
 
 def _distant(legs: Legs) -> Bools:
     """Tell which fixes are far from the crowd, and were not reached from it step by step."""
-    centre = centre_of(legs.origin[:2])
-    radius = np.hypot(legs.origin[0] - centre[0], legs.origin[1] - centre[1])
-    # One device with most of the fixes must not make all the others distant.
-    nearest = np.minimum.reduceat(radius, np.flatnonzero(np.diff(legs.device, prepend=-1)))
-    usual = max(
-        np.quantile(radius, 0.75, method="lower"), np.quantile(nearest, 0.5, method="higher")
-    )
-    limit = max(USUAL_RADII * usual, NEAREST)
+    some = slice(None, None, 1 + len(legs.begin) // 100_000)
+    # Each device has one vote, however often it reports.
+    _, device, counts = np.unique(legs.device[some], return_inverse=True, return_counts=True)
+    votes = 1 / counts[device]
+    quantile = partial(np.quantile, weights=votes, method="inverted_cdf")
+    x, y = (axis - quantile(axis[some], 0.5) for axis in legs.origin[:2])
+    radius = np.hypot(x, y)
+    limit = max(USUAL_RADII * float(quantile(radius[some], CORE)), NEAREST)
     starts = np.flatnonzero(np.roll(legs.closing | (step_lengths(legs) > limit / 2), 1))
-    far = np.minimum.reduceat(radius, starts) > limit
-    return np.repeat(far, np.diff(starts, append=len(radius)))
+    far = np.repeat(np.minimum.reduceat(radius, starts) > limit, np.diff(starts, append=len(x)))
+    # Many devices that thin out around a hotspot are part of the crowd.
+    if np.average(far[some], weights=votes) > FEW:
+        return far & bool(radius[far].min() > USUAL_RADII / 2 * radius[~far].max())
+    return far

@@ -62,6 +62,11 @@ def test_a_distant_device_is_named_and_the_advised_area_drops_only_it(tmp_path):
     assert simulate(path, "pmcp").summary["coverage"] > 0.5
 
 
+def test_a_distant_device_cannot_outvote_the_others_by_reporting_often():
+    busy = walkers(1, 200).assign(id=9, lon=8)
+    assert "of device 9." in read_trace(pd.concat([walkers(), busy])).notes[-1]
+
+
 def test_a_far_fix_in_a_slow_log_is_left_out_too():
     table = walkers().assign(t=lambda rows: rows.t * 8640)
     table.loc[3, "lat"] = 55
@@ -88,10 +93,11 @@ def test_a_device_is_absent_while_it_is_outside_the_area():
         pd.DataFrame({"t": range(50), "x": np.arange(50) * 250, "y": 0}),
         pd.DataFrame({"t": range(200), "x": np.arange(200) * 20 % 1000, "y": 0}),
         pd.DataFrame(
-            {"id": [0] * 99 + [1, 2], "t": range(101), "x": [0] * 99 + [4e3, 5e3], "y": 0}
+            {"id": [0] * 99 + [1, 2], "t": range(101), "x": [0] * 99 + [4e3, 8e3], "y": 0}
         ),
+        pd.DataFrame({"id": range(50), "t": 0, "x": [*range(35), *range(500, 8000, 500)], "y": 0}),
     ],
-    ids=["commuter", "aircraft", "wrapping around", "one device logs most"],
+    ids=["commuter", "aircraft", "wrapping around", "one device logs most", "hotspot"],
 )
 def test_real_movement_is_no_outlier(table):
     assert read_trace(table).notes == ()

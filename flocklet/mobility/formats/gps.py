@@ -122,8 +122,10 @@ def _refuse_degrees(recording: Recording) -> None:
     speeds = steps[steps > 0] / (legs.end[some] - legs.begin[some])[steps > 0]
     if look_like_degrees(legs.origin[:2].T, float(np.median(speeds)) if len(speeds) else None):
         x, y = legs.origin[:2, 0]
+        fix = "Use --set trace.unit=deg if x is longitude and y is latitude"
+        if abs(y) > 90:
+            fix = "Name them lat and lon, in the header or in trace.columns"
         raise InputError(
             f"{recording.name}: positions such as x = {x:.9g}, y = {y:.9g} look like degrees. "
-            "Use --set trace.unit=deg if x is longitude and y is latitude, or "
-            "--set trace.unit=m if they are metres."
+            f"{fix}, or use --set trace.unit=m if they are metres."
         )

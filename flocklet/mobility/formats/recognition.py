@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from flocklet.errors import InputError
-from flocklet.files.sqlite import connect, table_names
 from flocklet.files.text import container, head
 
 NUMBER = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
@@ -22,11 +21,11 @@ SIGNATURES = {
     "bonnmotion": r"\A\s*#3D\s*$",
     "html": r"(?i)\A\s*<(?:!doctype html|html)",
     "xml": r"\A\s*<[?!a-zA-Z]",
-    "geojson": r'\A\s*\{[\s\S]*?"(?:FeatureCollection"|geometry"\s*:)',
+    "geojson": r'\A(?:.*\n){0,2}?\s*\{[\s\S]*?"(?:FeatureCollection"|geometry"\s*:)',
     "json": r'\A\s*(?:\{\s*["}]|\[\s*[\[\]{"]|\[\s*$)',
 }
 """Marks that settle the format, in the order in which they are looked for."""
-SUMO_TABLE = re.compile(r"(?im)^(?=.*\btimestep_time\b).*\b(?:vehicle|person)_x\b")
+SUMO_TABLE = re.compile(r"(?im)^(?=.*\btimestep.?time\b).*\b(?:vehicle|person).?x\b")
 NOT_READ = {
     "html": "this is a web page, not the data. Download the raw file.",
     "xml": "this XML is neither GPX nor SUMO floating car data. Export one of those.",
@@ -36,10 +35,12 @@ NOT_READ = {
 DATABASES = {"gpkg_contents": "geopackage", "trajectory_data": "jupedsim"}
 
 
-def format_of(path: Path, *, named_columns: bool) -> str:
-    """Name the format, or raise an `InputError` that names one that is not read."""
+def format_of(path: Path, *, named_columns: bool, size: int) -> str:
+    """Name the format by `size` bytes, or raise an `InputError` that names one that is not read."""
     kind = container(path)
     if kind == "sqlite":
+        from flocklet.files.sqlite import connect, table_names
+
         with connect(path) as database:
             tables = table_names(database)
         name = next((name for table, name in DATABASES.items() if table in tables), kind)
@@ -48,7 +49,7 @@ def format_of(path: Path, *, named_columns: bool) -> str:
 
         name = "sumo" if SUMO_TABLE.search(";".join(peek_header(path).names)) else "table"
     else:
-        name = recognise(head(path), named_columns=named_columns)
+        name = recognise(head(path, size), named_columns=named_columns)
     if name in NOT_READ:
         raise InputError(f"{path}: {NOT_READ[name]}")
     return name
@@ -57,9 +58,9 @@ def format_of(path: Path, *, named_columns: bool) -> str:
 def recognise(head: str, *, named_columns: bool = False) -> str:
     """Name the format. Text that matches no other format is taken to be a table."""
     for name, signature in SIGNATURES.items():
-        if re.search(signature, head, re.MULTILINE):
+        if (re.match if r"\A" in signature else re.search)(signature, head, re.MULTILINE):
             return name
-    if not named_columns and SUMO_TABLE.search(head):
+    if not named_columns and SUMO_TABLE.search(head, 0, 4096):
         return "sumo"
     lines = [line.strip() for line in head.split("\n") if line.strip()]
     data = [line for line in lines if not line.startswith("#")][:100]
@@ -83,9 +84,9 @@ def _is_one(rows: list[list[str]]) -> bool:
     width, count = Counter(map(len, later)).most_common(1)[0]
     if width < 4 or 2 * count <= len(later):
         return False
-    if width == 4:
+    if width == 4 or (width % 3 and width % 4):
         return True
-    # Longer rows could be a table's or BonnMotion's, which would not keep to the bounds.
+    # Other rows could be a table's or BonnMotion's, which would not keep to the bounds.
     try:
         values = np.array([[row[0], row[2], row[3]] for row in later], float)
     except (IndexError, ValueError):

@@ -30,6 +30,8 @@ class Format:
     """Whether the module has `read_fixes` instead, so that several files can make one trace."""
 
 
+_LOG_START = 8192
+"""Bytes by which each of many logs is recognised. Only simulators write longer preambles."""
 _LOG = ("max_gap", *FILTERS)
 _GPS = (*_LOG, "dimensions")
 _TABLE = (*_GPS, "columns", "fps", "unit", "interval")
@@ -99,9 +101,9 @@ def _open_many(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:
     for_each = FolderSettings(**settings.reading_keys())
 
     def read_fixes(file: Path) -> "Fixes":
-        if not head(file, 4096).strip() and not container(file):
+        if not head(file, _LOG_START).strip() and not container(file):
             raise no_rows(str(file))
-        formats[name := _format_of(file, settings)] = None
+        formats[name := _format_of(file, settings, _LOG_START)] = None
         if not READERS[name].is_log:
             raise InputError(f"{file}: a '{name}' file is a whole trace. Give its own path.")
         fixes: Fixes = import_module(f"{__package__}.{name}").read_fixes(file, for_each)
@@ -135,11 +137,11 @@ def _refuse_unused_keys(source: str, name: str, settings: ReadingSettings) -> No
             )
 
 
-def _format_of(path: Path, settings: ReadingSettings) -> str:
+def _format_of(path: Path, settings: ReadingSettings, size: int = 65_536) -> str:
     """Name the file's format, and check that the keys suit it."""
     name = settings.format
     if name == "auto":
-        name = format_of(path, named_columns=settings.columns is not None)
+        name = format_of(path, named_columns=settings.columns is not None, size=size)
     if name not in READERS:
         advice = suggest(name, ["auto", *READERS])
         raise InputError(f"{path}: trace.format '{name}' is unknown. {advice}")

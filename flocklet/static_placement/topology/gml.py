@@ -22,7 +22,8 @@ def read_gml(
 ) -> tuple[Table, Table, Any]:
     """Return the nodes, the links and any ``crs`` of the graph."""
     # networkx takes only ASCII, and refuses parallel links unless the file declares them.
-    text = read_text(path, limits.DOCUMENT_BYTES).encode("ascii", "xmlcharrefreplace").decode()
+    text = read_text(path, limits.DOCUMENT_BYTES).replace("\xa0", " ")
+    text = text.encode("ascii", "xmlcharrefreplace").decode()
     text = OPENING.sub(r"\g<0> multigraph 1 ", text, count=1)
     try:
         graph = nx.parse_gml(text, label=None)

@@ -123,6 +123,8 @@ def test_a_geojson_line_may_have_a_time_for_each_vertex(tmp_path):
         trace = read_trace(saved(tmp_path, json.dumps(feature)))
         assert (trace.devices, trace.end) == (1, 7)
         assert extent(trace) == pytest.approx([0, MILLIDEGREE], abs=0.01)
+    line["coordinates"] = [[18, 59, 0, 100], [18, 59.001, 0, 107]]
+    assert read_trace(saved(tmp_path, json.dumps({"geometry": line}))).end == 107
 
 
 @pytest.mark.parametrize(
