@@ -12,8 +12,7 @@ from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
 from flocklet.errors import InputError
-from flocklet.files import limits
-from flocklet.files.text import container, sha256
+from flocklet.files import limits, text
 
 _HIDDEN = re.compile(r"(?i)\..*|~\$.*|__MACOSX|thumbs\.db|desktop\.ini")
 _NOT_DATA = re.compile(
@@ -43,11 +42,13 @@ def is_data(name: str) -> bool:
     return not _NOT_DATA.fullmatch(PurePath(name).name)
 
 
-def files_digest(path: Path) -> str:
+def sha256(path: Path) -> str:
     """Return the SHA-256 of a file, or one of the names and contents of several data files."""
     if not (path.is_dir() or is_pattern(path)):
-        return sha256(path)
-    lines = (f"{sha256(file)}  {name}\n" for name, file in _list(path).items() if is_data(name))
+        return text.sha256(path)
+    lines = (
+        f"{text.sha256(file)}  {name}\n" for name, file in _list(path).items() if is_data(name)
+    )
     return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
 
 
@@ -78,7 +79,7 @@ def open_files(path: Path) -> Iterator[dict[str, Path]]:
 
 
 def _is_archive(path: Path) -> bool:
-    if container(path) != "zip":
+    if text.container(path) != "zip":
         return False
     try:
         with zipfile.ZipFile(path) as archive:

@@ -9,8 +9,7 @@ from typing import Any
 
 from flocklet.errors import InputError
 from flocklet.files import limits
-from flocklet.files.folders import files_digest
-from flocklet.files.text import sha256
+from flocklet.files.folders import sha256
 from flocklet.mobility.crowds import load_crowd
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.scenarios.scenario import Scenario
@@ -101,7 +100,7 @@ def prepare(
         crowd = load_crowd(trace, seed, scenario._trace)
         notes = crowd.notes + scenario._warnings
         if trace.generator is None:
-            inputs["trace.path"] = files_digest(trace.path) if trace.path else _content(crowd)
+            inputs["trace.path"] = sha256(trace.path) if trace.path else _content(crowd)
     start = find_start(keys.fleet, crowd)
     if keys.fleet.start_file is not None:
         inputs["fleet.start_file"] = sha256(keys.fleet.start_file)

@@ -82,7 +82,7 @@ BAD_INPUT = {
     "gone.toml": "gone.toml: there is no such file",
     "lost.toml": "gone.csv: no such file",
     "s1-2": "Did you mean 's1-2d'?",
-    ".": "a folder, not a file",
+    ".": "broken.csv, line 3",
     "empty.toml": "empty: [trace] names no crowd",
     "broken.toml": "broken.toml, line 2",
     "broken.csv": "broken.csv, line 3: 'oops'",

@@ -52,8 +52,9 @@ graph [
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
-def test_gml_may_repeat_labels_and_links(tmp_path, encoding):
-    (path := tmp_path / "zoo.gml").write_text(ZOO, encoding)
+@pytest.mark.parametrize("opening", ["graph [", "graph\n[ multigraph 1 directed 1"])
+def test_gml_may_repeat_labels_and_links(tmp_path, encoding, opening):
+    (path := tmp_path / "zoo.gml").write_text(ZOO.replace("graph [", opening), encoding)
     assert link_metres(path) == pytest.approx([LINK_METRES], abs=1)
     assert read_topology(path, ())[0]["label"].tolist() == ["Malmö"] * 2
 
@@ -116,6 +117,16 @@ def cloudlets(folder, latencies, devices=("a", "b"), points=("p", "q")):
     (folder / "cloudlets.csv").write_text("type,capacity,radius,cost,count\nt,2,9,1,1\n")
     (folder / "latencies.csv").write_text(latencies)
     return place("cloudlets", folder, method="search")
+
+
+def test_degrees_in_the_tables_of_cloudlets_need_the_key(tmp_path):
+    (tmp_path / "devices.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in DEGREES))
+    (tmp_path / "points.csv").write_text("x,y\n{},{}\n".format(*DEGREES[1]))
+    (tmp_path / "cloudlets.csv").write_text("capacity,radius\n3,2000\n")
+    with pytest.raises(InputError, match=r"devices\.csv: x and y look like degrees"):
+        place("cloudlets", tmp_path, method="search")
+    result = place("cloudlets", tmp_path, method="search", settings={"unit": "deg"})
+    assert result.objectives["latency"] == pytest.approx(2 * LINK_METRES, abs=2)
 
 
 def test_a_list_of_distances_is_recognised_by_its_ids(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from flocklet.errors import InputError
 from flocklet.files import limits
-from flocklet.files.folders import files_digest
+from flocklet.files.folders import sha256
 from flocklet.mobility.trace import read_trace
 from tests.mobility.traces import GEOLIFE, GPX, KTH, MILLIDEGREE, extent, labels, positions, saved
 
@@ -144,7 +144,7 @@ def test_a_zip_that_is_cut_short_or_expands_too_much_is_refused(tmp_path):
 
 def test_the_digest_follows_the_data_and_its_names_but_not_the_place(tmp_path):
     def digest(name, files):
-        return files_digest(folder_of(tmp_path, files, name))
+        return sha256(folder_of(tmp_path, files, name))
 
     same = {digest("a", {"1.csv": "x"}), digest("b", {"1.csv": "x", "README": "y"})}
     assert len(same) == 1
