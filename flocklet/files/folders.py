@@ -42,8 +42,9 @@ def is_data(name: str) -> bool:
     return not _NOT_DATA.fullmatch(PurePath(name).name)
 
 
-def sha256(path: Path) -> str:
+def sha256(source: Path | str) -> str:
     """Return the SHA-256 of a file, or one of the names and contents of several data files."""
+    path = Path(source)
     if not (path.is_dir() or is_pattern(path)):
         return text.sha256(path)
     lines = (

@@ -19,6 +19,7 @@ SIGNATURES = {
     "nmea": r"\$[A-Z]{2}(?:RMC|GGA),",
     "geolife": r"\A\s*(?:Geolife trajectory|OziExplorer Track Point File)",
     "bonnmotion": r"\A\s*#3D\s*$",
+    "gml": r"\A(?:.*\n){0,5}?\s*graph\s*\[",
     "html": r"(?i)\A\s*<(?:!doctype html|html)",
     "xml": r"\A\s*<[?!a-zA-Z]",
     "geojson": r'\A(?:.*\n){0,2}?\s*\{[\s\S]*?"(?:FeatureCollection"|geometry"\s*:)',
@@ -27,6 +28,7 @@ SIGNATURES = {
 """Marks that settle the format, in the order in which they are looked for."""
 SUMO_TABLE = re.compile(r"(?im)^(?=.*\btimestep.?time\b).*\b(?:vehicle|person).?x\b")
 NOT_READ = {
+    "gml": "this is a network in GML, not a trace. Give it to `flocklet place location-services`.",
     "html": "this is a web page, not the data. Download the raw file.",
     "xml": "this XML is neither GPX nor SUMO floating car data. Export one of those.",
     "json": "this is JSON, but not GeoJSON features. Export it as GeoJSON or CSV.",

@@ -182,6 +182,7 @@ def test_a_guessed_code_page_is_named_and_can_be_set(tmp_path):
         (b'[\n{"t": 0, "x": 1, "y": 2}\n]', "JSON, but not GeoJSON"),
         (b"<!DOCTYPE html>\n<html>", "web page"),
         (b"cabs/".ljust(257, b"\0") + b"ustar\x0000", "tar archive"),
+        (b"graph [\n node [ id 1 x 0 y 0 ]\n]\n", "network in GML"),
         (b"\x93NUMPY\1\0", "NumPy"),
         (b"SQLite format 3\0".ljust(200, b"\1"), "SQLite"),
         (b"Dear colleague,\nhere is the data.\n", "right file"),
