@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -54,6 +55,7 @@ def trimmed(cells: Sequence[str]) -> list[str]:
     return kept
 
 
+@lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number, date or time, and so not like a name."""
     return bool(_NUMERIC.fullmatch(cell)) or is_time(cell)
@@ -97,8 +99,9 @@ def _named_row(
     possible += [row for row in rows[len(top) :][:30] if not row.comment]
     scores = []
     for row in possible if columns else ():
-        named = len(candidates(row.cells[:1000], columns))
-        if named > min(1, sum(map(is_value, row.cells))):
+        values = sum(map(is_value, row.cells))
+        named = len(candidates(row.cells[:1000], columns)) if values < len(row.cells) else 0
+        if named > min(1, values):
             scores.append(((named, len(row.cells) == width, *_header_score(row, width)), row))
     return max(scores)[1] if scores else None
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from flocklet.errors import InputError
 from flocklet.files import limits
-from flocklet.files.text import sha256
+from flocklet.files.folders import sha256
 from flocklet.mobility.crowds import load_crowd
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.scenarios.scenario import Scenario
@@ -98,7 +98,7 @@ def prepare(
         crowd, notes, inputs["trace.path"] = like.crowd, like.notes, like.inputs["trace.path"]
     else:
         crowd = load_crowd(trace, seed, scenario._trace)
-        notes = crowd.notes
+        notes = crowd.notes + scenario._warnings
         if trace.generator is None:
             inputs["trace.path"] = sha256(trace.path) if trace.path else _content(crowd)
     start = find_start(keys.fleet, crowd)
