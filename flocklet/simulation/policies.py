@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flocklet.coordinator.fleet_view import CentralFunction
 from flocklet.errors import InputError, suggest
+from flocklet.simulation.fingerprint import function_digest
 from flocklet.simulation.user_policy import (
     check_signature,
-    function_digest,
     make_central,
     make_distributed,
     read_policy_file,
@@ -106,7 +106,7 @@ def find_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
     if callable(policy):
         function = getattr(policy, "function", policy)
         name = getattr(function, "__name__", type(function).__name__).strip("<>")
-        return _users(name, policy, partial(_itself, policy), function_digest(policy))
+        return _users(name, policy, partial(_itself, policy), function_digest(policy, name))
     if not isinstance(policy, str):
         raise InputError(f"{policy!r:.80} is not a policy. Give a name or a function.")
     if policy in POLICIES:
@@ -115,9 +115,10 @@ def find_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
     path, colon, name = policy.rpartition(":")
     if not colon:
         advice = "Name its function too, as in FILE.py:NAME." if policy.endswith(".py") else ""
+        advice = "Name one here, or several in `compare`." if "," in policy else advice
         raise InputError(f"There is no policy '{policy}'. {advice or suggest(policy, POLICIES)}")
-    file = read_policy_file(folder / Path(path).expanduser(), name)
-    return _users(f"{Path(path).name}:{name}", file.check(), file.load, file.digest)
+    file, function = read_policy_file(folder / Path(path).expanduser(), name)
+    return _users(f"{Path(path).name}:{name}", function, file.load, file.digest)
 
 
 def _itself(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -2,11 +2,9 @@
 
 import hashlib
 import inspect
-import secrets
 import sys
-import sysconfig
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,23 +16,33 @@ from flocklet.coordinator import fleet_view
 from flocklet.errors import InputError, suggest
 from flocklet.files import limits
 from flocklet.files.text import read_text, sha256
+from flocklet.simulation.local_modules import LocalModule, PrivateImporter, imported_by, is_local
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
 from flocklet.world.user_code import describe
 
 Load = Callable[[], Callable[[Any], Any]]
 
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-
 
 @dataclass(frozen=True)
 class PolicyFile:
-    """A policy file's text. It is run afresh for each run, so no run sees another's globals."""
+    """A policy file's text, and that of the user's modules which it imports.
+
+    They are run afresh for each run, so no run sees another's globals.
+    """
 
     path: str
     source: str
     name: str
-    digest: str
+    sha256: str
+    modules: Mapping[str, LocalModule]
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of the file, or of the file and its modules if it has any."""
+        texts = sorted((name, module.source) for name, module in self.modules.items())
+        both = ascii([self.sha256, texts]).encode()
+        return hashlib.sha256(both).hexdigest() if texts else self.sha256
 
     def load(self) -> Any:
         """Run the file and return the function."""
@@ -53,18 +61,17 @@ class PolicyFile:
         return getattr(module, self.name)
 
     def _module(self) -> ModuleType:
-        module = ModuleType(f"flocklet_policy_{self.digest[:12]}")
-        module.__file__ = self.path
-        # Found in sys.modules, the file's classes are pickled by name. A restored memory then holds
-        # the very classes that the reloaded function uses, and not copies that compare unequal.
-        sys.modules[module.__name__] = module
-        exec(compile(self.source, self.path, "exec"), vars(module))
-        return module
+        importer = PrivateImporter(f"flocklet_policy_{self.digest[:12]}", self.modules)
+        return importer.run(self.source, self.path)
 
 
-def read_policy_file(path: Path, name: str) -> PolicyFile:
-    """Read the file that defines the function `name`."""
-    return PolicyFile(str(path), read_text(path, limits.SETTINGS_BYTES), name, sha256(path))
+def read_policy_file(path: Path, name: str) -> tuple[PolicyFile, Any]:
+    """Return the file and its function `name`, or raise `InputError`."""
+    source, folder = read_text(path, limits.SETTINGS_BYTES), path.resolve().parent
+    file = PolicyFile(str(path), source, name, sha256(path), imported_by(source, folder))
+    function = file.check()
+    # Running the file may have added to sys.path the folder of some of its imports.
+    return replace(file, modules=imported_by(source, folder)), function
 
 
 def check_signature(name: str, function: Any) -> None:
@@ -93,7 +100,7 @@ def make_central(name: str, load: Load, rules: Rules) -> fleet_view.PythonPolicy
 
 def pickled_for_workers(value: object) -> bytes:
     """Pickle a value that may hold users' functions, with the code of their own modules inside."""
-    theirs = [module for module in list(sys.modules.values()) if _is_users(module)]
+    theirs = [module for module in list(sys.modules.values()) if is_local(module)]
     already = cloudpickle.list_registry_pickle_by_value()
     added = {module.__name__: module for module in theirs if module.__name__ not in already}
     for module in added.values():
@@ -108,23 +115,3 @@ def pickled_for_workers(value: object) -> bytes:
     finally:
         for module in added.values():
             cloudpickle.unregister_pickle_by_value(module)
-
-
-def function_digest(function: object) -> str:
-    """Fingerprint a function with all that it refers to. One that defies this never matches."""
-    try:
-        return hashlib.sha256(pickled_for_workers(function)).hexdigest()
-    except InputError:
-        return secrets.token_hex(32)
-
-
-def _is_users(module: object) -> bool:
-    """Tell whether a module is neither installed, nor Python's, nor Flocklet's."""
-    if type(module) is not ModuleType or sys.modules.get(module.__name__) is not module:
-        return False
-    file = vars(module).get("__file__")
-    if not isinstance(file, str) or not file.endswith(".py"):
-        return False
-    installed = "site-packages" in file or "dist-packages" in file
-    standard = file.startswith(_STANDARD_LIBRARY)
-    return not (installed or standard or module.__name__.partition(".")[0] == "flocklet")

@@ -4,8 +4,10 @@ from functools import partial
 
 import numpy as np
 import pytest
+from numba.core.registry import CPUDispatcher
 
 from flocklet import InputError, RunError, central, compare, load_scenario, simulate
+from flocklet.compiled import kernel
 from tests.reference.bridge import setting_of, simulated
 from tests.reference.slots import hearing, known_to
 from tests.reference.worlds import random_world, street
@@ -191,6 +193,22 @@ def test_a_policy_file_runs_like_its_function_and_afresh_each_time(tmp_path):
     for _ in range(2):
         assert simulate(scenario, f"{file}:east").cloudlets.equals(same.cloudlets)
     assert simulate(scenario, f"{file}:still").devices.equals(simulate(scenario, "hover").devices)
+
+
+def test_compiling_inside_a_policy_is_not_counted_as_deciding(monkeypatch):
+    now = [0.0]  # A clock that moves only while numba compiles, so nothing is really timed.
+    monkeypatch.setattr("flocklet.compiled.perf_counter", lambda: 1 + now[0])
+    monkeypatch.setattr("flocklet.compiled._Kernel.busy_seconds", 0.0)
+    uncompiled = kernel(lambda: None)
+    pair(lambda view: view.cell)
+    monkeypatch.setattr(CPUDispatcher, "compile", lambda *_: now.append(now.pop() + 64))
+
+    def compiling(view):
+        uncompiled.compile(())
+        return view.cell
+
+    assert pair(compiling)[1]["decision_ms"] == 0
+    assert now[0] >= 64
 
 
 def test_functions_of_one_name_can_be_told_apart_as_the_error_advises(tmp_path):
