@@ -8,6 +8,7 @@ from functools import cache
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
+from numba.core import config
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
@@ -79,15 +80,20 @@ class _Cache(NullCache):  # type: ignore[misc]
 
 @contextmanager
 def _compiling() -> Iterator[None]:
-    """Stop the clock, and the garbage collector, which would add a third to the compile time."""
+    """Stop the clock, and the garbage collector, which would add a third to the compile time.
+
+    NUMBA_DISABLE_JIT is set aside too: kernels count on machine integers, which Python lacks.
+    """
     if _Kernel.busy_since:
         yield
         return
     collecting, _Kernel.busy_since = gc.isenabled(), perf_counter()
+    disabled, config.DISABLE_JIT = config.DISABLE_JIT, False
     gc.disable()
     try:
         yield
     finally:
+        config.DISABLE_JIT = disabled
         if collecting:
             gc.enable()
         _Kernel.busy_seconds += perf_counter() - _Kernel.busy_since

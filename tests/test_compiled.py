@@ -83,6 +83,10 @@ def test_with_no_writable_install_or_home_the_cache_is_a_private_temporary_folde
     assert run(package, TMPDIR=str(tmp_path))[0] == "20 True 1"
 
 
+def test_kernels_are_compiled_even_if_numba_is_told_not_to(package):
+    assert run(package, NUMBA_DISABLE_JIT="1")[0] == "20 True 1"
+
+
 def test_a_damaged_file_is_compiled_again(package):
     run(package)
     (entry,) = (file for file in package.rglob("flocklet.outer.*") if file.suffix != ".lock")

@@ -17,7 +17,6 @@ def check(
 ) -> None:
     """Recheck every rule and metric from the stored tables."""
     from flocklet.analysis.comparison import printable
-    from flocklet.cli.outcome import _say
     from flocklet.results import checking
 
     verdict = checking.check(folder, progress=True)
@@ -32,7 +31,7 @@ def check(
         outcome = f"FAILED with {_counted(count, 'finding')}" if count else "Passed"
         lines.append(f"{outcome}: {_counted(verdict.runs, 'run')} checked in {folder}")
         for line in lines:
-            _say(printable(line))
+            typer.echo(printable(line))
     raise typer.Exit(1 if count else 0)
 
 

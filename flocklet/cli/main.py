@@ -1,5 +1,6 @@
 """The ``flocklet`` command: its subcommands, and the exit status of each kind of failure."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -15,6 +16,11 @@ from flocklet.cli.sweep import sweep
 from flocklet.cli.trace import trace
 from flocklet.errors import InputError, RunError
 from flocklet.version import VERSION
+
+_OUT_OF_MEMORY = (
+    "memory ran out. Use a smaller input, such as fewer devices or cloudlets, or allow more "
+    "memory. Any finished runs are kept."
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -52,8 +58,14 @@ def _flocklet(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. It always ends in `SystemExit`."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A console's code page may lack a path's letters.
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="flocklet")
     except (InputError, RunError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        typer.echo(f"Error: {_OUT_OF_MEMORY}", err=True)
+        sys.exit(1)

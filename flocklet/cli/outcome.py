@@ -50,25 +50,17 @@ def show_results(results: Results, report: bool, as_json: bool) -> None:
     if as_json:
         print_json(results.summary.to_dict("records"))
     else:
-        _say(comparison_text(results._comparison))
+        typer.echo(comparison_text(results._comparison))
     for note in results._notes[:_MAX_NOTES]:
-        _say(
-            fill(f"Note: {printable(note)}", WIDTH, subsequent_indent="  ", break_on_hyphens=False),
-            as_json,
-        )
+        text = f"Note: {printable(note)}"
+        typer.echo(fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False), err=as_json)
     if (more := len(results._notes) - _MAX_NOTES) > 0:
-        _say(f"{more:,} more notes are in the runs' {RUN_FILE} files.", as_json)
-    _say(f"Results: {results.folder}", as_json)
+        typer.echo(f"{more:,} more notes are in the runs' {RUN_FILE} files.", err=as_json)
+    typer.echo(f"Results: {results.folder}", err=as_json)
     if report:
         show_report(results, as_json)
 
 
 def show_report(results: Results, aside: bool = False) -> None:
     """Write the report and print its path."""
-    _say(f"Report: {results.report()}", aside)
-
-
-def _say(text: str, aside: bool = False) -> None:
-    """Print text in whatever encoding the stream has, on standard error if it is an `aside`."""
-    encoding = (sys.stderr if aside else sys.stdout).encoding or "utf-8"
-    typer.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=aside)
+    typer.echo(f"Report: {results.report()}", err=aside)

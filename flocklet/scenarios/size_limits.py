@@ -2,13 +2,18 @@
 
 from flocklet.errors import InputError
 from flocklet.files import limits
+from flocklet.memory import free_bytes_for_this_process
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.world.grid import Grid
 from flocklet.world.records import Records
 
+_DEVICE_BYTES = 240
+_DEVICE_BYTES_OF = {"stadium": 1100, "subway": 2600}
+"""A run's measured peak for each generated device, rounded down so as not to refuse what fits."""
+
 
 def check_sizes(name: str, keys: ScenarioSettings) -> None:
-    """Refuse counts that are over their limits."""
+    """Refuse counts that are over their limits, and a crowd that memory cannot hold."""
     sizes = {
         "fleet.count": (keys.fleet.count, limits.CLOUDLETS),
         "trace.devices": (keys.trace.devices or 0, limits.GENERATED_DEVICES),
@@ -17,6 +22,17 @@ def check_sizes(name: str, keys: ScenarioSettings) -> None:
     for key, (size, limit) in sizes.items():
         if size > limit:
             raise InputError(f"{name}: {key} = {size} is over the limit of {limit:,}. Lower it.")
+    if keys.trace.generator and keys.trace.devices:
+        each = _DEVICE_BYTES_OF.get(keys.trace.generator, _DEVICE_BYTES)
+        _check_memory(name, keys.trace.devices, each)
+
+
+def _check_memory(name: str, devices: int, bytes_each: int) -> None:
+    if (needed := devices * bytes_each) > (free := free_bytes_for_this_process()):
+        raise InputError(
+            f"{name}: trace.devices = {devices} needs at least {limits.size_in_words(needed)} of "
+            f"memory, and {limits.size_in_words(free)} is free. Lower it, or allow more memory."
+        )
 
 
 def check_reach(name: str, grid: Grid, fleet: Records, devices: int) -> None:
