@@ -15,6 +15,7 @@ from ray.exceptions import (
 )
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from flocklet.engines.worker_setup import THIS_FLOCKLET
 from flocklet.errors import RunError
 
 _LOSSES = (RayActorError, ObjectLostError, OutOfMemoryError)
@@ -98,17 +99,19 @@ class ActorPool:
 
     def _join(self) -> list[Any]:
         self._attempt += 1
-        peers = self.actors[: len(self._setups)]
+        peers, patience = self.actors[: len(self._setups)], max(self._timeout, _START_SECONDS)
+        set_up = _setting_up(THIS_FLOCKLET)
+        self._gather([actor.__ray_call__.remote(set_up) for actor in peers], patience, "the start")
         calls = [
             actor.join.remote(self._attempt, setup, peers, memory)
             for actor, setup, memory in zip(peers, self._setups, self._memories, strict=True)
         ]
-        return self._gather(calls, max(self._timeout, _START_SECONDS), "the start")
+        return self._gather(calls, patience, "the start")
 
     def _replace_lost_actors(self) -> None:
         for number, call in enumerate([actor.leave.remote() for actor in self.actors]):
             try:
-                ray.get(call, timeout=self._timeout)
+                ray.get(call, timeout=min(self._timeout, _START_SECONDS))
             except (*_LOSSES, GetTimeoutError):
                 ray.kill(self.actors[number])
                 self.actors[number] = self._start_actor(number)
@@ -142,3 +145,19 @@ class ActorPool:
             f"The {self._role} actor{'s' * (len(late) > 1)} {', '.join(map(str, late))} hung: no "
             f"answer to {when} in {timeout:g} s. If the policy is only slow, raise --timeout."
         )
+
+
+def _setting_up(drivers_flocklet: str) -> Callable[[object], None]:
+    """Return a closure, which travels as code and so also runs where Flocklet is an older one."""
+
+    def set_up(_actor: object) -> None:
+        try:
+            from flocklet.engines.worker_setup import set_up_worker
+        except ImportError:
+            raise RunError(
+                f"A Ray worker has an older Flocklet, and the driver has {drivers_flocklet}. "
+                "Install the same one on every node, then restart Ray."
+            ) from None
+        set_up_worker(drivers_flocklet)
+
+    return set_up

@@ -4,6 +4,7 @@ import os
 import socket
 from urllib.parse import urlsplit
 
+from flocklet.engines.ray_internals import import_ray
 from flocklet.errors import InputError
 
 _CONNECT_SECONDS = 10
@@ -14,7 +15,7 @@ _OR_EMBEDDED = "or leave the address out for an embedded Ray."
 
 def check_reachable(address: str) -> str:
     """Return the address with ``auto`` resolved, or raise `InputError` unless Ray answers there."""
-    found = _find_auto() if address == "auto" else address
+    found = _find_auto() if address == "auto" else str(address)
     given = f"--address {address}" + (f" ({found})" if found != address else "")
     host, port = host_and_port(found)
     # Ray takes "local" as an order to start a cluster with its defaults, so that is refused too.
@@ -49,6 +50,7 @@ def host_and_port(address: str) -> tuple[str | None, int | None]:
 
 def _find_auto() -> str:
     """Find the address as Ray does: from ``ray job submit``, or a node on this machine."""
+    import_ray()
     from ray._private.services import get_ray_address_from_environment
 
     try:

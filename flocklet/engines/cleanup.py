@@ -1,7 +1,7 @@
 """Clearing away a private Ray, even if the process that started it is killed.
 
 Ray's agents outlive a start that is cut short, and its folder may hold gigabytes. Its processes are
-known by their HOME: a folder with a random name, which was made for them alone.
+known by a variable that names that folder, which was made for them alone.
 """
 
 import os
@@ -14,6 +14,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
+PRIVATE_HOME = "FLOCKLET_RAY_HOME"
 _SCANS = 3
 """A process that is just starting shows no environment, so one scan may miss it."""
 
@@ -23,7 +24,7 @@ def kill_children(home: str) -> None:
     for _ in range(_SCANS):
         for pid in set(psutil.pids()) - {os.getpid()}:
             with suppress(psutil.Error, OSError):
-                if (process := psutil.Process(pid)).environ().get("HOME") == home:
+                if (process := psutil.Process(pid)).environ().get(PRIVATE_HOME) == home:
                     process.kill()
         time.sleep(0.03)
 

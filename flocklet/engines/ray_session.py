@@ -4,7 +4,9 @@ By default a Ray head asks cloud metadata addresses who it is, reports usage, an
 interface. An embedded Ray started here talks to loopback only, and lets in no other user.
 """
 
+import json
 import logging
+import math
 import os
 import re
 import secrets
@@ -14,28 +16,27 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+from flocklet.engines import ray_internals
 from flocklet.engines.address import check_reachable, host_and_port
-from flocklet.engines.cleanup import cleanup_after_crash, kill_children
+from flocklet.engines.cleanup import PRIVATE_HOME, cleanup_after_crash, kill_children
+from flocklet.engines.ray_internals import SWITCHES
 from flocklet.engines.sizing import usable_cores
+from flocklet.engines.worker_setup import USERS_HOME
 from flocklet.errors import InputError
+from flocklet.memory import address_space_limit, free_bytes
 
 _LONGEST_FOLDER = 20
 """Ray's socket paths lie inside the private folder, and the system allows 107 characters."""
 _TERMINATED = 128 + signal.SIGTERM
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "off"}
-_SWITCHES = {
-    # Off, Ray binds to loopback, on Linux too.
-    "ENABLE_RAY_CLUSTER": "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER",
-    # On, `uv run` makes Ray upload the working folder and install everything again.
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "RAY_ENABLE_UV_RUN_RUNTIME_ENV",
-}
-"""Constants that Ray reads from these variables once, when it is imported."""
+_HOME_VARIABLES = ("HOME", "USERPROFILE")
 _KEEP_FREED_MEMORY = {
     "MALLOC_ARENA_MAX": "1",
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
@@ -43,31 +44,53 @@ _KEEP_FREED_MEMORY = {
 }
 """Else glibc returns a large squad's arrays to the system, and faults them in again every slot."""
 _OF_ANOTHER_CLUSTER = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR")
-_NEEDLESS_SERVICES = ("start_api_server", "start_log_monitor", "start_monitor")
-"""The dashboard's server, log forwarding and the autoscaler, which slow the start for nothing."""
+
+
+@dataclass
+class _Connection:
+    """The Ray that this module started or joined, which all threads share."""
+
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    users: int = 0
+    opened: ExitStack = field(default_factory=ExitStack)
+
+    def leave(self) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.opened.close()
+
+
+_connection = _Connection()
 
 
 @contextmanager
 def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
     """Use the caller's Ray if there is one, else the cluster at `address`, else an embedded Ray.
 
-    Only an embedded Ray gets `cpus`, and only an embedded Ray is stopped.
+    Only an embedded Ray gets `cpus`, and only an embedded Ray is stopped, by its last user.
     """
-    if ray_is_running():
-        if address not in (None, "auto"):
+    with ExitStack() as stack:
+        with _connection.lock:
+            running = bool(_connection.users) or ray_is_running()
+            if running and not _connection.users:
+                ray_internals.import_ray()
+            else:
+                stack.enter_context(_unwinding_on_sigterm())
+                if not running:
+                    opening = _embedded(cpus) if address is None else _attached(address)
+                    _connection.opened.enter_context(opening)
+                _connection.users += 1
+                stack.callback(_connection.leave)
+        if running and address not in (None, "auto"):
             _check_is_joined(str(address))
         yield
-    elif address is None:
-        with _embedded(cpus):
-            yield
-    else:
-        with _attached(address):
-            yield
 
 
 def ray_is_running() -> bool:
     """Tell whether this process has started or joined a Ray, without importing it."""
-    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+    # Another thread may be half-way through importing it.
+    return bool(getattr(sys.modules.get("ray"), "is_initialized", bool)())
 
 
 @contextmanager
@@ -84,18 +107,17 @@ def private_home() -> Iterator[Path]:
 def private_variables(home: Path) -> dict[str, str]:
     """Return the environment variables that keep a Ray to loopback and to this user."""
     return {
-        "HOME": str(home),
-        "USERPROFILE": str(home),
-        # With another home, workers would miss `pip install --user` packages and numba's cache.
+        **dict.fromkeys((*_HOME_VARIABLES, PRIVATE_HOME), str(home)),
+        USERS_HOME: json.dumps({name: os.environ.get(name) for name in _HOME_VARIABLES}),
+        # With another home, workers would miss `pip install --user` packages.
         "PYTHONUSERBASE": site.getuserbase(),
-        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
-        # Else a process that sets its title wipes the HOME by which `kill_children` knows it.
+        # Else a process that sets its title wipes the variable by which `kill_children` knows it.
         "SPT_NOENV": "1",
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         **_QUIET,
         **_KEEP_FREED_MEMORY,
-        **dict.fromkeys(_SWITCHES.values(), "0"),
+        **dict.fromkeys(SWITCHES.values(), "0"),
     }
 
 
@@ -103,34 +125,60 @@ def private_variables(home: Path) -> dict[str, str]:
 def _embedded(cpus: int | None) -> Iterator[None]:
     with ExitStack() as stack:
         home = stack.enter_context(private_home())
-        stack.callback(_put_switches_back, "ray" in sys.modules and _switches())
-        stack.enter_context(_unwinding_on_sigterm())
-        stack.callback(_stop, home)
-        with patch.dict(os.environ, private_variables(home)), ExitStack() as patches:
+        variables, imported = private_variables(home), "ray" in sys.modules
+        with patch.dict(os.environ, variables):
             for variable in _OF_ANOTHER_CLUSTER:
                 os.environ.pop(variable, None)
-            from ray._private.node import Node
-
-            for service in _NEEDLESS_SERVICES:
-                patches.enter_context(patch.object(Node, service, create=True))
-            _set_switches(dict.fromkeys(_SWITCHES, False))
-            _init(
-                address="local",
-                include_dashboard=False,
-                num_cpus=cpus or usable_cores(),
-                _temp_dir=str(home),
-            )
+            ray_internals.import_ray()
+            stack.callback(_put_switches_back, ray_internals.switches() if imported else None)
+            stopped = threading.Event()
+            stack.callback(stopped.set)
+            stack.callback(_stop, home)
+            ray_internals.set_switches(dict.fromkeys(SWITCHES, False))
+            with ray_internals.disabled(*ray_internals.NEEDLESS_SERVICES):
+                _init_in_lasting_thread(
+                    stopped,
+                    address="local",
+                    include_dashboard=False,
+                    num_cpus=cpus or usable_cores(),
+                    object_store_memory=_object_store_bytes(),
+                    _temp_dir=str(home),
+                )
         yield
+
+
+def _object_store_bytes() -> int | None:
+    """Every process maps the whole store, so Ray's own choice may not fit under ``ulimit -v``."""
+    limit = address_space_limit()
+    return int(min(limit, free_bytes()) / 10) if math.isfinite(limit) else None
+
+
+def _init_in_lasting_thread(stopped: threading.Event, **options: Any) -> None:
+    """Linux kills Ray's processes when the thread that started them ends, used or not."""
+    if threading.current_thread() is threading.main_thread():
+        _init(**options)
+        return
+    started: Future[None] = Future()
+
+    def start_and_stay() -> None:
+        try:
+            _init(**options)
+        except BaseException as error:
+            started.set_exception(error)
+        else:
+            started.set_result(None)
+        stopped.wait()
+
+    threading.Thread(target=start_and_stay, name="flocklet-ray", daemon=True).start()
+    started.result()
 
 
 def _init(**options: Any) -> None:
     """Call `ray.init` so that neither it nor the nodes print anything."""
     import ray
-    from ray._private import worker
 
     on_terminate = signal.getsignal(signal.SIGTERM)
-    # This thread prints the nodes' warnings whatever `log_to_driver` says.
-    with patch.object(worker, "listen_error_messages", create=True):
+    with ray_internals.disabled(ray_internals.WARNING_PRINTER):
         ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
     _handle(signal.SIGTERM, on_terminate)  # Ray's own handler prints a stack trace.
 
@@ -161,44 +209,24 @@ def _unwinding_on_sigterm() -> Iterator[None]:
             sys.exit(_TERMINATED)
 
 
-def _switches() -> dict[str, bool]:
-    from ray._private import ray_constants
-
-    return {name: getattr(ray_constants, name) for name in _SWITCHES}
-
-
-def _set_switches(values: dict[str, bool]) -> None:
-    """Bring a Ray that is already imported in line with the present environment."""
-    from ray._private import ray_constants
-
-    core: Any = import_module("ray._raylet")
-    for name, value in values.items():
-        setattr(ray_constants, name, value)
-    core.AuthenticationTokenLoader.instance().reset_cache()
-    core.Config.initialize("")
-
-
-def _put_switches_back(before: dict[str, bool] | bool) -> None:
+def _put_switches_back(before: dict[str, bool] | None) -> None:
     """Leave Ray as the caller's own environment would have made it."""
-    if "ray" not in sys.modules:
-        return
-    if not isinstance(before, dict):
+    if before is None:
         defaults = {
-            name: name != "ENABLE_RAY_CLUSTER" or sys.platform == "linux" for name in _SWITCHES
+            name: name != "ENABLE_RAY_CLUSTER" or sys.platform == "linux" for name in SWITCHES
         }
         before = {
             name: os.environ.get(variable, str(defaults[name])).lower() in ("1", "true")
-            for name, variable in _SWITCHES.items()
+            for name, variable in SWITCHES.items()
         }
-    _set_switches(before)
+    ray_internals.set_switches(before)
 
 
 def _stop(home: Path) -> None:
     """Shut Ray down, and end each process that it started. A second signal cannot stop this."""
     before = {number: _handle(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        if "ray" in sys.modules:
-            sys.modules["ray"].shutdown()
+        sys.modules["ray"].shutdown()
     finally:
         kill_children(str(home))
         for number, handler in before.items():
@@ -209,11 +237,9 @@ def _stop(home: Path) -> None:
 def _attached(address: str) -> Iterator[None]:
     """Join a user's cluster with their own home, token and addresses, and only disconnect after."""
     found = check_reachable(address)
-    import ray
-
+    ray_internals.import_ray()
     with ExitStack() as stack:
-        stack.enter_context(_unwinding_on_sigterm())
-        stack.callback(ray.shutdown)
+        stack.callback(sys.modules["ray"].shutdown)
         try:
             with patch.dict(os.environ):
                 _init(address=found)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Integral
 
+from flocklet.arguments import is_positive
 from flocklet.errors import InputError, suggest
 from flocklet.simulation.engine import Engine
 
@@ -15,17 +17,19 @@ def check_engine(
 ) -> None:
     """Raise `InputError` unless the options go together and the actors fit in memory."""
     if name not in ENGINES:
-        raise InputError(f"There is no engine '{name}'. {suggest(name, ENGINES)}")
+        raise InputError(f"There is no engine '{name}'. {suggest(str(name), ENGINES)}")
     if name == "local" and (actors is not None or address is not None):
         raise InputError("--actors and --address are for Ray. Add --engine ray.")
-    if actors is not None and (not isinstance(actors, int) or actors < 1):
+    if actors is not None and (not isinstance(actors, Integral) or actors < 1):
         raise InputError(f"--actors {actors}: give a whole number from 1.")
-    if not timeout > 0:
+    if not is_positive(timeout):
         raise InputError(f"--timeout {timeout}: give a number of seconds above 0.")
     if name == "ray" and address is None:
+        from flocklet.engines.ray_session import ray_is_running
         from flocklet.engines.sizing import check_memory_here
 
-        check_memory_here(actors, cloudlets)
+        if not ray_is_running():  # A user's own Ray may span more machines.
+            check_memory_here(actors, cloudlets)
 
 
 @contextmanager
@@ -38,8 +42,10 @@ def open_engine(
 
         yield LocalEngine()
         return
-    from flocklet.engines.ray_engine import RayEngine
     from flocklet.engines.ray_session import ray_session
 
-    with ray_session(address), RayEngine(actors, timeout) as engine:
-        yield engine
+    with ray_session(address):
+        from flocklet.engines.ray_engine import RayEngine  # Only once Ray has been checked.
+
+        with RayEngine(actors, float(timeout)) as engine:
+            yield engine

@@ -2,12 +2,10 @@
 
 import os
 import sys
-from pathlib import Path
-
-import psutil
 
 from flocklet.errors import InputError
 from flocklet.files.limits import MEGABYTE, size_in_words
+from flocklet.memory import free_bytes
 
 ACTOR_BYTES = 200 * MEGABYTE
 """An actor's own memory once its kernels are loaded, rounded up."""
@@ -23,33 +21,21 @@ def usable_cores() -> int:
 
 def actor_count(asked: int | None, cloudlets: int, cores: int) -> int:
     """Return the number of squads: as asked, else one a cloudlet, else one a core."""
-    return min(asked or (cloudlets if cloudlets <= ONE_EACH_UP_TO else cores), cloudlets)
+    return min(int(asked or 0) or (cloudlets if cloudlets <= ONE_EACH_UP_TO else cores), cloudlets)
 
 
-def check_memory(actors: int, free_bytes: float, place: str) -> None:
+def check_memory(actors: int, free: float, place: str) -> None:
     """Raise `InputError` if the actors need more than is free."""
-    if actors * ACTOR_BYTES > free_bytes:
-        fitting = max(int(free_bytes / ACTOR_BYTES / 2), 1)
+    if actors * ACTOR_BYTES > free:
+        fitting = max(int(free / ACTOR_BYTES / 2), 1)
         raise InputError(
             f"{actors:,} actors need about {size_in_words(actors * ACTOR_BYTES)} of memory, and "
-            f"{place} has {size_in_words(int(free_bytes))} free. Let nearby cloudlets share one "
+            f"{place} has {size_in_words(int(free))} free. Let nearby cloudlets share one "
             f"with --actors {min(fitting, usable_cores())}, or use --engine local. "
             "The results are the same."
         )
 
 
 def check_memory_here(asked: int | None, cloudlets: int) -> None:
-    """Refuse before an embedded Ray is even started. A user's own Ray may span more machines."""
-    ray = sys.modules.get("ray")
-    if ray is None or not ray.is_initialized():
-        free = min(psutil.virtual_memory().available, _container_limit())
-        check_memory(actor_count(asked, cloudlets, usable_cores()), free, "this machine")
-
-
-def _container_limit() -> float:
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            return int(Path("/sys/fs/cgroup", name).read_text())
-        except (OSError, ValueError):
-            continue
-    return float("inf")
+    """Refuse before an embedded Ray is even started."""
+    check_memory(actor_count(asked, cloudlets, usable_cores()), free_bytes(), "this machine")

@@ -117,6 +117,32 @@ def test_an_actor_that_dies_while_its_neighbours_wait_is_restored(engine, tmp_pa
     assert disturbed == tables(LocalEngine(1), gossip)
 
 
+def test_a_policy_sees_the_users_home(engine):
+    home = Path.home()
+    tables(engine, lambda view: gossip(view) if Path.home() == home else None)
+    tables(engine, flocklet.central(lambda view: herd(view) if Path.home() == home else None))
+
+
+def test_a_lost_actor_is_replaced_under_an_endless_timeout(engine, monkeypatch):
+    monkeypatch.setattr(engine.coordinators, "_timeout", float("inf"))
+    kill = at_slot(5, lambda: process_of(engine.coordinators.actors[0]).kill())
+    assert tables(engine, herd, SMALL, kill) == tables(LocalEngine(1), herd)
+
+
+def test_an_actor_with_other_code_stops_the_run(engine):
+    import ray
+
+    def change_code(_actor):
+        from flocklet.engines import worker_setup
+
+        worker_setup.THIS_FLOCKLET = "0.1.0 (code 0)"
+
+    tables(engine, herd)
+    ray.get(engine.coordinators.actors[0].__ray_call__.remote(change_code))
+    with pytest.raises(RunError, match=r"worker has Flocklet 0.1.0 \(code 0\), and the driver"):
+        tables(engine, herd)
+
+
 def test_an_exception_names_the_policy_the_cloudlet_and_the_slot(engine):
     def divide(view):
         return view.cell if (view.id, view.slot) != (2, 3) else 1 / 0

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import cloudpickle
 
 from flocklet.engines.local import LocalEngine
+from flocklet.engines.worker_setup import set_up_worker
 from flocklet.errors import InputError, RunError
 from flocklet.experiments.run_spec import RunSpec, execute
 from flocklet.experiments.studies.run_files import PIECE_BYTES, RunFiles
 from flocklet.simulation.case import Case
-from flocklet.version import VERSION
 from flocklet.world.crowd import Crowd
 from flocklet.world.user_code import describe
 
@@ -33,11 +33,10 @@ class Task(NamedTuple):
 
 
 def run_batch(
-    version: str, policies: dict[str, bytes], crowd: Crowd | None, tasks: list[Task]
+    drivers_flocklet: str, policies: dict[str, bytes], crowd: Crowd | None, tasks: list[Task]
 ) -> list[Outcome]:
     """Return the outcomes of the first tasks: at least one, and more while time and room last."""
-    if version != VERSION:
-        raise RunError(f"it has Flocklet {VERSION}, and the driver has {version}")
+    set_up_worker(drivers_flocklet)
     outcomes: list[Outcome] = []
     deadline, size = monotonic() + _SECONDS, 0
     for task in tasks:

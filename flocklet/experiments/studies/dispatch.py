@@ -10,6 +10,7 @@ from typing import Any
 import ray
 from ray import exceptions
 
+from flocklet.engines.worker_setup import THIS_FLOCKLET
 from flocklet.errors import RunError
 from flocklet.experiments.run_spec import RunSpec
 from flocklet.experiments.studies.batch import Outcome, Task, run_batch
@@ -17,7 +18,6 @@ from flocklet.experiments.studies.crowd_cache import CachedCrowd
 from flocklet.experiments.studies.progress import SweepProgress
 from flocklet.experiments.studies.run_queue import TRIES, RunQueue
 from flocklet.results.folder import FolderWriter
-from flocklet.version import VERSION
 
 _LOSSES = (
     exceptions.WorkerCrashedError,
@@ -64,6 +64,8 @@ class Dispatcher:
                 if monotonic() - counted > _RECOUNT_SECONDS:
                     limit, counted = self._limit(workers), monotonic()
         except exceptions.RayError as error:
+            if isinstance(explained := getattr(error, "cause", None), RunError):
+                raise RunError(f"{explained} The finished runs are kept.") from None
             cause = str(getattr(error, "cause", error)).strip().splitlines() or [repr(error)]
             raise RunError(
                 f"A worker cannot do runs: {cause[-1]}. Check that every node has the same "
@@ -87,9 +89,8 @@ class Dispatcher:
         """Send batches up to the limit, and tell whether any is pending."""
         while len(self._pending) < limit and (batch := self._queue.take(limit)):
             crowd = self._crowd(batch[0].case.crowd)
-            self._pending[_remote_batch.remote(VERSION, self._policies, crowd, _tasks(batch))] = (
-                batch
-            )
+            answer = _remote_batch.remote(THIS_FLOCKLET, self._policies, crowd, _tasks(batch))
+            self._pending[answer] = batch
         return bool(self._pending)
 
     def _receive(self, answer: Any, limit: int) -> None:

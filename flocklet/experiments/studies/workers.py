@@ -2,12 +2,11 @@
 
 from numbers import Integral
 
-import psutil
-
 from flocklet.engines.ray_session import ray_is_running
 from flocklet.engines.sizing import ACTOR_BYTES, usable_cores
 from flocklet.errors import InputError
 from flocklet.files.limits import size_in_words
+from flocklet.memory import free_bytes
 
 
 def check_workers(workers: int | None, address: str | None) -> None:
@@ -16,8 +15,8 @@ def check_workers(workers: int | None, address: str | None) -> None:
         return
     if not isinstance(workers, Integral) or workers < 1:
         raise InputError(f"--workers {workers}: give a whole number from 1.")
-    free = psutil.virtual_memory().available
-    if address is None and not ray_is_running() and workers * ACTOR_BYTES > free:
+    free = free_bytes()
+    if address is None and not ray_is_running() and int(workers) * ACTOR_BYTES > free:
         raise InputError(
             f"--workers {workers}: each needs about {size_in_words(ACTOR_BYTES)} of memory, and "
             f"this machine has {size_in_words(free)} free. It has {usable_cores()} cores, and more "

@@ -2,6 +2,7 @@ import errno
 import json
 import os
 from itertools import count
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -65,6 +66,11 @@ def test_workers_limits_the_runs_at_once_on_a_larger_ray(tmp_path):
     assert len(flocklet.sweep(study, out=tmp_path / "out", workers=1).summary) == 10
 
 
+AT_HOME = """
+import pathlib, places
+assert str(pathlib.Path.home()) == places.HOME
+def at_home(view): return view.cell
+"""
 FRAGILE = """
 import os
 def fragile(view):
@@ -135,10 +141,17 @@ def test_a_full_disk_keeps_what_is_finished_and_says_what_to_do(cli, tmp_path, m
 
 
 def test_a_worker_with_another_flocklet_stops_the_sweep(tmp_path, monkeypatch):
-    monkeypatch.setattr("flocklet.experiments.studies.dispatch.VERSION", "0.0.0")
-    with pytest.raises(RunError, match=r"the driver has 0\.0\.0"):
+    monkeypatch.setattr("flocklet.experiments.studies.dispatch.THIS_FLOCKLET", "0.1.0 (code 0)")
+    with pytest.raises(RunError, match=r"\(code \w{12}\), and the driver has 0.1.0 \(code 0\)"):
         flocklet.sweep(write_study(tmp_path, ""), out=tmp_path / "out")
     assert finished(tmp_path / "out") == []
+
+
+def test_a_policy_finds_the_users_home_and_its_own_modules_on_a_worker(tmp_path):
+    (tmp_path / "places.py").write_text(f"HOME = {str(Path.home())!r}")
+    (tmp_path / "mine.py").write_text(AT_HOME)
+    study = write_study(tmp_path, 'policies = ["mine.py:at_home"]')
+    assert len(flocklet.sweep(study, out=tmp_path / "out").summary) == 1
 
 
 def test_a_large_file_travels_in_pieces(monkeypatch):
