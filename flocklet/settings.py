@@ -23,7 +23,7 @@ def validate(model: type[Model], values: Mapping[str, Any], source: str, prefix:
     `prefix` is what users write before these keys, such as ``"trace."``.
     """
     try:
-        return model.model_validate(values)
+        return model.model_validate(_plain(values))
     except ValidationError as failure:
         errors = failure.errors()
     # A misspelt key also leaves the right one missing, and the misspelling is the cause.
@@ -41,6 +41,15 @@ def validate(model: type[Model], values: Mapping[str, Any], source: str, prefix:
         cause = "should be a table of keys"
     given = "" if isinstance(error["input"], Mapping) else f" = {error['input']!r:.80}"
     raise InputError(f"{source}: {key}{given}: {cause}." if key else f"{source}: {cause}.")
+
+
+def _plain(value: Any) -> Any:
+    """Turn numpy's numbers and arrays into Python's, at any depth."""
+    if type(value) is dict:
+        return {key: _plain(inner) for key, inner in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_plain, value))
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _subtable(table: type[Settings], name: str) -> type[Settings] | None:

@@ -42,7 +42,7 @@ def run(
     with prints_aside():
         results = compare(
             loaded,
-            [name.strip() for name in policy.split(",") if name.strip()],
+            policy,
             seed=seed,
             seeds=seeds,
             engine=engine,

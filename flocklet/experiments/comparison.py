@@ -1,10 +1,11 @@
 """The entry points that run a scenario: one run in memory, or a comparison in a folder."""
 
+import logging
 import os
 from collections.abc import Sequence
 from itertools import groupby
-from pathlib import Path
 
+from flocklet.arguments import as_path
 from flocklet.engines.selection import TIMEOUT_SECONDS, check_engine, open_engine
 from flocklet.engines.sizing import usable_cores
 from flocklet.experiments.experiment import Experiment, find_policies, seed_range
@@ -66,8 +67,9 @@ def compare(
 ) -> Results:
     """Run each policy with each of `seeds` seeds from `seed` on, and write a results folder.
 
-    With one seed all policies meet the same world. `out` defaults to a new folder in ``results``;
-    one that holds part of this same comparison is completed. The rest is as for `simulate`.
+    `policies` is a list, or text such as ``"dmcp,pmcp"``. With one seed all policies meet the same
+    world. `out` defaults to a new folder in ``results``; one that holds part of this same
+    comparison is completed. The rest is as for `simulate`.
     """
     numbers, found = seed_range(seed, seeds), find_policies(policies)
     loaded = load_scenario(scenario)
@@ -76,9 +78,14 @@ def compare(
         case = prepare(loaded, numbers.start)
         experiment = Experiment(case.name, "run", [case], found, numbers, metrics_only, engine)
         first_world = _checked_first_world(experiment)
-        path = unused_folder(case.name) if out is None else Path(out).expanduser()
+        path = unused_folder(case.name) if out is None else as_path(out, "out")
         with open_for_writing(path, experiment.manifest(), experiment.run_names) as folder:
-            if missing := [run for run in experiment if not folder.has(run.name)]:
+            missing = [run for run in experiment if not folder.has(run.name)]
+            if reused := len(experiment) - len(missing):
+                logging.getLogger("flocklet").warning(
+                    f"Reusing {reused:,} of {len(experiment):,} runs, which are already in {path}."
+                )
+            if missing:
                 slots = len(missing) * case.keys.trace.slots
                 with (
                     progress_bar(case.name, slots, "slots", progress) as advance,

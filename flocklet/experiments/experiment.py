@@ -1,6 +1,7 @@
 """A set of runs: cases × policies × seeds."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -75,16 +76,16 @@ def seed_range(first: int, count: int) -> range:
     """Return the seeds, or raise `InputError`."""
     if not isinstance(count, Integral) or not 1 <= count <= limits.STUDY_RUNS:
         raise InputError(f"--seeds {count}: give a whole number from 1 to {limits.STUDY_RUNS:,}.")
-    if not isinstance(first, Integral) or not 0 <= first <= _LAST_SEED - count + 1:
+    if not isinstance(first, Integral) or not 0 <= first <= _LAST_SEED - int(count) + 1:
         raise InputError(f"--seed {first}: seeds are whole numbers from 0 to {_LAST_SEED:,}.")
-    return range(int(first), int(first + count))
+    return range(int(first), int(first) + int(count))
 
 
 def find_policies(
     policies: PolicyLike | Sequence[PolicyLike], folder: Path = Path()
 ) -> list[Policy]:
     """Resolve the policies, which must have different names."""
-    listed = [policies] if isinstance(policies, str) or callable(policies) else list(policies)
+    listed = _listed(policies, folder)
     found = [find_policy(policy, folder) for policy in listed]
     names = [policy.name for policy in found]
     if not found:
@@ -93,3 +94,13 @@ def find_policies(
         how = " by setting its __name__" if any(map(callable, listed)) else ""
         raise InputError(f"The policy '{repeated[0]}' is named twice. Remove or rename one{how}.")
     return found
+
+
+def _listed(policies: Any, folder: Path) -> list[Any]:
+    """Split text at its commas, unless they are part of a policy file's path."""
+    if not isinstance(policies, str):
+        is_list = isinstance(policies, Iterable) and not callable(policies)
+        return list(policies) if is_list else [policies]
+    if os.path.isfile(folder / policies.rpartition(":")[0]):  # noqa: PTH113 (It may be too long.)
+        return [policies]
+    return [name.strip() for name in policies.split(",") if name.strip()]

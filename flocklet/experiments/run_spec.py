@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
+from flocklet.kernel_cache import CODE_DIGEST
 from flocklet.results.layout import FORMAT_VERSION, RUN_FILE, Store
 from flocklet.results.parquet import TableWriter, cloudlet_rows, device_rows
 from flocklet.simulation.case import Case
@@ -78,6 +79,7 @@ def execute(
     row = {**run.labels(), **{k: None if math.isnan(v) else v for k, v in measured.metrics.items()}}
     description = {
         "format_version": FORMAT_VERSION,
+        "code_sha256": CODE_DIGEST,
         "summary": row,
         "policy": {"kind": run.policy.kind, "sha256": run.policy.digest or None},
         "settings": run.case.settings,

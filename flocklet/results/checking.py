@@ -19,6 +19,7 @@ from flocklet.analysis.recheck.expected_runs import (
 from flocklet.analysis.recheck.findings import Finding, Log
 from flocklet.analysis.recheck.run import Worlds, recheck_run
 from flocklet.analysis.recheck.slot_reader import CLOUDLETS, DEVICES, SLOTS, TIMINGS
+from flocklet.arguments import as_path
 from flocklet.errors import InputError
 from flocklet.results.layout import (
     FAILURES,
@@ -51,9 +52,9 @@ class Verdict:
 def check(folder: str | os.PathLike[str], *, progress: bool = False) -> Verdict:
     """Recheck every rule and metric of a results folder, with none of the simulator's code.
 
-    It changes nothing. Raises `InputError` if `folder` is not a results folder.
+    `folder` is a path or a `Results`. Nothing is changed. Any other folder raises `InputError`.
     """
-    path = Path(folder).expanduser()
+    path = as_path(folder, "check")
     try:
         expected = ExpectedRuns(read_manifest(path))
     except MALFORMED as error:

@@ -2,8 +2,9 @@
 
 import errno
 import json
+import logging
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -13,10 +14,19 @@ from filelock import FileLock, Timeout
 
 from flocklet.errors import InputError, RunError
 from flocklet.files import atomic
+from flocklet.files.clutter import real_entries
+from flocklet.kernel_cache import CODE_DIGEST
 from flocklet.results.csv_rows import write_rows
 from flocklet.results.layout import MANIFEST, RUN_FILE, RUNS, SUMMARY, OnDisk
+from flocklet.results.own_files import keeping_edits
 from flocklet.results.reading import read_manifest
-from flocklet.results.set_aside import RunNames, bring_back, set_aside_damaged, supersede
+from flocklet.results.set_aside import (
+    RunNames,
+    bring_back,
+    set_aside_damaged,
+    set_aside_report,
+    supersede,
+)
 
 _LOCK = ".lock"
 
@@ -42,6 +52,7 @@ class FolderWriter:
         draft.mkdir(parents=True)
         try:
             yield OnDisk(draft)
+            set_aside_report(self.path)
             draft.rename(draft.with_name(name))
         except BaseException:
             shutil.rmtree(draft, ignore_errors=True)
@@ -49,12 +60,25 @@ class FolderWriter:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Yield the summary row of each finished run, in the experiment's order."""
-        for name in filter(self.has, self._run_names()):
-            yield json.loads((self.path / RUNS / name / RUN_FILE).read_bytes())["summary"]
+        return (description["summary"] for description in self._descriptions())
 
-    def write_summary(self) -> None:
-        """Write summary.csv from the finished runs."""
-        write_rows(self.path / SUMMARY, self.rows)
+    def warn_of_other_code(self) -> None:
+        """Say if finished runs were made before Flocklet's own files were edited or replaced."""
+        digests = (each.get("code_sha256", CODE_DIGEST) for each in self._descriptions())
+        if others := sum(digest != CODE_DIGEST for digest in digests):
+            logging.getLogger("flocklet").warning(
+                f"Flocklet's own code has changed since {others:,} of the runs in {self.path} were "
+                "made. They are reused. If the change affects results, give --out a new folder."
+            )
+
+    def write_table(self, name: str, rows: Callable[[], Iterator[dict[str, Any]]]) -> None:
+        """Write a CSV file. If the user has edited the last one, a copy of that is kept."""
+        with keeping_edits(self.path / name):
+            write_rows(self.path / name, rows)
+
+    def _descriptions(self) -> Iterator[dict[str, Any]]:
+        for name in filter(self.has, self._run_names()):
+            yield json.loads((self.path / RUNS / name / RUN_FILE).read_bytes())
 
 
 def unused_folder(name: str) -> Path:
@@ -90,13 +114,14 @@ def open_for_writing(
         bring_back(path, run_names)
         set_aside_damaged(path, run_names)
         folder = FolderWriter(path, run_names)
+        folder.warn_of_other_code()
         try:
             yield folder
         except BaseException:
             with suppress(OSError):
-                folder.write_summary()
+                folder.write_table(SUMMARY, folder.rows)
             raise
-        folder.write_summary()
+        folder.write_table(SUMMARY, folder.rows)
 
 
 @contextmanager
@@ -149,7 +174,7 @@ def _check_compatible(path: Path, new: dict[str, Any]) -> bool:
     if not path.is_dir():
         return False
     if not (path / MANIFEST).exists():
-        if not all(_is_ours(entry.name) for entry in path.iterdir()):
+        if not all(map(_is_ours, real_entries(path))):
             raise InputError(f"{path}: it holds other files. Give --out a new or empty folder.")
         return False
     old, is_study = read_manifest(path), new["command"] == "sweep"
@@ -190,7 +215,7 @@ def _change(old: dict[str, Any], new: dict[str, Any]) -> str | None:
     if not _identities(old) <= _identities(new):
         return "with another scenario, other settings or other input files"
     if any(policy not in new["policies"] for policy in old["policies"]):
-        return "with other policies"
+        return "with other policies, or a policy whose code has changed"
     was, now = old["seeds"], new["seeds"]
     if was["first"] < now["first"] or sum(was.values()) > sum(now.values()):
         return "with other seeds"

@@ -12,6 +12,7 @@ MANIFEST = "manifest.json"
 SUMMARY = "summary.csv"
 FAILURES = "failures.csv"
 REPORT = "report.html"
+FIGURES = "figures"
 RUNS = "runs"
 RUN_FILE = "run.json"
 

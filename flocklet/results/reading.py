@@ -2,12 +2,15 @@
 
 import os
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flocklet.arguments import as_path
 from flocklet.errors import InputError, suggest
 from flocklet.files.toml import read_json
 from flocklet.results.layout import (
+    FAILURES,
     FORMAT_VERSION,
     MANIFEST,
     RUNS,
@@ -17,8 +20,12 @@ from flocklet.results.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from flocklet.analysis.comparison import Comparison
+    from flocklet.analysis.report.source import Source
+
+_MAX_ROWS_SHOWN = 60
 
 
 class NewerFormatError(InputError):
@@ -72,7 +79,13 @@ class Results:
         """Write report.html and figures/ into the folder, and return the page's path."""
         from flocklet.results.reporting import write_report
 
-        return write_report(self.folder, self._manifest, self._comparison, self._notes, self.run)
+        return write_report(self.folder, self._source())
+
+    def figures(self) -> dict[str, "Figure"]:
+        """Draw the report's figures, and return them by name. Nothing is written."""
+        from flocklet.results.reporting import report_figures
+
+        return report_figures(self._source())
 
     def run(self, name: str) -> Run:
         """Open the run that has this name in the summary's ``run`` column."""
@@ -84,6 +97,29 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results {self.folder}>"
+
+    def __fspath__(self) -> str:
+        """Stand for the folder wherever a path is taken, as in ``check(results)``."""
+        return str(self.folder)
+
+    def _repr_html_(self) -> str:
+        """Show the table that ``flocklet run`` prints."""
+        import pandas as pd
+
+        comparison = self._comparison
+        rows = [
+            {"case": row.case, "policy": row.policy, "seeds": row.runs, **row.cells}
+            for row in comparison.rows(comparison.headline)
+        ]
+        table = pd.DataFrame(rows).to_html(index=False, max_rows=_MAX_ROWS_SHOWN)
+        return f"<p>{escape(str(self.folder))}: mean ± half the 95 % interval</p>{table}"
+
+    def _source(self) -> "Source":
+        from flocklet.analysis.report.source import Source
+        from flocklet.results.reporting import read_failures
+
+        known = self._manifest, self._comparison, self._notes, read_failures(self.folder / FAILURES)
+        return Source(*known, lambda name: self.run(name)._streamed())
 
     @cached_property
     def _comparison(self) -> "Comparison":
@@ -103,7 +139,7 @@ class Results:
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
     """Open a folder that ``flocklet run`` or ``flocklet sweep`` wrote."""
-    path = Path(folder).expanduser()
+    path = as_path(folder, "open_results")
     return Results(path, read_manifest(path))
 
 

@@ -1,44 +1,38 @@
 """Handing a results folder to the report, and writing the report into it."""
 
-import hashlib
-import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from flocklet.analysis.comparison import Comparison
-from flocklet.analysis.report.page import build_report
+from flocklet.analysis.report.figure_objects import FigureObjects
+from flocklet.analysis.report.page import build_report, draw_figures
 from flocklet.analysis.report.sampling import select
 from flocklet.analysis.report.source import Columns, Source
 from flocklet.arrays import Ints
 from flocklet.errors import InputError
 from flocklet.files import atomic
 from flocklet.files.csv_output import restore
-from flocklet.results.layout import FAILURES, REPORT
-from flocklet.results.run import Run
-
-_FIGURES = "figures"
-_HASHES = ".report.json"
-"""The SHA-256 of each file that the last report wrote, which tells ours from the user's."""
+from flocklet.results.layout import FIGURES, REPORT
+from flocklet.results.own_files import OwnFiles, kept_name
 
 
 @dataclass(frozen=True)
-class _Streamed:
+class StreamedRun:
     """A run whose tables are read a row group at a time."""
 
-    run: Run
-
-    @property
-    def description(self) -> Mapping[str, Any]:
-        return self.run._description
+    description: Mapping[str, Any]
+    open_table: Callable[[str], AbstractContextManager[Any]]
 
     def parts(self, table: str, columns: Sequence[str] | None, slots: Ints) -> Iterator[Columns]:
-        with self.run._parquet(table) as file:
+        """Yield these columns of the rows of `slots`."""
+        with self.open_table(table) as file:
             names = list(columns or file.schema_arrow.names)
             for group in range(file.num_row_groups):
                 span = file.metadata.row_group(group).column(0).statistics
@@ -49,23 +43,33 @@ class _Streamed:
                 yield select(part, np.isin(rows["slot"].to_numpy(), slots))
 
 
-def write_report(
-    folder: Path,
-    manifest: dict[str, Any],
-    comparison: Comparison,
-    notes: list[str],
-    open_run: Callable[[str], Run],
-) -> Path:
+def write_report(folder: Path, source: Source) -> Path:
     """Write report.html and the figures folder, and return the page's path."""
-    failures = _failures(folder / FAILURES)
-    source = Source(manifest, comparison, notes, failures, lambda name: _Streamed(open_run(name)))
     report = build_report(source)
-    files = {f"{_FIGURES}/{name}": content for name, content in report.figures.items()}
+    files = {f"{FIGURES}/{name}": content for name, content in report.figures.items()}
     _replace(folder, {**files, REPORT: report.html.encode(errors="backslashreplace")})
     return folder / REPORT
 
 
-def _failures(path: Path) -> pd.DataFrame:
+def report_figures(source: Source) -> dict[str, Figure]:
+    """Return the report's figures by name."""
+    drawn = FigureObjects()
+    draw_figures(source, drawn)
+    return drawn.figures
+
+
+def run_figures(run: StreamedRun) -> dict[str, Figure]:
+    """Return the figures that the report of this run alone would have."""
+    description = run.description
+    row = {key: np.nan if value is None else value for key, value in description["summary"].items()}
+    varied, policy = [key for key in row if "." in key], description["summary"]["policy"]
+    comparison = Comparison(pd.DataFrame([row]), varied, [policy])
+    manifest = {"metrics_only": "devices.parquet" not in description["sha256"]}
+    return report_figures(Source(manifest, comparison, (), pd.DataFrame(), lambda _: run))
+
+
+def read_failures(path: Path) -> pd.DataFrame:
+    """Return failures.csv as text, or an empty table."""
     if not path.is_file():
         return pd.DataFrame()
     try:
@@ -76,38 +80,21 @@ def _failures(path: Path) -> pd.DataFrame:
 
 def _replace(folder: Path, files: Mapping[str, bytes]) -> None:
     """Replace the last report. A user's file in the way, or one they edited, is renamed."""
-    hashes = _read_hashes(folder)
-
-    def ours(path: Path) -> bool:
-        digest = hashes.get(path.relative_to(folder).as_posix())
-        return digest is not None and path.is_file() and digest == _sha256(path.read_bytes())
-
-    stale = {path for path in (folder / _FIGURES).glob("*") if ours(path)}
+    ours = OwnFiles(folder)
+    stale = {path for path in (folder / FIGURES).glob("*") if path in ours}
     try:
         for name, content in files.items():
             path = folder / name
             stale.discard(path)
-            if path.exists() and not ours(path) and not _holds(path, content):
-                names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
-                path.rename(next(free for free in names if not free.exists()))
+            if path.exists() and path not in ours and not _holds(path, content):
+                path.rename(kept_name(path))
             atomic.write_bytes(path, content)
-            hashes[name] = _sha256(content)
+            ours.add(path)
         for path in stale:
             path.unlink()
     finally:
-        atomic.write_text(folder / _HASHES, json.dumps(hashes, indent=1))
+        ours.save()
 
 
 def _holds(path: Path, content: bytes) -> bool:
     return path.is_file() and path.read_bytes() == content
-
-
-def _read_hashes(folder: Path) -> dict[str, str]:
-    try:
-        return dict(json.loads((folder / _HASHES).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

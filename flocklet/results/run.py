@@ -14,6 +14,9 @@ from flocklet.results.layout import (
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from flocklet.results.reporting import StreamedRun
 
 
 class Run:
@@ -82,8 +85,26 @@ class Run:
         bound = coverage_bound(self.devices, self.cloudlets)
         return self.slots[["slot", "coverage"]].assign(bound=bound)
 
+    def figures(self) -> dict[str, "Figure"]:
+        """Draw the report's figures for this run alone, and return them by name."""
+        from flocklet.results.reporting import run_figures
+
+        return run_figures(self._streamed())
+
     def __repr__(self) -> str:
         return f"<Run {self._row['run']}>"
+
+    def _repr_html_(self) -> str:
+        """Show the run's labels and metrics."""
+        import pandas as pd
+
+        values = pd.Series(self._row, dtype=object).dropna()
+        return str(values.to_frame().to_html(header=False))
+
+    def _streamed(self) -> "StreamedRun":
+        from flocklet.results.reporting import StreamedRun
+
+        return StreamedRun(self._description, self._parquet)
 
     def _table(self, name: str) -> "pd.DataFrame":
         with self._parquet(name) as file:

@@ -1,21 +1,23 @@
 """Moving runs that no longer count out of the way. None is ever deleted."""
 
-import hashlib
 import json
+import logging
 import shutil
 from collections.abc import Callable, Iterator
 from itertools import count
 from pathlib import Path
 
 from flocklet.files import atomic
-from flocklet.results.layout import FAILURES, MANIFEST, REPORT, RUN_FILE, RUNS, SUMMARY
+from flocklet.results.layout import FAILURES, FIGURES, MANIFEST, REPORT, RUN_FILE, RUNS, SUMMARY
+from flocklet.results.own_files import sha256
 
 RunNames = Callable[[], Iterator[str]]
 """Lists an experiment's runs in order. A study may have too many to keep in a list."""
 
 SUPERSEDED = "superseded"
 DAMAGED = "damaged"
-_DERIVED = (SUMMARY, FAILURES, REPORT, "summary.tex", "figures")
+_REPORT_FILES = (REPORT, "summary.tex", FIGURES)
+_DERIVED = (SUMMARY, FAILURES, *_REPORT_FILES)
 
 
 def supersede(folder: Path, run_names: RunNames) -> None:
@@ -39,12 +41,22 @@ def supersede(folder: Path, run_names: RunNames) -> None:
         run.rename(archive / RUNS / run.name)
 
 
+def set_aside_report(folder: Path) -> None:
+    """Move the report and its figures to a subfolder, before the runs that they show change."""
+    if stale := [folder / name for name in _REPORT_FILES if (folder / name).exists()]:
+        archive = _next_in(folder / SUPERSEDED)
+        for path in stale:
+            path.rename(archive / path.name)
+        logging.getLogger("flocklet").warning(f"The report of the earlier runs is in {archive}.")
+
+
 def bring_back(folder: Path, run_names: RunNames) -> None:
     """Copy back the superseded runs that are wanted again, as after a change is undone."""
     earlier = {run.name: run for run in folder.glob(f"{SUPERSEDED}/*/{RUNS}/*")}
     for name in run_names() if earlier else ():
         run = folder / RUNS / name
         if name in earlier and not run.exists() and _is_intact(earlier[name]):
+            set_aside_report(folder)
             draft = run.with_name(f".{name}{atomic.PARTIAL}")
             shutil.copytree(earlier[name], draft)
             draft.rename(run)
@@ -56,6 +68,7 @@ def set_aside_damaged(folder: Path, run_names: RunNames) -> None:
     for name in run_names():
         run = folder / RUNS / name
         if run.exists() and not _is_intact(run):
+            set_aside_report(folder)
             archive = archive or _next_in(folder / DAMAGED)
             run.rename(archive / name)
 
@@ -64,15 +77,10 @@ def _is_intact(run: Path) -> bool:
     try:
         description = json.loads((run / RUN_FILE).read_bytes())
         return description["summary"]["run"] == run.name and all(
-            _sha256(run / name) == digest for name, digest in description["sha256"].items()
+            sha256(run / name) == digest for name, digest in description["sha256"].items()
         )
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
         return False
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _next_in(parent: Path) -> Path:

@@ -50,6 +50,8 @@ class ScenarioSettings(Settings):
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Turn nested tables into dotted keys, and numpy's numbers into Python's."""
+    if not isinstance(tables, Mapping):
+        raise InputError(f"settings = {tables!r:.80}: give a dictionary of keys and values.")
     flat = {}
     for key, value in tables.items():
         if isinstance(value, Mapping):

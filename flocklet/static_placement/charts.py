@@ -9,17 +9,23 @@ from matplotlib.figure import Figure
 from flocklet.files.figures import COLOURS, figure_style
 from flocklet.static_placement.problem import AnyProblem
 from flocklet.static_placement.result import PlacementResult, format_number
-from flocklet.static_placement.solving import Solved
 
 
-def map_figure(problem: AnyProblem, instance: Any, solved: Solved) -> Figure:
+def result_figures(
+    problem: AnyProblem, instance: Any, plan: Any, result: PlacementResult
+) -> dict[str, Figure]:
+    """Draw the ``map`` if there is a plan, and the ``front`` if there is one."""
+    figures = {} if plan is None else {"map": map_figure(problem, instance, plan, result)}
+    return figures | ({"front": front_figure(problem, result)} if result.front else {})
+
+
+def map_figure(problem: AnyProblem, instance: Any, plan: Any, result: PlacementResult) -> Figure:
     """Draw a plan, with its first two objectives in the title."""
-    result = solved.result
     leading = list(result.objectives.items())[:2]
     figures = ", ".join(f"{name} {format_number(value)}" for name, value in leading)
     with figure_style():
         figure = Figure(figsize=(7, 6))
-        problem.draw(figure, instance, solved.plan)
+        problem.draw(figure, instance, plan)
         figure.suptitle(f"{problem.name}/{result.method} ({result.status}): {figures}")
     return figure
 

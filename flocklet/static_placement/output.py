@@ -9,6 +9,7 @@ from typing import Any
 
 from flocklet.errors import InputError
 from flocklet.files import atomic
+from flocklet.files.clutter import real_entries
 from flocklet.files.csv_output import csv_text
 from flocklet.static_placement.problem import AnyProblem
 from flocklet.static_placement.result import Row
@@ -17,7 +18,7 @@ from flocklet.static_placement.solving import Solved
 
 def check_folder(folder: Path) -> None:
     """Refuse, before any work, a folder that holds something."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and (not folder.is_dir() or real_entries(folder)):
         raise InputError(f"{folder} exists and is not an empty folder. Name a new or empty folder.")
     parent = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     if not parent.is_dir() or not os.access(parent, os.W_OK):
@@ -49,10 +50,10 @@ def _files(
         if each.plan is not None:
             yield f"{prefix}placement.csv", _csv(result.placement)
             yield f"{prefix}assignment.csv", _csv(result.assignment)
-            yield f"{prefix}map.png", render(charts.map_figure(problem, instance, each), "png")
         if result.front:
             yield f"{prefix}front.csv", _csv([point["objectives"] for point in result.front])
-            yield f"{prefix}front.png", render(charts.front_figure(problem, result), "png")
+        for name, figure in charts.result_figures(problem, instance, each.plan, result).items():
+            yield f"{prefix}{name}.png", render(figure, "png")
     if len(solved) > 1:
         yield "comparison.csv", _csv([_summary(problem, each) for each in solved])
         figure = charts.comparison_figure(problem, [each.result for each in solved])

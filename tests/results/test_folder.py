@@ -153,6 +153,50 @@ def test_the_folder_of_a_run_takes_no_sweep_and_no_other_settings(study, tmp_pat
         compare(scenario, "hover", out=out)
 
 
+def test_more_seeds_set_the_old_report_aside_and_a_plain_repeat_does_not(study, out):
+    (out / "figures").mkdir()
+    for name in ("report.html", "figures/summary.tex"):
+        (out / name).write_text("of two seeds")
+    fill(study, out)
+    assert (out / "report.html").exists()
+    edit(study, "seeds = 2", "seeds = 3")
+    fill(study, out)
+    assert not {"report.html", "figures"} & {path.name for path in out.iterdir()}
+    assert list(contents(out / "superseded/1").values()) == [b"of two seeds"] * 2
+
+
+@pytest.mark.parametrize("recorded", [True, False], ids=["new folder", "older folder"])
+def test_an_edited_summary_is_kept_and_an_unedited_one_is_not(study, out, recorded):
+    summary, written = out / "summary.csv", (out / "summary.csv").read_text()
+    for text in (written, written + "my note\n"):
+        summary.write_text(text)
+        if not recorded:
+            (out / ".report.json").unlink(missing_ok=True)
+        fill(study, out)
+    assert summary.read_text() == written
+    assert [copy.read_text() for copy in out.glob("summary.kept-*")] == [written + "my note\n"]
+
+
+def test_run_says_when_it_reuses_runs_and_when_other_code_made_them(tmp_path, caplog, monkeypatch):
+    compare("s1-2d", "hover", out=tmp_path)
+    assert "Reusing" not in caplog.text
+    compare("s1-2d", "hover", seeds=2, out=tmp_path)
+    assert "Reusing 1 of 2 runs" in caplog.text
+    assert "has changed" not in caplog.text
+    monkeypatch.setattr("flocklet.results.folder.CODE_DIGEST", "edited")
+    compare("s1-2d", "hover", seeds=2, out=tmp_path)
+    assert "own code has changed since 2 of the runs" in caplog.text
+
+
+@pytest.mark.parametrize("command", ["run s1-2d --policy hover --no-report", "place servers"])
+def test_a_folder_with_only_a_file_managers_clutter_counts_as_empty(cli, command, tmp_path):
+    for name in (".DS_Store", "Thumbs.db"):
+        (tmp_path / name).touch()
+    method = ["--method", "random"] * command.startswith("place")
+    assert cli(*command.split(), *method, "--out", tmp_path).status == 0
+    assert (tmp_path / ".DS_Store").exists()
+
+
 def test_a_damaged_manifest_is_refused(study, out):
     (out / "manifest.json").write_text('{"format_version": 1}')
     with pytest.raises(InputError, match="it is damaged"):

@@ -30,9 +30,9 @@ class Report(NamedTuple):
     figures: dict[str, bytes]
 
 
-def build_report(source: Source) -> Report:
-    """Draw the figures and fill in the page."""
-    comparison, figures = source.comparison, FigureFiles()
+def draw_figures(source: Source, figures: FigureFiles) -> dict[str, Any]:
+    """Add every figure to `figures`, and return them and the policies' colours for the page."""
+    comparison = source.comparison
     finished, all_styles = set(comparison.summary["policy"]), policy_styles(comparison.policies)
     styles = {name: style for name, style in all_styles.items() if name in finished}
     with figure_style():
@@ -43,10 +43,16 @@ def build_report(source: Source) -> Report:
             "case_details": list(case_details(source, styles, figures)),
         }
     colours = {printable(name): style.colour for name, style in styles.items()}
+    return {"colours": colours, **pictures}
+
+
+def build_report(source: Source) -> Report:
+    """Draw the figures and fill in the page."""
+    comparison, figures = source.comparison, FigureFiles()
     html = (
         _environment()
         .get_template("report.html")
-        .render(colours=colours, **pictures, **_text(source))
+        .render(**draw_figures(source, figures), **_text(source))
     )
     tables = {
         "summary.tex": latex_table(comparison),

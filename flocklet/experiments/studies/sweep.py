@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import compress
-from pathlib import Path
 
+from flocklet.arguments import as_path
 from flocklet.engines.address import check_reachable
 from flocklet.engines.ray_session import ray_session
 from flocklet.engines.sizing import usable_cores
@@ -19,7 +19,6 @@ from flocklet.experiments.studies.progress import SweepProgress
 from flocklet.experiments.studies.run_queue import RunQueue
 from flocklet.experiments.studies.study import StudySource, read_study
 from flocklet.experiments.studies.workers import check_workers, embedded_cpus
-from flocklet.results.csv_rows import write_rows
 from flocklet.results.folder import FolderWriter, open_for_writing
 from flocklet.results.layout import FAILURES
 from flocklet.results.reading import Results, open_results
@@ -53,7 +52,7 @@ def sweep(
     before `RunError` is raised; ``failures.csv`` lists the failed ones.
     """
     check_workers(workers, address)
-    path = Path(out).expanduser()
+    path = as_path(out, "out")
     with tempfile.TemporaryFile() as crowds:
         experiment = plan(read_study(study), CrowdCache(crowds), metrics_only)
         policies = {policy.name: pickled_for_workers(policy) for policy in experiment.policies}
@@ -102,7 +101,7 @@ def _complete(
     except BaseException:
         with suppress(OSError):
             if status.errors:
-                write_rows(folder.path / FAILURES, partial(status.failures, experiment))
+                folder.write_table(FAILURES, partial(status.failures, experiment))
         raise
-    write_rows(folder.path / FAILURES, partial(status.failures, experiment))
+    folder.write_table(FAILURES, partial(status.failures, experiment))
     return status.errors
