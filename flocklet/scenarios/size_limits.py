@@ -7,6 +7,7 @@ from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.world.grid import Grid
 from flocklet.world.records import Records
 
+_ALWAYS_FITTING = 10_000
 _DEVICE_BYTES = 240
 _DEVICE_BYTES_OF = {"stadium": 1100, "subway": 2600}
 """A run's measured peak for each generated device, rounded down so as not to refuse what fits."""
@@ -22,7 +23,7 @@ def check_sizes(name: str, keys: ScenarioSettings) -> None:
     for key, (size, limit) in sizes.items():
         if size > limit:
             raise InputError(f"{name}: {key} = {size} is over the limit of {limit:,}. Lower it.")
-    if keys.trace.generator and keys.trace.devices:
+    if keys.trace.generator and keys.trace.devices and keys.trace.devices > _ALWAYS_FITTING:
         each = _DEVICE_BYTES_OF.get(keys.trace.generator, _DEVICE_BYTES)
         _check_memory(name, keys.trace.devices, each)
 

@@ -12,7 +12,7 @@ import sys
 from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import reduce
+from functools import cached_property, reduce
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -89,6 +89,8 @@ def _parts(value: Any) -> tuple[Any, ...]:
 
 
 def _as_pickled(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, cached_property):  # In Python 3.11 it holds a lock.
+        return (value.func,)
     reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
     reduced = reducer(value) if reducer else value.__reduce_ex__(4)
     if isinstance(reduced, str):  # A name, behind which `functools.cache` hides the user's code.

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from flocklet.agents import python_policy
 from flocklet.coordinator import fleet_view
@@ -17,6 +18,8 @@ from flocklet.errors import InputError, suggest
 from flocklet.files import limits
 from flocklet.files.text import read_text, sha256
 from flocklet.simulation.local_modules import LocalModule, PrivateImporter, imported_by, is_local
+from flocklet.world.moves import toward
+from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
 from flocklet.world.user_code import describe
@@ -90,6 +93,11 @@ def make_distributed(
     name: str, load: Load, rules: Rules, members: Records
 ) -> python_policy.PythonPolicy:
     """Make a squad's policy from a user's function."""
+    # No built-in policy loads these two kernels, and in an actor the first slot would be timed
+    # with them.
+    none = np.empty(0, np.int64)
+    Ragged(none, none, np.empty(0, np.uint32)).joined(none)
+    toward(members.take(none), np.empty((0, 3)), rules.grid, rules.safe)
     return python_policy.PythonPolicy(name, load(), rules, members)
 
 

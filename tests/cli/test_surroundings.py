@@ -1,4 +1,4 @@
-"""Commands on a machine that has little memory, an old console, or no home to write to."""
+"""Commands on a machine that has little memory, old libraries or consoles, or no writable home."""
 
 import io
 import os
@@ -33,6 +33,11 @@ def test_a_path_that_the_console_cannot_show_is_escaped(command, tmp_path, monke
         main([*command.split(), "--out", str(tmp_path / "結果.toml")])
     assert not ending.value.code
     assert rb"\u7d50\u679c.toml" in console.buffer.getvalue()
+
+
+@pytest.mark.parametrize("command", ["run", "sweep", "place", "init", "check", "trace convert"])
+def test_each_command_prints_its_help_with_the_installed_typer(cli, command):
+    assert cli(*command.split(), "--help").out.startswith(f"Usage: flocklet {command} ")
 
 
 def test_figures_are_drawn_without_a_writable_home(tmp_path):

@@ -23,9 +23,13 @@ class Tuning(abc.ABC):
     gain: float = 13
     tags: frozenset = frozenset({"a", "b", "c", "d14"})
 
-    @property
+    @functools.cached_property
     def doubled(self):
         return self.gain * 15
+
+    @property
+    def halved(self):
+        return self.gain / 24
 
 @functools.cache
 def cached():
@@ -68,7 +72,7 @@ def test_a_cell_that_is_run_again_keeps_its_digest_whatever_else_the_notebook_ho
     assert digest(SCRIPT) == digest(moved, "<cell 7>")
 
 
-@pytest.mark.parametrize("number", range(11, 24))
+@pytest.mark.parametrize("number", range(11, 25))
 def test_a_change_to_anything_that_the_function_uses_changes_the_digest(number):
     assert digest(SCRIPT.replace(str(number), "99")) != digest(SCRIPT)
 

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 import textwrap
 from functools import partial
 
@@ -209,6 +211,26 @@ def test_compiling_inside_a_policy_is_not_counted_as_deciding(monkeypatch):
 
     assert pair(compiling)[1]["decision_ms"] == 0
     assert now[0] >= 64
+
+
+KERNELS_IN_A_SLOT = """
+import flocklet
+from flocklet.compiled import _Kernel
+from flocklet.engines.local import _OneSquad
+
+def advance(self, snapshot, real=_OneSquad.advance):
+    before, moves = _Kernel.busy_seconds, real(self, snapshot)
+    assert _Kernel.busy_seconds == before
+    return moves
+
+_OneSquad.advance = advance
+flocklet.simulate("s1-2d", lambda view: view.toward((0, 0, 0)))
+"""
+
+
+def test_no_kernel_is_first_loaded_in_a_slot_as_the_driver_cannot_see_an_actor_compile():
+    done = subprocess.run([sys.executable, "-c", KERNELS_IN_A_SLOT], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_functions_of_one_name_can_be_told_apart_as_the_error_advises(tmp_path):

@@ -9,7 +9,6 @@ from flocklet import compare, load_scenario
 from flocklet.analysis.report import case_runs, estimate_tables, frame_selection, overview
 from flocklet.analysis.report.case_runs import open_case
 from flocklet.analysis.report.figure_files import FigureFiles
-from flocklet.results.reporting import _Streamed
 from tests.analysis.folders import HOSTILE, SMALL, replay_in, skip_rendering, sweep_folder
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -58,7 +57,7 @@ def test_the_replay_holds_the_stored_positions_and_service(reported_sweep):
 
 def test_a_thinned_bound_is_still_the_mean_over_every_seed_drawn(reported_sweep):
     runs = reported_sweep.summary.query("`trace.terrain` == 'flat'")
-    case = open_case(runs, lambda name: _Streamed(reported_sweep.run(name)))
+    case = open_case(runs, lambda name: reported_sweep.run(name)._streamed())
     assert case.seeds == [0, 1]
     names = runs.query("policy == 'hover'")["run"]
     whole = np.mean([reported_sweep.run(name).coverage_bound()["bound"] for name in names], axis=0)
