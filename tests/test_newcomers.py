@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import flocklet
 from flocklet import InputError
 from flocklet.engines.selection import check_engine
+from flocklet.experiments.experiment import find_policies
 from flocklet.experiments.studies.study import read_study
 
 TWO = np.int64(2)
@@ -50,8 +51,11 @@ def test_numpy_integers_are_integers_in_lists_and_studies():
 
 
 def test_policies_may_be_text_with_commas(tmp_path):
-    found = flocklet.compare("s1-2d", "dmcp, hover", out=tmp_path).summary["policy"]
-    assert found.tolist() == ["dmcp", "hover"]
+    for name in ("a.py", "a,b.py"):
+        (tmp_path / name).write_text("def stay(view): return view.cell")
+    found = flocklet.compare("s1-2d", f"{tmp_path}/a.py:stay, hover", out=tmp_path / "out")
+    assert found.summary["policy"].tolist() == ["a.py:stay", "hover"]
+    assert [policy.name for policy in find_policies("a,b.py:stay", tmp_path)] == ["a,b.py:stay"]
 
 
 def test_results_stand_for_their_folder(results):

@@ -101,6 +101,7 @@ def _listed(policies: Any, folder: Path) -> list[Any]:
     if not isinstance(policies, str):
         is_list = isinstance(policies, Iterable) and not callable(policies)
         return list(policies) if is_list else [policies]
-    if os.path.isfile(folder / policies.rpartition(":")[0]):  # noqa: PTH113 (It may be too long.)
+    file, _, function = policies.rpartition(":")
+    if function.isidentifier() and os.path.isfile(folder / file):  # noqa: PTH113 (may be too long)
         return [policies]
     return [name.strip() for name in policies.split(",") if name.strip()]
