@@ -38,7 +38,9 @@ class Projection:
 
     def to_metres(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
         """Return x and y, shape (points, 2)."""
-        return np.column_stack(self._plane()(_wrapped(longitude), _floats(latitude)))
+        # pyproj takes an array of one point for a number, at which an older numpy warns.
+        east, north = np.squeeze(_wrapped(longitude)), np.squeeze(_floats(latitude))
+        return np.column_stack(self._plane()(east, north))
 
     def to_degrees(self, positions: ArrayLike) -> tuple[Floats, Floats]:
         """Return the latitudes and longitudes of positions of shape (points, 2 or 3)."""
