@@ -1,6 +1,7 @@
 """A set of runs: cases × policies × seeds."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -74,15 +75,14 @@ def seed_range(first: int, count: int) -> range:
     """Return the seeds, or raise `InputError`."""
     if not isinstance(count, Integral) or not 1 <= count <= limits.STUDY_RUNS:
         raise InputError(f"--seeds {count}: give a whole number from 1 to {limits.STUDY_RUNS:,}.")
-    if not isinstance(first, Integral) or not 0 <= first <= _LAST_SEED - count + 1:
+    if not isinstance(first, Integral) or not 0 <= first <= _LAST_SEED - int(count) + 1:
         raise InputError(f"--seed {first}: seeds are whole numbers from 0 to {_LAST_SEED:,}.")
-    return range(int(first), int(first + count))
+    return range(int(first), int(first) + int(count))
 
 
 def find_policies(policies: PolicyLike | Sequence[PolicyLike]) -> list[Policy]:
     """Resolve one policy or several."""
-    listed = [policies] if isinstance(policies, str) or callable(policies) else list(policies)
-    return distinct([find_policy(policy) for policy in listed])
+    return distinct([find_policy(policy) for policy in _listed(policies)])
 
 
 def distinct(policies: list[Policy]) -> list[Policy]:
@@ -95,3 +95,14 @@ def distinct(policies: list[Policy]) -> list[Policy]:
         how = " by setting its __name__" if is_function else ""
         raise InputError(f"The policy '{name}' is named twice. Remove or rename one{how}.")
     return policies
+
+
+def _listed(policies: Any) -> list[Any]:
+    """Split text at its commas, unless they are part of a policy file's path."""
+    if not isinstance(policies, str):
+        is_list = isinstance(policies, Iterable) and not callable(policies)
+        return list(policies) if is_list else [policies]
+    file, _, function = policies.rpartition(":")
+    if function.isidentifier() and os.path.isfile(file):  # noqa: PTH113 (may be too long)
+        return [policies]
+    return [name.strip() for name in policies.split(",") if name.strip()]

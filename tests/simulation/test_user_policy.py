@@ -1,11 +1,15 @@
 import re
+import subprocess
+import sys
 import textwrap
 from functools import partial
 
 import numpy as np
 import pytest
+from numba.core.registry import CPUDispatcher
 
 from flocklet import InputError, RunError, central, compare, load_scenario, simulate
+from flocklet.compiled import kernel
 from tests.reference.bridge import setting_of, simulated
 from tests.reference.slots import hearing, known_to
 from tests.reference.worlds import random_world, street
@@ -191,6 +195,42 @@ def test_a_policy_file_runs_like_its_function_and_afresh_each_time(tmp_path):
     for _ in range(2):
         assert simulate(scenario, f"{file}:east").cloudlets.equals(same.cloudlets)
     assert simulate(scenario, f"{file}:still").devices.equals(simulate(scenario, "hover").devices)
+
+
+def test_compiling_inside_a_policy_is_not_counted_as_deciding(monkeypatch):
+    now = [0.0]  # A clock that moves only while numba compiles, so nothing is really timed.
+    monkeypatch.setattr("flocklet.compiled.perf_counter", lambda: 1 + now[0])
+    monkeypatch.setattr("flocklet.compiled._Kernel.busy_seconds", 0.0)
+    uncompiled = kernel(lambda: None)
+    pair(lambda view: view.cell)
+    monkeypatch.setattr(CPUDispatcher, "compile", lambda *_: now.append(now.pop() + 64))
+
+    def compiling(view):
+        uncompiled.compile(())
+        return view.cell
+
+    assert pair(compiling)[1]["decision_ms"] == 0
+    assert now[0] >= 64
+
+
+KERNELS_IN_A_SLOT = """
+import flocklet
+from flocklet.compiled import _Kernel
+from flocklet.engines.local import _OneSquad
+
+def advance(self, snapshot, real=_OneSquad.advance):
+    before, moves = _Kernel.busy_seconds, real(self, snapshot)
+    assert _Kernel.busy_seconds == before
+    return moves
+
+_OneSquad.advance = advance
+flocklet.simulate("s1-2d", lambda view: view.toward((0, 0, 0)))
+"""
+
+
+def test_no_kernel_is_first_loaded_in_a_slot_as_the_driver_cannot_see_an_actor_compile():
+    done = subprocess.run([sys.executable, "-c", KERNELS_IN_A_SLOT], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_functions_of_one_name_can_be_told_apart_as_the_error_advises(tmp_path):
