@@ -54,7 +54,7 @@ def recheck_run(
                 found["message_bytes"] = np.where(found["messages"] > 0, noted, 0)
             metrics.compare_slots(log, stored, found)
         metrics.compare_summary(log, summary, metrics.run_metrics(found or stored) | device_metrics)
-        metrics.check_time_of_one(log, settings, stored, summary)
+        metrics.check_time_of_one(log, settings, found or stored, summary)
         metrics.check_bound(log, settings, summary)
 
 

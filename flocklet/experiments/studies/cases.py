@@ -37,10 +37,10 @@ def _varied_scenarios(study: Study) -> Iterator[tuple[Scenario, dict[str, Any]]]
     with _errors_prefixed(study.origin):
         fixed = study.with_full_paths(study.fixed)
         bases = [
-            (base.name, base._keys.model_dump(exclude_unset=True), base._trace)
+            (base.name, base._keys.model_dump(exclude_unset=True), base._trace, base._warnings)
             for base in _named_scenarios(study, fixed)
-        ] or [(study.name, with_changes({}, fixed), None)]
-    for name, tables, trace in bases:
+        ] or [(study.name, with_changes({}, fixed), None, ())]
+    for name, tables, trace, warnings in bases:
         for varied in study.variations:
             with _errors_prefixed(study.origin, _in_words(varied)):
                 changed = with_changes(tables, study.with_full_paths(varied))
@@ -51,7 +51,7 @@ def _varied_scenarios(study: Study) -> Iterator[tuple[Scenario, dict[str, Any]]]
                         "it names no crowd. Give study.scenarios, or a [trace] table with a "
                         "'path' or a 'generator'."
                     )
-            yield scenario, varied
+            yield replace(scenario, _warnings=warnings), varied
 
 
 def _named_scenarios(study: Study, fixed: Mapping[str, Any]) -> Iterator[Scenario]:
