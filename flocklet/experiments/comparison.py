@@ -9,6 +9,7 @@ from flocklet.arguments import as_path
 from flocklet.engines.selection import TIMEOUT_SECONDS, check_engine, open_engine
 from flocklet.engines.sizing import usable_cores
 from flocklet.experiments.experiment import Experiment, find_policies, seed_range
+from flocklet.experiments.precompile import compiling_in_background
 from flocklet.experiments.run_spec import RunSpec, execute
 from flocklet.results.folder import open_for_writing, unused_folder
 from flocklet.results.layout import InMemory
@@ -18,7 +19,6 @@ from flocklet.results.run import Run
 from flocklet.scenarios.scenario import Source, load_scenario
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import DEFAULT_POLICIES, PolicyLike, find_policy
-from flocklet.simulation.warm_up import compiling_in_background
 from flocklet.simulation.world import World
 
 

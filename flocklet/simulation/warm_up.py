@@ -1,15 +1,7 @@
-"""Loading a policy's kernels with a tiny slot, so that the first real slot is timed like the rest.
+"""Loading a policy's kernels with a tiny slot, so that the first real slot is timed fairly."""
 
-As a program, it compiles the named policies into the cache.
-"""
-
-import os
-import subprocess
-import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -17,10 +9,9 @@ from flocklet.agents.mailbox import Mailbox
 from flocklet.agents.messages import Intents, Reports
 from flocklet.agents.squad import Squad
 from flocklet.agents.views import Views
-from flocklet.compiled import announce_compiling
 from flocklet.coordinator.policy import coordinate
 from flocklet.kernel_cache import cache_folder
-from flocklet.simulation.policies import Kind, Policy, find_policy
+from flocklet.simulation.policies import Kind, find_policy
 from flocklet.world.grid import Grid
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import CLOUDLET, DEVICE
@@ -50,8 +41,8 @@ def warm_up(name: str, lossy: bool = False, in_squads: bool = False) -> None:
             (folder / f"{name}.compiled").touch()
 
 
-def _compile_own_kernels(name: str) -> None:
-    """Go straight to a policy's own kernels, as the main process is compiling the protocol's."""
+def compile_own_kernels(name: str) -> None:
+    """Compile a policy's own kernels, without those of the protocol around it."""
     policy = find_policy(name)
     if policy.kind is not Kind.DISTRIBUTED:
         return warm_up(name)
@@ -61,35 +52,3 @@ def _compile_own_kernels(name: str) -> None:
     deciding = policy.make(Rules(_GRID), _FLEET)
     deciding.withdraw(views, Intents(*deciding.decide(views)), empty)
     return None
-
-
-@contextmanager
-def compiling_in_background(policies: Iterable[Policy], cores: int) -> Iterator[None]:
-    """On their first use, compile the policies on another core while this one compiles the rest.
-
-    The cache's locks keep the two processes from compiling one kernel twice.
-    """
-    folder, names = cache_folder(), [policy.warm_up_name for policy in policies]
-    missing = [name for name in names if folder and not (folder / f"{name}.compiled").exists()]
-    if missing:
-        announce_compiling()
-    if cores < 2 or not missing or not sys.executable:
-        yield
-        return
-    path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, *reversed(missing)],
-        env={**os.environ, "PYTHONPATH": path},
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    ) as compiler:
-        try:
-            yield
-        finally:
-            compiler.kill()
-
-
-if __name__ == "__main__":
-    for argument in sys.argv[1:]:
-        _compile_own_kernels(argument)

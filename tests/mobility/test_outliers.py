@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flocklet import load_scenario, read_trace, simulate
+from flocklet import load_scenario, read_trace, simulate, sweep
 from flocklet.errors import InputError
 from tests.mobility.traces import KTH, MILLIDEGREE, extent, positions, saved
 
@@ -138,6 +138,16 @@ def test_a_useless_fit_is_stored_with_a_warning(columns, warning):
     found = [text for text in scenario._warnings if warning and warning in text]
     assert len(found) == len(scenario._warnings) == bool(warning)
     assert set(found) <= set(simulate(scenario, "pmcp").notes)
+
+
+def test_a_sweep_stores_the_warning_of_a_fit(tmp_path):
+    table = pd.DataFrame({"device": range(10), "t": 0, "x": range(0, 1000, 100), "y": 0})
+    table.to_csv(tmp_path / "still.csv", index=False)
+    (tmp_path / "study.toml").write_text(
+        '[study]\nscenarios = ["still.csv"]\npolicies = ["hover"]\nseeds = 1\n'
+    )
+    results = sweep(tmp_path / "study.toml", out=tmp_path / "out", workers=1)
+    assert any("one slot" in note for note in results.run("hover").notes)
 
 
 def test_keys_that_are_not_set_are_not_stored(tmp_path):

@@ -13,6 +13,7 @@ from flocklet.engines.ray_session import ray_session
 from flocklet.engines.sizing import usable_cores
 from flocklet.errors import RunError
 from flocklet.experiments.experiment import Experiment
+from flocklet.experiments.precompile import compiling_in_background
 from flocklet.experiments.studies.cases import plan
 from flocklet.experiments.studies.crowd_cache import CrowdCache
 from flocklet.experiments.studies.progress import SweepProgress
@@ -23,7 +24,6 @@ from flocklet.results.folder import FolderWriter, open_for_writing
 from flocklet.results.layout import FAILURES
 from flocklet.results.reading import Results, open_results
 from flocklet.simulation.user_policy import pickled_for_workers
-from flocklet.simulation.warm_up import compiling_in_background
 
 
 class FailedRunsError(RunError):

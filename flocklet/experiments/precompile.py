@@ -1,0 +1,70 @@
+"""Sharing the first compilation with a second process, which runs this module as a program."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from flocklet.analysis.coverage_bound import coverage_bound
+from flocklet.compiled import announce_compiling
+from flocklet.engines.local import LocalEngine
+from flocklet.kernel_cache import cache_folder
+from flocklet.scenarios.scenario import load_scenario
+from flocklet.simulation.case import prepare
+from flocklet.simulation.policies import Policy, find_policy
+from flocklet.simulation.run import run_policy
+from flocklet.simulation.warm_up import compile_own_kernels
+
+
+@contextmanager
+def compiling_in_background(policies: Iterable[Policy], cores: int) -> Iterator[None]:
+    """On their first use, compile the policies on another core while this one compiles the rest.
+
+    The cache's locks keep the two processes from compiling one kernel twice.
+    """
+    folder, names = cache_folder(), [policy.warm_up_name for policy in policies]
+    missing = [name for name in names if folder and not (folder / f"{name}.compiled").exists()]
+    if missing:
+        announce_compiling()
+    if cores < 2 or not missing or not sys.executable:
+        yield
+        return
+    path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, *missing],
+        env={**os.environ, "PYTHONPATH": path},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as compiler:
+        try:
+            yield
+        finally:
+            compiler.kill()
+
+
+def _compile(names: list[str]) -> None:
+    """Begin with what the main process needs last: the last policy, association and the metrics."""
+    compile_own_kernels(names.pop())
+    scenario = load_scenario("s1-2d", {"trace.slots": 2, "fleet.start": "spread"})
+    run_policy(prepare(scenario, 0).world(0), find_policy("hover"), LocalEngine(threads=1))
+    for name in reversed(names):
+        compile_own_kernels(name)
+    _prepare_report()
+
+
+def _prepare_report() -> None:
+    """Compile the report's bound, and let Python and matplotlib fill their own caches."""
+    import pandas as pd
+
+    devices = pd.DataFrame({"slot": 0, "cx": [0, 9], "cy": 0, "cz": 0, "demand": 1})
+    fleet = pd.DataFrame({"slot": [0], "active": True, "capacity": 9, "radius": 1.0})
+    coverage_bound(devices, fleet)
+    import_module("flocklet.analysis.report.page")
+
+
+if __name__ == "__main__":
+    _compile(sys.argv[1:])
