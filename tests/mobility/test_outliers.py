@@ -147,7 +147,7 @@ def test_a_sweep_stores_the_warning_of_a_fit(tmp_path):
         '[study]\nscenarios = ["still.csv"]\npolicies = ["hover"]\nseeds = 1\n'
     )
     results = sweep(tmp_path / "study.toml", out=tmp_path / "out", workers=1)
-    assert any("one slot" in note for note in results.run("hover").notes)
+    assert any("one slot" in note for note in results.run(results.summary["run"][0]).notes)
 
 
 def test_keys_that_are_not_set_are_not_stored(tmp_path):

@@ -25,7 +25,7 @@ _USUAL_FALLS_BY = 0.1
 class Marginal(DistributedPolicy):
     """Go where this cloudlet adds most to what its neighbours already serve.
 
-    It sends DMCP's two messages and nothing more. docs/marginal.md explains it.
+    It sends DMCP's two messages and nothing more. docs/our-policies.md explains it.
     """
 
     constants = Constants()

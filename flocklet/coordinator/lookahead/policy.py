@@ -20,7 +20,7 @@ _ROUNDS = 3
 class Lookahead(CentralPolicy):
     """Predict each device from its past moves, and plan the slot by local search.
 
-    It sees the present and remembers the past, never the future. docs/lookahead.md explains it.
+    It sees the present and remembers the past, never the future. See docs/our-policies.md.
     """
 
     memory: tuple[int, Records] = (-1, np.empty(0, TRACK))
