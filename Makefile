@@ -22,7 +22,7 @@ test-oldest:
 	$(PYTHON) -m venv $(OLDEST)
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)[>=]=\(.*\)",/\1==\2/p' pyproject.toml >$(OLDEST)/pins.txt
 	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check -r $(OLDEST)/pins.txt \
-		hypothesis openpyxl pytest pytest-xdist
+		pyogrio==0.12.0 geopandas hypothesis openpyxl pytest pytest-xdist
 	$(OLDEST)/bin/python -m pytest -q $(LIBRARY_TESTS)
 
 lint: .venv/installed-dev
