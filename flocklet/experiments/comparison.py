@@ -7,7 +7,6 @@ from itertools import groupby
 
 from flocklet.arguments import as_path
 from flocklet.engines.selection import TIMEOUT_SECONDS, check_engine, open_engine
-from flocklet.engines.sizing import usable_cores
 from flocklet.experiments.experiment import Experiment, find_policies, seed_range
 from flocklet.experiments.precompile import compiling_in_background
 from flocklet.experiments.run_spec import RunSpec, execute
@@ -42,7 +41,7 @@ def simulate(
     (seed,) = seed_range(seed, 1)
     found, loaded = find_policy(policy), load_scenario(scenario)
     check_engine(engine, actors, address, timeout, loaded._keys.fleet.count)
-    with compiling_in_background([found], usable_cores()):
+    with compiling_in_background([found]):
         run = RunSpec(prepare(loaded, seed), found, seed, metrics_only)
         world, store = run.case.world(seed), InMemory()
         found.check(world)
@@ -74,7 +73,7 @@ def compare(
     numbers, found = seed_range(seed, seeds), find_policies(policies)
     loaded = load_scenario(scenario)
     check_engine(engine, actors, address, timeout, loaded._keys.fleet.count)
-    with compiling_in_background(found, usable_cores()):
+    with compiling_in_background(found):
         case = prepare(loaded, numbers.start)
         experiment = Experiment(case.name, "run", [case], found, numbers, metrics_only, engine)
         first_world = _checked_first_world(experiment)

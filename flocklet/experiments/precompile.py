@@ -11,6 +11,7 @@ from pathlib import Path
 from flocklet.analysis.coverage_bound import coverage_bound
 from flocklet.compiled import announce_compiling
 from flocklet.engines.local import LocalEngine
+from flocklet.engines.sizing import usable_cores
 from flocklet.kernel_cache import cache_folder
 from flocklet.scenarios.scenario import load_scenario
 from flocklet.simulation.case import prepare
@@ -20,7 +21,7 @@ from flocklet.simulation.warm_up import compile_own_kernels
 
 
 @contextmanager
-def compiling_in_background(policies: Iterable[Policy], cores: int) -> Iterator[None]:
+def compiling_in_background(policies: Iterable[Policy]) -> Iterator[None]:
     """On their first use, compile the policies on another core while this one compiles the rest.
 
     The cache's locks keep the two processes from compiling one kernel twice.
@@ -29,7 +30,7 @@ def compiling_in_background(policies: Iterable[Policy], cores: int) -> Iterator[
     missing = [name for name in names if folder and not (folder / f"{name}.compiled").exists()]
     if missing:
         announce_compiling()
-    if cores < 2 or not missing or not sys.executable:
+    if not missing or usable_cores() < 2 or not sys.executable:
         yield
         return
     path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])

@@ -10,7 +10,6 @@ from itertools import compress
 from flocklet.arguments import as_path
 from flocklet.engines.address import check_reachable
 from flocklet.engines.ray_session import ray_session
-from flocklet.engines.sizing import usable_cores
 from flocklet.errors import RunError
 from flocklet.experiments.experiment import Experiment
 from flocklet.experiments.precompile import compiling_in_background
@@ -91,7 +90,7 @@ def _complete(
         if count:
             status.say_once(f"Starting {count:,} run{'s' * (count > 1)}.")
             with (
-                compiling_in_background(experiment.policies, usable_cores()),
+                compiling_in_background(experiment.policies),
                 ray_session(address, embedded_cpus(workers, count)),
                 status.bar(experiment.name),
             ):
