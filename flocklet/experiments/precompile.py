@@ -15,7 +15,7 @@ from flocklet.engines.sizing import usable_cores
 from flocklet.kernel_cache import cache_folder
 from flocklet.scenarios.scenario import load_scenario
 from flocklet.simulation.case import prepare
-from flocklet.simulation.policies import Policy, find_policy
+from flocklet.simulation.policies import Kind, Policy, find_policy
 from flocklet.simulation.run import run_policy
 from flocklet.simulation.warm_up import compile_own_kernels
 
@@ -26,7 +26,8 @@ def compiling_in_background(policies: Iterable[Policy]) -> Iterator[None]:
 
     The cache's locks keep the two processes from compiling one kernel twice.
     """
-    folder, names = cache_folder(), [policy.warm_up_name for policy in policies]
+    folder = cache_folder()
+    names = [policy.warm_up_name for policy in policies if policy.kind is not Kind.STILL]
     missing = [name for name in names if folder and not (folder / f"{name}.compiled").exists()]
     if missing:
         announce_compiling()
