@@ -8,7 +8,12 @@ import typer
 
 from flocklet.cli.options import JsonOption, SetOption, parse_assignments, print_json
 from flocklet.static_placement.registry import PROBLEMS
-from flocklet.static_placement.result import PlacementResult, format_number
+from flocklet.static_placement.result import (
+    PlacementResult,
+    bound_cells,
+    format_number,
+    status_text,
+)
 
 
 def place(
@@ -55,9 +60,9 @@ def _print_results(results: Sequence[PlacementResult]) -> None:
     rows = [["method", "status", *names, "bound", "gap", "seconds"]]
     for result in results:
         values = [format_number(result.objectives.get(name)) for name in names]
-        bound = f"{result.bounded} >= {format_number(result.bound)}" if result.bounded else "-"
-        gap = "-" if result.gap is None else f"{result.gap:.2%}"
-        rows.append([result.method, result.status, *values, bound, gap, f"{result.seconds:.2f}"])
+        first, *second = bound_cells(result)
+        rows.append([result.method, status_text(result), *values, *first, f"{result.seconds:.2f}"])
+        rows += [["", "", *[""] * len(names), *cells, ""] for cells in second]
     _print_table(rows, text_columns=2)
     for result in results:
         if result.front:
@@ -77,4 +82,4 @@ def _print_table(rows: Sequence[Sequence[str]], text_columns: int = 0) -> None:
             cell.ljust(width) if index < text_columns else cell.rjust(width)
             for index, (cell, width) in enumerate(zip(row, widths, strict=True))
         ]
-        typer.echo("  ".join(cells))
+        typer.echo("  ".join(cells).rstrip())

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from flocklet.files.figures import COLOURS, figure_style
 from flocklet.static_placement.problem import AnyProblem
-from flocklet.static_placement.result import PlacementResult, format_number
+from flocklet.static_placement.result import PlacementResult, format_number, status_text
 
 
 def result_figures(
@@ -26,7 +26,7 @@ def map_figure(problem: AnyProblem, instance: Any, plan: Any, result: PlacementR
     with figure_style():
         figure = Figure(figsize=(7, 6))
         problem.draw(figure, instance, plan)
-        figure.suptitle(f"{problem.name}/{result.method} ({result.status}): {figures}")
+        figure.suptitle(f"{problem.name}/{result.method} ({status_text(result)}): {figures}")
     return figure
 
 

@@ -63,7 +63,8 @@ def _files(
 def _summary(problem: AnyProblem, solved: Solved) -> Row:
     result = solved.result
     objectives = {name: result.objectives.get(name) for name in problem.objectives}
-    rest = {name: getattr(result, name) for name in ("bound", "bounded", "gap", "seconds")}
+    second = ("second_objective", "second_bound", "second_gap") if problem.trade_off else ()
+    rest = {name: getattr(result, name) for name in ("bound", "bounded", "gap", "seconds", *second)}
     return {"method": result.method, "status": result.status, **objectives, **rest}
 
 

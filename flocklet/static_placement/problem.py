@@ -39,6 +39,9 @@ class Answer(Generic[Plan]):
     """Whole sentences for the user, such as why the instance is infeasible."""
     front: Sequence[Plan] = ()
     """The plans along a trade-off between the first two objectives, if the method traces one."""
+    second_bound: float | None = None
+    """A proven lower bound on the other objective of `Problem.trade_off`, among the plans that are
+    no worse than this one in the objective that `bounded` names. It needs a `bound` or a proof."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,9 @@ class Problem(Generic[Instance, Plan, Parameters]):
     default_method: str
     draw: Callable[["Figure", Instance, Plan], None]
     """Draws a plan on an empty figure, inside `figure_style`. The caller adds the title."""
+    trade_off: Sequence[str] = ()
+    """The two objectives that compete, if two do. A result with a bound on one of them also says
+    what is known of the other."""
     generator_keys: Sequence[str] = ()
     """Parameters that only the generator reads. They are refused when there is an input."""
     notes: Callable[[Instance], Sequence[str]] = lambda _: ()

@@ -39,6 +39,11 @@ class PlacementResult:
     assignment: list[Row] = field(repr=False)
     front: list[Row] = field(repr=False)
     """The ``objectives``, ``placement`` and ``assignment`` of each point of a trade-off."""
+    second_objective: str | None = field(default=None, kw_only=True)
+    """The objective that competes with `bounded`. The `status` proves nothing about it."""
+    second_bound: float | None = field(default=None, kw_only=True)
+    """A proven lower bound on it, among the placements that are no worse in `bounded`."""
+    second_gap: float | None = field(default=None, kw_only=True)
     _draw: InitVar[Draw | None] = None
     """Not a field, so that the result compares and converts as plain data."""
 
@@ -58,9 +63,11 @@ class PlacementResult:
         """Show the status, the objectives and the notes."""
         import pandas as pd
 
-        numbers = {**self.objectives, "bound": self.bound, "gap": self.gap, "seconds": self.seconds}
-        rows = {"problem": self.problem, "method": self.method, "status": self.status}
-        rows |= {name: format_number(value) for name, value in numbers.items() if value is not None}
+        rows = {"problem": self.problem, "method": self.method, "status": status_text(self)}
+        rows |= {name: format_number(value) for name, value in self.objectives.items()}
+        for prefix, (bound, gap) in zip(("", "second "), bound_cells(self), strict=False):
+            rows |= {f"{prefix}bound": bound, f"{prefix}gap": gap}
+        rows["seconds"] = format_number(self.seconds)
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return f"{pd.Series(rows).to_frame().to_html(header=False)}{notes}"
 
@@ -70,3 +77,27 @@ def format_number(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.5g}"
+
+
+def status_text(result: PlacementResult) -> str:
+    """Return the status, and with ``optimal`` the objective that is proven."""
+    return f"optimal ({result.bounded})" if result.status == "optimal" else result.status
+
+
+def bound_cells(result: PlacementResult) -> list[tuple[str, str]]:
+    """Return a table's bound and gap, and then the second objective's if there is one."""
+    if result.bounded is None:
+        return [("-", "-")]
+    cells = [(f"{result.bounded} >= {format_number(result.bound)}", _percent(result.gap))]
+    if result.second_bound is not None:
+        bound = f"{result.second_objective} >= {format_number(result.second_bound)}"
+        cells.append((f"{bound} at this {result.bounded}", _percent(result.second_gap)))
+    elif result.second_objective is not None:
+        cells.append((f"none on {result.second_objective}", "-"))
+    return cells
+
+
+def _percent(gap: float | None) -> str:
+    if gap is None:
+        return "-"
+    return "<0.01%" if 0 < gap < 0.00005 else f"{gap:.2%}"

@@ -44,16 +44,11 @@ def run_method(
 
     evaluation = Evaluation({}, [], []) if answer.plan is None else judge(answer.plan)
     status = _status(answer, evaluation)
-    bound = float(answer.bound) if answer.bound is not None and np.isfinite(answer.bound) else None
-    bounded = answer.bounded or next(iter(problem.objectives))
-    complete = status in ("optimal", "feasible")
     result = PlacementResult(
         problem=problem.name,
         method=method,
         status=status,
-        bound=bound,
-        bounded=None if bound is None else bounded,
-        gap=_gap(evaluation.objectives[bounded], bound) if complete and bound is not None else None,
+        **_bounds(problem, answer, evaluation.objectives, status),
         seconds=seconds,
         seed=seed,
         settings=parameters.model_dump(mode="json"),
@@ -72,7 +67,30 @@ def _status(answer: Answer[Any], evaluation: Evaluation) -> Status:
     return "optimal" if answer.proven else "feasible"
 
 
-def _gap(value: float, bound: float) -> float | None:
+def _bounds(
+    problem: AnyProblem, answer: Answer[Any], objectives: Mapping[str, float], status: Status
+) -> dict[str, Any]:
+    bounded, bound = answer.bounded or next(iter(problem.objectives)), _finite(answer.bound)
+    if bound is None and status == "optimal":
+        bound = float(objectives[bounded])
+    if bound is None:
+        return dict.fromkeys(("bound", "bounded", "gap"))
+    complete = objectives if status in ("optimal", "feasible") else {}
+    fields = {"bound": bound, "bounded": bounded, "gap": _gap(complete.get(bounded), bound)}
+    if objectives and (others := [name for name in problem.trade_off if name != bounded]):
+        second = _finite(answer.second_bound)
+        gap = _gap(complete.get(others[0]), second)
+        fields |= {"second_objective": others[0], "second_bound": second, "second_gap": gap}
+    return fields
+
+
+def _finite(bound: float | None) -> float | None:
+    return float(bound) if bound is not None and np.isfinite(bound) else None
+
+
+def _gap(value: float | None, bound: float | None) -> float | None:
+    if value is None or bound is None:
+        return None
     if math.isclose(value, bound, rel_tol=1e-9, abs_tol=1e-12):
         return 0.0
     return float((value - bound) / abs(bound)) if bound else None

@@ -10,6 +10,7 @@ from flocklet.static_placement.cloudlets.instance import Plan
 from flocklet.static_placement.cloudlets.problem import PROBLEM
 from flocklet.static_placement.problem import Answer, Method
 from flocklet.static_placement.registry import PROBLEMS, load_problem
+from flocklet.static_placement.result import bound_cells, status_text
 from flocklet.static_placement.solving import run_method
 
 
@@ -106,3 +107,24 @@ def test_a_method_is_not_believed(town):
     assert (claim([0, -1], [0, -1]).status, claim([0, -1], [0, -1]).gap) == ("partial", None)
     with pytest.raises(RunError, match="broke a constraint"):
         claim([0, -1], [0, 1])
+
+
+@pytest.mark.parametrize(
+    ("second_bound", "second_gap", "cells"),
+    [
+        (3.2, 0.25, ("latency >= 3.2 at this cost", "25.00%")),
+        (None, None, ("none on latency", "-")),
+    ],
+)
+def test_a_proof_of_one_objective_says_what_is_known_of_the_other(
+    town, second_bound, second_gap, cells
+):
+    answer = Answer(Plan(np.array([0, -1]), np.array([0, 0])), True, second_bound=second_bound)
+    problem = replace(PROBLEM, methods={"one": Method("", lambda *_: answer)})
+    parameters = PROBLEM.parameters()
+    result = run_method(problem, PROBLEM.read(town, parameters), parameters, "one").result
+    assert (result.status, result.bounded, result.bound, result.gap) == ("optimal", "cost", 10, 0)
+    assert (result.second_objective, result.second_bound) == ("latency", second_bound)
+    assert result.second_gap == pytest.approx(second_gap)
+    assert status_text(result) == "optimal (cost)"
+    assert bound_cells(result) == [("cost >= 10", "0.00%"), cells]

@@ -29,6 +29,7 @@ PROBLEM = Problem(
     },
     default_method="search",
     draw=draw,
+    trade_off=("cost", "latency"),
     generator_keys=("devices", "points"),
     notes=lambda instance: instance.notes,
     from_snapshot=from_snapshot,

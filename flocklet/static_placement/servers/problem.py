@@ -73,6 +73,7 @@ PROBLEM = Problem(
     },
     default_method="balanced",
     draw=_draw,
+    trade_off=("delay_km", "workload_std"),
     generator_keys=("stations",),
     notes=lambda instance: instance.stations.notes,
     from_snapshot=_from_snapshot,
