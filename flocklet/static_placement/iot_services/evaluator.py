@@ -42,7 +42,7 @@ def broken_constraints(instance: Instance, allocation: Allocation) -> list[str]:
             [apps, nodes],
         ),
     }
-    return [
+    return instance.fixed.faults(np.flatnonzero(hosts.any(axis=0)), nodes) + [
         sentence.format(*(names[index] for names, index in zip(axes, place, strict=True)))
         for sentence, (broken, axes) in checks.items()
         for place in np.argwhere(broken)

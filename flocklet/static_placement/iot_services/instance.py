@@ -1,6 +1,6 @@
 """An instance of the problem, an allocation for it, and the keys of ``--set``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.errors import InputError
-from flocklet.settings import Settings
+from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites, find_fixed_sites
 from flocklet.static_placement.topology.network import Network
 
 CPU = 0
@@ -45,6 +45,8 @@ class Instance:
     """(applications, nodes, nodes) along the quickest route."""
     notes: tuple[str, ...] = ()
     """What the reader assumed."""
+    fixed: FixedSites = field(default_factory=FixedSites)
+    """The forbidden nodes, whose capacity is 0."""
 
     @cached_property
     def spare_per_request(self) -> Floats:
@@ -84,7 +86,7 @@ def check_size(applications: int, nodes: int, source: str) -> None:
         )
 
 
-class Parameters(Settings):
+class Parameters(FixedSiteParameters):
     """The keys of the generator and the reader, then those of the genetic algorithm."""
 
     stations: int = Field(7, ge=1, le=400)
@@ -104,3 +106,20 @@ class Parameters(Settings):
         if self.elite_share + self.mutant_share >= 1:
             raise ValueError("elite_share and mutant_share must add up to less than 1")
         return self
+
+
+def with_forbidden_nodes(instance: Instance, parameters: Parameters) -> Instance:
+    """Take all capacity from the forbidden nodes. Their users and links stay."""
+    if parameters.open:
+        raise InputError(
+            "open: in iot-services every node is open already, since using one costs nothing. "
+            "Remove the key, or name the nodes to avoid in forbidden."
+        )
+    fixed = find_fixed_sites(parameters, instance.network.names, "node")
+    if instance.cloud in fixed.forbidden:
+        raise InputError(
+            "forbidden: the cloud takes the requests that fit nowhere else, so it cannot be "
+            "forbidden. Remove it from the key."
+        )
+    allowed = fixed.is_allowed(len(instance.capacity))
+    return replace(instance, capacity=np.where(allowed[:, None], instance.capacity, 0), fixed=fixed)

@@ -5,9 +5,15 @@ import numpy as np
 from flocklet.static_placement.iot_services import evaluator
 from flocklet.static_placement.iot_services.baselines import cloud, greedy
 from flocklet.static_placement.iot_services.drawing import draw
+from flocklet.static_placement.iot_services.exact import exact
 from flocklet.static_placement.iot_services.generator import generate
 from flocklet.static_placement.iot_services.genetic import genetic
-from flocklet.static_placement.iot_services.instance import Allocation, Instance, Parameters
+from flocklet.static_placement.iot_services.instance import (
+    Allocation,
+    Instance,
+    Parameters,
+    with_forbidden_nodes,
+)
 from flocklet.static_placement.iot_services.milp import milp
 from flocklet.static_placement.iot_services.reader import read
 from flocklet.static_placement.problem import Answer, Evaluation, Method, Problem
@@ -56,10 +62,14 @@ PROBLEM = Problem(
     summary="Replicas of IoT services and their request flows, against deadlines (Maia et al.)",
     objectives={"violation_ms": "Deadline violation (ms)"},
     parameters=Parameters,
-    read=read,
-    generate=generate,
+    read=lambda path, keys: with_forbidden_nodes(read(path, keys), keys),
+    generate=lambda keys, seed: with_forbidden_nodes(generate(keys, seed), keys),
     evaluate=_evaluate,
     methods={
+        "exact": Method(
+            "The least violation, by bisection, with a proof or a bound",
+            lambda instance, _, deadline, seed: exact(instance, deadline, seed),
+        ),
         "milp": Method(
             "The linear relaxation, with its bound and its true violation",
             lambda instance, _, deadline, seed: milp(instance, deadline, seed),
@@ -76,7 +86,7 @@ PROBLEM = Problem(
             "Everything in the cloud", lambda instance, *_: _answer(instance, cloud(instance))
         ),
     },
-    default_method="genetic",
+    default_method="exact",
     draw=draw,
     generator_keys=("stations", "applications", "users", "spacing_m"),
     notes=lambda instance: instance.notes,
