@@ -1,7 +1,12 @@
-"""Regenerate Figure 11 of Kittikamron's thesis, and time a run on 37 nodes.
+"""Regenerate Figures 11 and 15 and Tables 4 and 7 of Kittikamron's thesis, and time a run.
 
 python benchmarks/static_location_services.py compare [--nodes 10 20] [--seeds 5] [--figure F.png]
+python benchmarks/static_location_services.py scaled [the same options]
+python benchmarks/static_location_services.py tables [--seeds 5]
 python benchmarks/static_location_services.py time
+
+compare is Figure 11. In scaled, Figure 15, the cloud has the speed and cost of a server for each
+node. The malls of the tables are not published, so tables generates as many nodes.
 """
 
 import argparse
@@ -22,17 +27,25 @@ VARIANTS = {
 } | {name: (name, False) for name in PROBLEM.methods if name not in ("annealing", "edgeon")}
 
 
-def run(variant: str, nodes: int, seed: int) -> dict:
+def run(variant: str, nodes: int, seed: int, **keys) -> dict:
     method, descent = VARIANTS[variant]
-    parameters = PROBLEM.parameters(nodes=nodes, descent=descent)
+    parameters = PROBLEM.parameters(nodes=nodes, descent=descent, **keys)
     instance = PROBLEM.generate(parameters, seed)
     result = run_method(PROBLEM, instance, parameters, method, seed=seed).result
     assert result.status == "feasible"
     return {"method": variant, "size": nodes, "seconds": result.seconds, **result.objectives}
 
 
-def compare(sizes: list[int], seeds: int, figure_path: Path | None) -> None:
-    rows = [run(name, size, seed) for size in sizes for name in VARIANTS for seed in range(seeds)]
+def compare(sizes: list[int], seeds: int, figure_path: Path | None, scaled: bool) -> None:
+    clouds = {
+        size: {"cloud_speed": size, "cloud_server_cost": size} if scaled else {} for size in sizes
+    }
+    rows = [
+        run(name, size, seed, **clouds[size])
+        for size in sizes
+        for name in VARIANTS
+        for seed in range(seeds)
+    ]
     means = pd.DataFrame(rows).groupby(["method", "size"], sort=False).mean()
     for objective, label in PROBLEM.objectives.items():
         table = means[objective].unstack().loc[list(VARIANTS)]
@@ -40,6 +53,15 @@ def compare(sizes: list[int], seeds: int, figure_path: Path | None) -> None:
         print(f"\n{label}, mean of seeds 0 to {seeds - 1}\n{table.round(3).to_string()}")
     if figure_path:
         figure_path.write_bytes(render(plot(means), figure_path.suffix[1:]))
+
+
+def tables(seeds: int) -> None:
+    variants = [name for name in VARIANTS if name.startswith(("annealing", "edgeon"))]
+    rows = [
+        run(name, 41, seed, processing="logarithmic") for name in variants for seed in range(seeds)
+    ]
+    means = pd.DataFrame(rows).groupby("method", sort=False).mean()
+    print(means[[*PROBLEM.objectives, *PROBLEM.breakdown]].round(2).to_string())
 
 
 def plot(means: pd.DataFrame) -> Figure:
@@ -65,12 +87,16 @@ def time_37_nodes(seeds: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("task", choices=["compare", "time"], nargs="?", default="compare")
+    parser.add_argument(
+        "task", choices=["compare", "scaled", "tables", "time"], nargs="?", default="compare"
+    )
     parser.add_argument("--nodes", type=int, nargs="+", default=list(range(10, 81, 10)))
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--figure", type=Path)
     arguments = parser.parse_args()
     if arguments.task == "time":
         time_37_nodes(arguments.seeds)
+    elif arguments.task == "tables":
+        tables(arguments.seeds)
     else:
-        compare(arguments.nodes, arguments.seeds, arguments.figure)
+        compare(arguments.nodes, arguments.seeds, arguments.figure, arguments.task == "scaled")

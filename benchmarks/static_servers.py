@@ -4,18 +4,21 @@
 
 DATA is a folder that holds ``shanghai/stations_city.csv``. The parts ``stations`` and ``servers``
 are the paper's figures 4 and 5; ``main`` and ``weight`` have all stations and a tenth as many
-servers.
+servers. ``large`` generates cities on both sides of the size at which k-means changes its code.
 """
 
 import argparse
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.spatial import KDTree
+from sklearn.cluster import KMeans
 
 from flocklet.files.figures import MARKERS, figure_style, render
-from flocklet.static_placement.servers.instance import Instance, Parameters
+from flocklet.static_placement.servers.instance import Instance, Parameters, Plan
 from flocklet.static_placement.servers.problem import PROBLEM
 from flocklet.static_placement.solving import run_method
 
@@ -58,7 +61,31 @@ def by_servers(whole, arguments):
     return pd.concat(tables, names=["servers"])
 
 
-PARTS = {"main": at_one_size, "weight": by_weight, "stations": by_stations, "servers": by_servers}
+def by_size(_, arguments):
+    """scikit-learn's own k-means, snapped to stations in the same way, checks the baseline."""
+    tables = {}
+    for count in (10_000, 15_000, 30_000):
+        rows = []
+        for seed in range(arguments.seeds):
+            instance = PROBLEM.generate(Parameters(stations=count), seed)
+            rows += [measure(instance, method, seed) for method in ("kmeans", "topk", "balanced")]
+            points, began = instance.stations.points, time.perf_counter()
+            centres = KMeans(instance.k, random_state=seed).fit(points).cluster_centers_
+            plan = Plan(instance.stations.assign_to_nearest(KDTree(points).query(centres)[1]))
+            seconds = time.perf_counter() - began
+            objectives = PROBLEM.evaluate(instance, plan).objectives
+            rows.append({"method": "scikit-learn", **objectives, "seconds": seconds})
+        tables[count] = pd.DataFrame(rows).groupby("method", sort=False).mean()
+    return pd.concat(tables, names=["stations"])
+
+
+PARTS = {
+    "main": at_one_size,
+    "weight": by_weight,
+    "stations": by_stations,
+    "servers": by_servers,
+    "large": by_size,
+}
 
 
 def plot(table):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from flocklet.cli.options import JsonOption, SetOption, parse_assignments, print_json
-from flocklet.static_placement.registry import PROBLEMS
+from flocklet.static_placement.registry import PROBLEMS, load_problem
 from flocklet.static_placement.result import (
     PlacementResult,
     bound_cells,
@@ -56,7 +56,9 @@ def place(
 
 
 def _print_results(results: Sequence[PlacementResult]) -> None:
-    names = list(dict.fromkeys(name for result in results for name in result.objectives))
+    figures = dict.fromkeys(name for result in results for name in result.objectives)
+    parts = [name for name in load_problem(results[0].problem).breakdown if name in figures]
+    names = [name for name in figures if name not in parts]
     rows = [["method", "status", *names, "bound", "gap", "seconds"]]
     for result in results:
         values = [format_number(result.objectives.get(name)) for name in names]
@@ -64,6 +66,12 @@ def _print_results(results: Sequence[PlacementResult]) -> None:
         rows.append([result.method, status_text(result), *values, *first, f"{result.seconds:.2f}"])
         rows += [["", "", *[""] * len(names), *cells, ""] for cells in second]
     _print_table(rows, text_columns=2)
+    if parts:
+        typer.echo()
+        rows = [
+            [each.method, *map(format_number, map(each.objectives.get, parts))] for each in results
+        ]
+        _print_table([["method", *parts], *rows], text_columns=1)
     for result in results:
         if result.front:
             typer.echo(f"\nThe front of {result.method}:")

@@ -23,6 +23,10 @@ class Deadline:
         """Tell whether the time is up."""
         return self.remaining() == 0.0
 
+    def notes(self) -> list[str]:
+        """Tell the user if the time is up."""
+        return ["The time limit was reached, so the result may not repeat."] * self.passed()
+
     def share(self, fraction: float) -> "Deadline":
         """Return a deadline for one phase, which gets `fraction` of the time left."""
         return Deadline(self.remaining() * fraction)

@@ -12,7 +12,8 @@ from flocklet.settings import Settings
 from flocklet.static_placement.problem import AnyProblem
 
 _ONE_TABLE = ("servers", "edge-nodes")
-_TABLES = {
+_TABLES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    **dict.fromkeys(_ONE_TABLE, (("stations", "distances"), ())),
     "cloudlets": (("devices", "points", "cloudlets"), ("costs", "latencies")),
     "location-services": (("nodes", "links"), ()),
 }
@@ -26,7 +27,7 @@ def read_frames(problem: AnyProblem, source: object, parameters: Settings) -> An
         files = {name: Path(temporary, f"{name}.parquet") for name in frames}
         for name, frame in frames.items():
             _write(name, frame, files[name])
-        path = files["stations"] if problem.name in _ONE_TABLE else Path(temporary)
+        path = files["stations"] if list(files) == ["stations"] else Path(temporary)
         try:
             return problem.read(path, parameters)
         except InputError as error:
@@ -48,12 +49,14 @@ def _named(problem: str, source: object) -> Mapping[str, pd.DataFrame]:
             return source
     other = " or a DataFrame" if problem in _ONE_TABLE else ""
     if required:
-        other = f" or a dictionary with the DataFrames {', '.join(required)}"
+        other += f" or a dictionary with the DataFrames {', '.join(required)}"
     raise InputError(f"{problem} cannot read this {type(source).__name__}. Give a path{other}.")
 
 
 def _write(name: str, frame: pd.DataFrame, file: Path) -> None:
     """Keep a named index, which often holds the ids, and write a column of mixed types as text."""
+    if frame.index.names == [None] and set(map(str, frame.index)) == set(map(str, frame.columns)):
+        frame = frame.rename_axis("id")  # A square matrix, with the same ids along both sides.
     levels = [level for level in frame.index.names if level is not None and level not in frame]
     frame = (frame.reset_index(levels) if levels else frame).rename(columns=str)
     try:

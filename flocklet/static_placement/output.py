@@ -63,9 +63,10 @@ def _files(
 def _summary(problem: AnyProblem, solved: Solved) -> Row:
     result = solved.result
     objectives = {name: result.objectives.get(name) for name in problem.objectives}
+    breakdown = {name: result.objectives.get(name) for name in problem.breakdown}
     second = ("second_objective", "second_bound", "second_gap") if problem.trade_off else ()
     rest = {name: getattr(result, name) for name in ("bound", "bounded", "gap", "seconds", *second)}
-    return {"method": result.method, "status": result.status, **objectives, **rest}
+    return {"method": result.method, "status": result.status, **objectives, **rest, **breakdown}
 
 
 def _json(document: object) -> bytes:

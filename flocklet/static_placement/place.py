@@ -76,6 +76,8 @@ def compare(
         check_folder(folder)
     limit, seed = float(limit), int(seed)
     instance = _instance(problem, source, parameters, seed)
+    for each in methods:
+        problem.methods[each].check(instance, parameters)
     solved = [run_method(problem, instance, parameters, each, limit, seed) for each in methods]
     if folder is not None:
         write_results(folder, problem, instance, solved)

@@ -6,7 +6,7 @@ a method for an `Answer`, and gives the plan to the evaluator, which computes ev
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -71,6 +71,9 @@ class Method(Generic[Instance, Plan, Parameters]):
     solve: Callable[[Instance, Parameters, Deadline, int], Answer[Plan]]
     """Takes the instance, parameters, deadline and seed. It should stop by work done where it
     can, so that a seed fixes its answer, and by the deadline at the latest."""
+    check: Callable[[Instance, Parameters], None] = lambda *_: None
+    """Raises `InputError` if the method cannot take the instance. It runs before any method of a
+    comparison does."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,8 @@ class Problem(Generic[Instance, Plan, Parameters]):
     default_method: str
     draw: Callable[["Figure", Instance, Plan], None]
     """Draws a plan on an empty figure, inside `figure_style`. The caller adds the title."""
+    breakdown: Mapping[str, str] = field(default_factory=dict)
+    """Like `objectives`: further figures of the evaluator, which are shown apart."""
     trade_off: Sequence[str] = ()
     """The two objectives that compete, if two do. A result with a bound on one of them also says
     what is known of the other."""

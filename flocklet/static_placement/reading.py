@@ -1,6 +1,7 @@
-"""The keys that say how an input's text and its x and y are read."""
+"""What the readers share: the keys for text and for x and y, and the files of a folder."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -50,3 +51,16 @@ def with_unit(table: Table, unit: str | None) -> Table:
             "y is latitude, or --set unit=m if they are metres."
         )
     return table
+
+
+def only_file(folder: Path, *stems: str) -> Path:
+    """Return the one file of a folder that has such a name, with any extension."""
+    found = sorted(file for file in folder.iterdir() if file.name.lower().split(".")[0] in stems)
+    if not found:
+        raise InputError(f"{folder}: there is no {stems[0]}.csv in this folder. Add it.")
+    if len(found) > 1:
+        raise InputError(
+            f"{folder}: both {found[0].name} and {found[1].name} could hold the {stems[0]}. "
+            "Move one of them away."
+        )
+    return found[0]

@@ -31,6 +31,7 @@ def run_method(
     seed: int = 0,
 ) -> Solved:
     """Solve an instance that is already in memory, as benchmarks and tests do."""
+    problem.methods[method].check(instance, parameters)
     deadline = Deadline(time_limit)
     answer = problem.methods[method].solve(instance, parameters, deadline, seed)
     seconds = deadline.elapsed()

@@ -24,6 +24,7 @@ def _cover(connections: Connections, deadline: Deadline, seed: int) -> Ints:
     # A connection is worth `count`, which leaves room below it for a distinct tie-break.
     score = np.random.default_rng(seed).permutation(count)
     connections.add_counts(score, np.arange(count), count, deadline)
+    score[~connections.allowed] = -1
 
     def best_connected(taken: Ints) -> int:
         connections.add_counts(score, taken, -count, deadline)
@@ -40,7 +41,8 @@ def random(
     order = np.random.default_rng(seed).permutation(len(instance.stations)).tolist()
 
     def cover(connections: Connections) -> Ints:
-        free = (station for station in order if connections.nodes[station] == NOBODY)
+        nodes, allowed = connections.nodes, connections.allowed
+        free = (station for station in order if nodes[station] == NOBODY and allowed[station])
         return connections.cover(lambda _: next(free), deadline)
 
     return at_best_share(cover, instance, parameters, deadline)

@@ -7,7 +7,12 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.static_placement.deadline import Deadline
-from flocklet.static_placement.edge_nodes.delays import cost, reach_km, with_fewest_servers
+from flocklet.static_placement.edge_nodes.delays import (
+    cost,
+    reach_km,
+    with_fewest_servers,
+    with_own_nodes,
+)
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.stations.groups import NOBODY
@@ -27,17 +32,26 @@ class Connections:
 
     def __init__(self, instance: Instance, share: float) -> None:
         self._instance = instance
-        points = instance.stations.points
+        stations = instance.stations
+        points, count = stations.points, len(stations)
         axes = np.argsort(-points.std(axis=0), kind="stable")
         self._order = np.argsort(points[:, axes[0]], kind="stable")
         self._axes = np.ascontiguousarray(points[self._order][:, axes].T)
         reach = reach_km(instance, share * instance.model.threshold)
-        self._reach = instance.stations.chord_km(reach)[self._order]
-        self.nodes = np.full(len(points), NOBODY)
+        self._reach = stations.chord_km(reach)[self._order]
+        self._table = None
+        if stations.distances is not None:
+            self._table = (stations.distances <= reach[:, None])[np.ix_(self._order, self._order)]
+        self._open = stations.fixed.is_open(count)[self._order]
+        self.allowed = stations.allowed[self._order]
+        self.nodes = np.full(count, NOBODY)
         """(stations,) The node of each station that has one so far."""
 
     def add_counts(self, counts: Ints, stations: Ints, step: int, deadline: Deadline) -> None:
         """Add `step` to the count of every site, once for each of `stations` connected to it."""
+        if self._table is not None:
+            counts += step * self._table[stations].sum(axis=0)
+            return
         batch = 1 + PAIRS_BETWEEN_CHECKS // len(counts)
         for start in range(0, len(stations), batch):
             if not deadline.passed():
@@ -46,18 +60,31 @@ class Connections:
     def cover(self, choose: Callable[[Ints], int], deadline: Deadline) -> Ints:
         """Build nodes, each taking every free station connected to it; return the assignment.
 
-        `choose` is given the stations that the last node took, and returns a free station.
-        Stations that are still free at the deadline become nodes of their own.
+        The open sites come first. Then `choose` is given the stations taken since its last call,
+        and returns a free station that is allowed. Stations that are still free at the end, or at
+        the deadline, get nodes of their own.
         """
-        free, taken = np.arange(len(self.nodes)), np.arange(0)
-        while len(free) and not deadline.passed():
-            site = choose(taken)
+        free, opened = np.flatnonzero(~self._open), np.flatnonzero(self._open)
+        self.nodes[opened] = opened
+        for site in opened.tolist():
+            if not deadline.passed():
+                free, _ = self._build(site, free)
+        taken, choices = np.flatnonzero(self.nodes != NOBODY), np.count_nonzero(self.allowed[free])
+        while choices and not deadline.passed():
+            free, taken = self._build(choose(taken), free)
+            choices -= np.count_nonzero(self.allowed[taken])
+        assignment = np.full_like(self.nodes, NOBODY)
+        assignment[self._order] = np.where(self.nodes == NOBODY, NOBODY, self._order[self.nodes])
+        return with_own_nodes(self._instance, assignment, assignment == NOBODY)
+
+    def _build(self, site: int, free: Ints) -> tuple[Ints, Ints]:
+        """Build a node, and return the stations that stay free and those that it takes."""
+        if self._table is None:
             free, taken = _claim(self._axes, self._reach, free, site)
-            self.nodes[taken] = site
-        self.nodes[free] = free
-        assignment = np.empty_like(self.nodes)
-        assignment[self._order] = self._order[self.nodes]
-        return assignment
+        else:
+            free, taken = free[~self._table[free, site]], free[self._table[free, site]]
+        self.nodes[taken] = site
+        return free, taken
 
 
 def at_best_share(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.arrays import Bools, Floats, Ints
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 
 
@@ -33,13 +33,27 @@ def reach_km(instance: Instance, seconds: float) -> Floats:
         return np.asarray(signal_to_noise(instance.model) / np.expm1(needed))
 
 
+def out_of_reach(instance: Instance) -> Ints:
+    """Return the forbidden stations that cannot send to any node in time."""
+    senders = instance.stations.fixed.forbidden
+    seconds = transmission(instance, senders, instance.nearest_allowed[senders])
+    return senders[seconds >= instance.model.threshold]
+
+
+def with_own_nodes(instance: Instance, assignment: Ints, stations: Bools) -> Ints:
+    """Build a node at each of these stations or, for a forbidden one, as near to it as allowed."""
+    changed = np.where(stations, instance.nearest_allowed, assignment)
+    changed[changed[stations]] = changed[stations]
+    return changed
+
+
 def with_fewest_servers(instance: Instance, assignment: Ints) -> Plan:
     """Give each node the fewest servers that meet the threshold for all of its stations."""
     model, count = instance.model, len(assignment)
     seconds, slowest = transmission(instance, np.arange(count), assignment), np.zeros(count)
     # Methods measure chords, which can take two stations a nanometre apart for one.
     if (late := seconds >= model.threshold).any():
-        return with_fewest_servers(instance, np.where(late, np.arange(count), assignment))
+        return with_fewest_servers(instance, with_own_nodes(instance, assignment, late))
     np.maximum.at(slowest, assignment, seconds)
     mbit = np.bincount(assignment, instance.stations.workloads * model.task_mbit, count)
     needed = mbit / (model.server_mbps * (model.threshold - slowest))

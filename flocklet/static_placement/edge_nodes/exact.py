@@ -16,6 +16,15 @@ MAX_STATIONS = 60
 """The program grows with the cube of the number of stations."""
 
 
+def check_size(instance: Instance, parameters: Parameters) -> None:
+    """Refuse a program that is too large."""
+    if (count := len(instance.stations)) > MAX_STATIONS and parameters.node_limit != 0:
+        raise InputError(
+            f"exact takes at most {MAX_STATIONS} stations, and there are {count:,}. "
+            "Use the method search."
+        )
+
+
 def exact(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
@@ -24,12 +33,6 @@ def exact(
     A node's level is its longest transmission delay. Once that is fixed the servers that it needs
     are linear in its workload, and only the delays of actual pairs can be levels.
     """
-    count = len(instance.stations)
-    if count > MAX_STATIONS and parameters.node_limit != 0:
-        raise InputError(
-            f"exact takes at most {MAX_STATIONS} stations, and there are {count:,}. "
-            "Use the method search."
-        )
     plan = search(instance, parameters, deadline.share(0.5), seed).plan
     assert plan is not None
     if parameters.node_limit == 0:
@@ -49,7 +52,8 @@ def exact(
     # The solver works to a tolerance, so its proof counts only if the plan's true cost meets it.
     cost, bound = delays.cost(instance, plan), solution.bound * instance.model.server_cost
     proven = solution.status == "optimal" and cost <= bound * (1 + 1e-9)
-    return Answer(plan, proven, None if solution.status == "infeasible" else min(bound, cost))
+    least = None if solution.status == "infeasible" else min(bound, cost)
+    return Answer(plan, proven, least, notes=[] if proven else deadline.notes())
 
 
 class _Formulation:
@@ -64,7 +68,10 @@ class _Formulation:
         with np.errstate(divide="ignore", invalid="ignore"):
             alone = setup + np.maximum(np.ceil(work / model.threshold), 1)
             there = np.floor(work[:, None] / (model.threshold - self._delay))
-        usable = (self._delay < model.threshold) & (there <= alone[:, None])
+        allowed, fixed = instance.stations.allowed, instance.stations.fixed.open
+        worthwhile = (there <= alone[:, None]) | ~allowed[:, None]
+        usable = (self._delay < model.threshold) & worthwhile & allowed
+        usable[fixed] = fixed[:, None] == everyone
         self._levels = np.unique(
             np.column_stack([usable.nonzero()[1], self._delay[usable]]), axis=0
         )

@@ -1,7 +1,9 @@
 """An instance of edge node placement, its parameters, and a plan for it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 from pydantic import Field
 
 from flocklet.arrays import Ints
@@ -32,6 +34,13 @@ class Instance:
 
     stations: Stations
     model: Parameters
+
+    @cached_property
+    def nearest_allowed(self) -> Ints:
+        """(stations,) each station itself or, if it is forbidden, the nearest that is not."""
+        if not len(self.stations.fixed.forbidden):
+            return np.arange(len(self.stations))
+        return self.stations.assign_to_nearest(np.flatnonzero(self.stations.allowed))
 
 
 @dataclass(frozen=True)

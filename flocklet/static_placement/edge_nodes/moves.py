@@ -8,10 +8,11 @@ from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.static_placement.stations.groups import (
     NOBODY,
+    Distances,
     Groups,
     Rows,
-    chord,
     clear_undo_log,
+    distance,
     linked_members,
     transfer,
 )
@@ -32,18 +33,19 @@ class Model(NamedTuple):
     setup: float
     """A node's setup cost over a server's cost."""
     curvature: float
-    """The reciprocal of the globe's diameter in kilometres, or 0 for flat coordinates."""
+    """The reciprocal of the globe's diameter in kilometres, or 0 if distances are no chords."""
     smoothing: float
     """How far a node pays for the fraction of servers that it needs (1), not for whole ones (0).
     With whole servers only, most moves would cost the same and could not guide the search."""
+    distances: Distances
 
 
 @kernel
 def _transmission(rows: Rows, station: int, site: int, model: Model) -> float:
-    distance = chord(rows, station, site)
-    if distance * model.curvature > 1e-4:  # Shorter chords are their arcs to a part in 10^8.
-        distance = np.arcsin(min(distance * model.curvature, 1.0)) / model.curvature
-    efficiency = np.log1p(model.signal_to_noise / distance)
+    km = distance(rows, model.distances, station, site)
+    if km * model.curvature > 1e-4:  # Shorter chords are their arcs to a part in 10^8.
+        km = np.arcsin(min(km * model.curvature, 1.0)) / model.curvature
+    efficiency = np.log1p(model.signal_to_noise / km)
     return float(rows[station].workload * model.seconds_per_task / efficiency)
 
 
@@ -133,7 +135,8 @@ def _open(groups: Groups, members: Ints, site: int, model: Model) -> float:
     total = _added_cost(rows, site, site, model) - _saving(rows, site, model)
     _shift(rows, undo_log, site, site, model)
     for member in members:
-        if chord(rows, member, site) < chord(rows, member, rows[member].site):
+        present = distance(rows, model.distances, member, rows[member].site)
+        if distance(rows, model.distances, member, site) < present:
             total += _added_cost(rows, member, site, model) - _saving(rows, member, model)
             _shift(rows, undo_log, member, site, model)
     return total
@@ -167,7 +170,9 @@ def rebuild(groups: Groups, leaving: Ints, targets: Ints, slack: Floats, model: 
         target, total = targets[trial], 0.0
         closing = NOBODY if leaving[trial] == NOBODY else rows[leaving[trial]].site
         anchor = closing if target == NOBODY else target
-        if target != NOBODY and rows[target].site == target:
+        if target != NOBODY and (rows[target].site == target or rows[target].forbidden):
+            continue
+        if closing != NOBODY and rows[closing].open:
             continue
         members = linked_members(groups, anchor, anchor)
         if target != NOBODY:

@@ -1,18 +1,22 @@
 """The problem ``edge-nodes``."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flocklet.errors import InputError
+from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.edge_nodes.cfs import cfs, random
+from flocklet.static_placement.edge_nodes.delays import out_of_reach
 from flocklet.static_placement.edge_nodes.evaluator import evaluate
-from flocklet.static_placement.edge_nodes.exact import exact
+from flocklet.static_placement.edge_nodes.exact import check_size, exact
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 from flocklet.static_placement.edge_nodes.search import search
-from flocklet.static_placement.problem import Method, Problem
+from flocklet.static_placement.problem import Answer, Method, Problem
 from flocklet.static_placement.snapshot import Snapshot
 from flocklet.static_placement.stations.drawing import draw_sites
 from flocklet.static_placement.stations.generator import generate_stations, occupied_cells
@@ -78,6 +82,23 @@ def _draw(figure: "Figure", instance: Instance, plan: Plan) -> None:
     draw_sites(figure, instance.stations, plan.assignment, servers, "Servers at the node")
 
 
+def _method(
+    summary: str, solve: Callable[[Instance, Parameters, Deadline, int], Answer[Plan]]
+) -> Method[Instance, Plan, Parameters]:
+    """Wrap a method so that it first looks for the one thing that rules every plan out."""
+
+    def answer(instance: Instance, keys: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
+        if len(stranded := out_of_reach(instance)):
+            why = (
+                "Forbidden stations that cannot send their workload to any allowed one within the "
+                f"threshold: {len(stranded):,}, such as {instance.stations.ids[stranded[0]]}."
+            )
+            return Answer(None, proven=True, notes=[why])
+        return solve(instance, keys, deadline, seed)
+
+    return Method(summary, answer)
+
+
 PROBLEM = Problem(
     name="edge-nodes",
     summary="The cheapest edge nodes and servers that meet a delay threshold (Zhang et al.)",
@@ -92,10 +113,12 @@ PROBLEM = Problem(
     generate=_generate,
     evaluate=evaluate,
     methods={
-        "cfs": Method("The paper's Coverage First Search", cfs),
-        "random": Method("Nodes at random stations", random),
-        "search": Method("CFS followed by local search", search),
-        "exact": Method("An integer program, for small instances", exact),
+        "cfs": _method("The paper's Coverage First Search", cfs),
+        "random": _method("Nodes at random stations", random),
+        "search": _method("CFS followed by local search", search),
+        "exact": replace(
+            _method("An integer program, for small instances", exact), check=check_size
+        ),
     },
     default_method="search",
     draw=_draw,

@@ -53,15 +53,16 @@ def search(
 
 
 def _kernel_model(instance: Instance, temperature: float) -> Model:
-    model = instance.model
+    model, stations = instance.model, instance.stations
     return Model(
         threshold=model.threshold,
         seconds_per_task=delays.seconds_per_task(model),
         signal_to_noise=delays.signal_to_noise(model),
         server_seconds=model.task_mbit / model.server_mbps,
         setup=model.setup_cost / model.server_cost,
-        curvature=instance.stations.geographic / (2 * EARTH_RADIUS_KM),
+        curvature=(stations.geographic and stations.distances is None) / (2 * EARTH_RADIUS_KM),
         smoothing=temperature,  # As the search cools, it comes to count whole servers.
+        distances=stations.distances,
     )
 
 

@@ -1,5 +1,7 @@
 """``flocklet place iot-services``."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flocklet.static_placement.iot_services import evaluator
@@ -52,9 +54,11 @@ def _host_row(instance: Instance, allocation: Allocation, node: int) -> Row:
     }
 
 
-def _answer(instance: Instance, allocation: Allocation) -> Answer[Allocation]:
+def _answer(
+    instance: Instance, allocation: Allocation, notes: Sequence[str] = ()
+) -> Answer[Allocation]:
     """No violation is below 0, so even a heuristic that reaches 0 is proven optimal."""
-    return Answer(allocation, proven=evaluator.violation_ms(instance, allocation) == 0)
+    return Answer(allocation, proven=evaluator.violation_ms(instance, allocation) == 0, notes=notes)
 
 
 PROBLEM = Problem(
@@ -76,7 +80,9 @@ PROBLEM = Problem(
         ),
         "genetic": Method(
             "A biased random-key genetic algorithm",
-            lambda instance, *rest: _answer(instance, genetic(instance, *rest)),
+            lambda instance, keys, deadline, seed: _answer(
+                instance, genetic(instance, keys, deadline, seed), deadline.notes()
+            ),
         ),
         "greedy": Method(
             "Shortest deadline first, to the nearest nodes with room",

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import networkx as nx
 import numpy as np
 
+from flocklet.errors import InputError
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.location_services.instance import UNSERVED, Deployment, Instance
 from flocklet.static_placement.location_services.pairing import (
@@ -32,7 +33,7 @@ def full_edge(instance: Instance) -> Deployment:
     busiest such node first.
     """
     sites = sites_of(instance)
-    hosting = sites.needs_service & sites.can_host
+    hosting = (sites.needs_service & sites.can_host) | sites.is_open
     server_of = np.where(hosting, np.arange(len(hosting)), UNSERVED)
     room = sites.capacity - sites.requests
     guests = np.flatnonzero(sites.needs_service & ~hosting)
@@ -44,13 +45,23 @@ def full_edge(instance: Instance) -> Deployment:
     return Deployment(server_of)
 
 
+def check_one_open_site(instance: Instance) -> None:
+    """Refuse what `centralized` cannot honour."""
+    if (count := len(instance.fixed.open)) > 1:
+        raise InputError(
+            f"centralized has one server, and open names {count} nodes. Use another method."
+        )
+
+
 def centralized(instance: Instance) -> Deployment:
     """Serve every node from one cloud server (Kittikamron, section 4.3.2).
 
-    The thesis does not say where it stands. Here it is at the candidate with the least mean delay.
+    The thesis does not say where it stands. Here it is at the open site or, with none, at the
+    candidate with the least mean delay.
     """
     delay = instance.network.delay_ms @ instance.requests
-    server = np.where(instance.candidate, delay, np.inf).argmin()
+    best = np.where(instance.candidate, delay, np.inf).argmin()
+    server = next(iter(instance.fixed.open), best)
     server_of = np.where(instance.needs_service, server, UNSERVED)
     server_of[server] = server
     return Deployment(server_of, cloud=True)

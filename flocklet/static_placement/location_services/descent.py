@@ -127,7 +127,7 @@ def _shift_servers(
     gained = False
     for old in range(len(server_of)):
         for new in range(len(server_of)):
-            if server_of[old] != old:
+            if server_of[old] != old or sites.is_open[old]:
                 break
             free = server_of[new] == UNSERVED and not sites.needs_service[new]
             if new == old or not (free or server_of[new] == old) or load[old] > sites.capacity[new]:
@@ -159,7 +159,7 @@ def _close_servers(
     """Try to close each server by moving its nodes to the others. Undo it if it gains nothing."""
     gained, members = False, np.empty(len(server_of), np.int64)
     for server in range(len(server_of)):
-        if server_of[server] != server:
+        if server_of[server] != server or sites.is_open[server]:
             continue
         count, total = 0, 0.0
         for node in range(len(server_of)):
@@ -181,12 +181,15 @@ def _close_servers(
 def perturb(sites: Sites, start: Ints, random: np.random.Generator) -> Ints:
     """Close up to three servers, and assign their nodes at random to new ones.
 
-    A node that finds no place stays unserved, for the descent to serve.
+    An open site loses its nodes but stays. A node that finds no place stays unserved, for the
+    descent to serve.
     """
     servers = np.flatnonzero(start == np.arange(len(start)))
     closed = servers[random.integers(len(servers), size=3)]
     server_of = np.where((start[:, None] == closed).any(axis=1), UNSERVED, start)
-    room: dict[int, float] = {}
+    kept = closed[sites.is_open[closed]]
+    server_of[kept] = kept
+    room = {server: sites.capacity[server] - sites.requests[server] for server in kept.tolist()}
     opening_chance = 0.5 * random.random()
     for node in random.permutation(np.flatnonzero(server_of == UNSERVED)).tolist():
         requests = sites.requests[node]

@@ -13,11 +13,17 @@ SLACK = 1 + 1e-9
 
 @dataclass(frozen=True)
 class Measures:
-    """The three quantities that the score weighs. They cover the nodes that are served."""
+    """The three quantities that the score weighs, then their parts, over the nodes served."""
 
     cost: float
     nodes: int
     response_ms: float
+    propagation_ms: float
+    capacity_cost: float
+    network_cost: float
+    upfront_cost: float
+    link_uses: float
+    """Requests × the links that they cross, as in Table 7."""
 
 
 def broken_constraints(instance: Instance, deployment: Deployment) -> list[str]:
@@ -26,6 +32,7 @@ def broken_constraints(instance: Instance, deployment: Deployment) -> list[str]:
     served, servers = _served(deployment), _servers(deployment)
     faults = [f"Server {names[s]} does not serve itself." for s in servers if server_of[s] != s]
     faults += [f"{names[s]} may not have a server." for s in servers if not instance.candidate[s]]
+    faults += instance.fixed.faults(servers, names)
     if deployment.cloud:
         return faults + ["There is more than one cloud server."] * (len(servers) > 1)
     load = _totals(deployment, instance.requests)
@@ -46,7 +53,8 @@ def measure(instance: Instance, deployment: Deployment) -> Measures:
     """Return the total cost, the number of servers and the mean response time of a request."""
     model, served = instance.model, _served(deployment)
     servers = len(_servers(deployment))
-    links = instance.network.hops[deployment.server_of[served], served].sum()
+    routes = deployment.server_of[served], served
+    links = instance.network.hops[routes]
     server_cost, link_cost = (
         (model.cloud_server_cost, model.cloud_link_cost)
         if deployment.cloud
@@ -54,11 +62,20 @@ def measure(instance: Instance, deployment: Deployment) -> Measures:
     )
     storage = model.fingerprint_cost * instance.fingerprints[served].sum()
     requests = instance.requests[served]
-    waited = (requests * response_ms(instance, deployment)[served])[requests > 0].sum()
+
+    def mean(milliseconds: Floats) -> float:
+        waited = (requests * milliseconds)[requests > 0].sum()
+        return float(waited / requests.sum()) if requests.any() else 0.0
+
     return Measures(
-        cost=float(storage + link_cost * links + server_cost * servers),
+        cost=float(storage + link_cost * links.sum() + server_cost * servers),
         nodes=servers,
-        response_ms=float(waited / requests.sum()) if requests.any() else 0.0,
+        response_ms=mean(response_ms(instance, deployment)[served]),
+        propagation_ms=mean(instance.network.delay_ms[routes]),
+        capacity_cost=float(storage),
+        network_cost=float(link_cost * links.sum()),
+        upfront_cost=server_cost * servers,
+        link_uses=float(requests @ links),
     )
 
 

@@ -1,12 +1,14 @@
 """An instance of the problem, a deployment for it, and the keys of ``--set``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from flocklet.arrays import Bools, Floats, Ints
+from flocklet.errors import InputError
 from flocklet.settings import Settings
+from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites, find_fixed_sites
 from flocklet.static_placement.reading import ReadingParameters
 from flocklet.static_placement.topology.network import MAX_NODES, Network
 
@@ -45,11 +47,29 @@ class Instance:
     model: ModelParameters
     notes: tuple[str, ...] = ()
     """What the reader assumed."""
+    fixed: FixedSites = field(default_factory=FixedSites)
 
     @property
     def needs_service(self) -> Bools:
         """Which nodes must be served. The others only pass traffic on."""
         return (self.requests > 0) | (self.fingerprints > 0)
+
+    def with_fixed_sites(self, parameters: FixedSiteParameters) -> "Instance":
+        """Apply the keys `open` and `forbidden`. A forbidden node is no candidate."""
+        names = self.network.names
+        fixed = find_fixed_sites(parameters, names, "node")
+        for node in fixed.open:
+            where = f"open: the node {names[node]!r:.60}"
+            if not self.candidate[node]:
+                raise InputError(f"{where} is no candidate. Make it one, or take it out of open.")
+            if self.capacity[node] < self.requests[node]:
+                raise InputError(
+                    f"{where} has more requests than a server there can take. Raise its capacity."
+                )
+        candidate = self.candidate & fixed.is_allowed(len(names))
+        if not candidate.any():
+            raise InputError("forbidden names every candidate. Leave at least one to choose.")
+        return replace(self, candidate=candidate, fixed=fixed)
 
 
 @dataclass(frozen=True)
@@ -62,7 +82,7 @@ class Deployment:
     """Whether the one server is a cloud server, which no capacity or delay limit binds."""
 
 
-class Parameters(ModelParameters, ReadingParameters):
+class Parameters(FixedSiteParameters, ModelParameters, ReadingParameters):
     """The terms of the problem, then the keys of the input and of the annealing (Table 1)."""
 
     capacity: PositiveFloat | None = None

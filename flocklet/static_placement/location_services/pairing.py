@@ -23,6 +23,7 @@ class Sites(NamedTuple):
     capacity: Floats
     needs_service: Bools
     can_host: Bools
+    is_open: Bools
     delay_ms: Floats
     """Infinite where the server may not serve the node."""
 
@@ -39,6 +40,7 @@ def sites_of(instance: Instance) -> Sites:
         capacity,
         instance.needs_service,
         can_host,
+        instance.fixed.is_open(len(can_host)),
         np.where(allowed, delay, np.inf),
     )
 
@@ -48,10 +50,14 @@ def pair(sites: Sites, order: Ints, rule: int) -> tuple[Ints, Ints]:
     """Give the servers in `order` a turn each, then go on by least product until none can act.
 
     On its turn a server opens, if it has not, and takes on unserved nodes by `rule`. A turn of
-    a node that another already serves is skipped. Return each node's server and the turns taken.
+    a node that another already serves is skipped. The open sites have servers from the start.
+    Return each node's server and the turns taken.
     """
     count = len(sites.requests)
     server_of = np.full(count, UNSERVED)
+    for node in range(count):
+        if sites.is_open[node]:
+            server_of[node] = node
     load, data = sites.requests.copy(), sites.fingerprints.copy()
     can_act = sites.can_host.copy()
     turns = np.empty(count, np.int64)

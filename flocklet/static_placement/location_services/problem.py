@@ -10,6 +10,7 @@ from flocklet.static_placement.location_services.annealing import annealing, edg
 from flocklet.static_placement.location_services.baselines import (
     betweenness,
     centralized,
+    check_one_open_site,
     degree,
     full_edge,
     greedy,
@@ -75,7 +76,7 @@ def _at_the_edge(
             name = instance.network.names[unservable[0]]
             why = f"No candidate within the delay limit of '{name}' has room for its requests."
             return Answer(None, proven=True, notes=[why])
-        return Answer(solve(instance, parameters, deadline, seed))
+        return Answer(solve(instance, parameters, deadline, seed), notes=deadline.notes())
 
     return Method(summary, answer)
 
@@ -90,8 +91,15 @@ PROBLEM = Problem(
         "response_ms": "Mean response time (ms)",
     },
     parameters=Parameters,
-    read=read,
-    generate=generate,
+    breakdown={
+        "propagation_ms": "Mean propagation delay (ms)",
+        "capacity_cost": "Capacity cost",
+        "network_cost": "Network cost",
+        "upfront_cost": "Upfront cost",
+        "link_uses": "Uses of links",
+    },
+    read=lambda path, keys: read(path, keys).with_fixed_sites(keys),
+    generate=lambda keys, seed: generate(keys, seed).with_fixed_sites(keys),
     evaluate=_evaluate,
     methods={
         "annealing": _at_the_edge("Simulated annealing over orders of servers", annealing),
@@ -104,7 +112,9 @@ PROBLEM = Problem(
             "A server at every node", lambda instance, *_: full_edge(instance)
         ),
         "centralized": Method(
-            "One cloud server", lambda instance, *_: Answer(centralized(instance))
+            "One cloud server",
+            lambda instance, *_: Answer(centralized(instance)),
+            lambda instance, _: check_one_open_site(instance),
         ),
         "betweenness": _at_the_edge(
             "Fill servers at the nodes that most routes pass through",

@@ -11,7 +11,7 @@ from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.servers.baselines import topk
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan
 from flocklet.static_placement.servers.kmeans import kmeans
-from flocklet.static_placement.servers.moves import polish, relocate
+from flocklet.static_placement.servers.moves import Model, polish, relocate
 from flocklet.static_placement.stations.groups import Groups, batches, group
 from flocklet.static_placement.stations.schedule import Schedule
 from flocklet.static_placement.stations.stations import Stations
@@ -95,9 +95,8 @@ def balanced(
         temperature = share * size * baselines.delay
         ratio = baselines.next_ratio(ratio, gains)
         groups = group(stations, assignment, neighbours, LINKED_SITES)
-        _run_round(
-            groups, trials, temperature, baselines.price(ratio, gains, instance.k), deadline, rng
-        )
+        model = Model(baselines.price(ratio, gains, instance.k), stations.distances)
+        _run_round(groups, trials, temperature, model, deadline, rng)
         assignment = groups.rows["site"].copy()
         gains = baselines.gains(assignment)
         if baselines.score(gains) > baselines.score(best_gains):
@@ -118,20 +117,20 @@ def _run_round(
     groups: Groups,
     trials: int,
     temperature: float,
-    price: float,
+    model: Model,
     deadline: Deadline,
     rng: np.random.Generator,
 ) -> None:
     count, sites = len(groups.rows), np.unique(groups.rows["site"])
     # Make the small moves first, or their gains would be credited to the relocations.
     for batch in batches(rng.permutation(count), count / len(sites), deadline):
-        polish(groups, batch, price)
+        polish(groups, batch, model)
     for leaving in batches(rng.choice(sites, trials), count / len(sites), deadline):
         nearby = leaving
         for _ in range(3):
             nearby = groups.links[nearby, rng.integers(groups.links.shape[1], size=len(leaving))]
         anywhere = rng.integers(count, size=len(leaving))
         targets = np.where(rng.random(len(leaving)) < 0.5, nearby, anywhere)
-        relocate(groups, leaving, targets, rng.exponential(temperature, len(leaving)), price)
+        relocate(groups, leaving, targets, rng.exponential(temperature, len(leaving)), model)
     for batch in batches(rng.permutation(count), count / len(sites), deadline):
-        polish(groups, batch, price)
+        polish(groups, batch, model)

@@ -14,11 +14,13 @@ def topk(instance: Instance, _: Parameters, deadline: Deadline, seed: int) -> An
     """
     stations = instance.stations
     ties = np.random.default_rng(seed).permutation(len(stations))
-    sites = np.lexsort((ties, -stations.workloads))[: instance.k]
+    free = stations.free
+    sites = instance.with_open(free[np.lexsort((ties[free], -stations.workloads[free]))])
     return Answer(Plan(stations.assign_to_nearest(sites)))
 
 
 def random(instance: Instance, _: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
     """Put the servers at random stations, and give each station its nearest server."""
-    sites = np.random.default_rng(seed).choice(len(instance.stations), instance.k, replace=False)
-    return Answer(Plan(instance.stations.assign_to_nearest(sites)))
+    stations, rng = instance.stations, np.random.default_rng(seed)
+    sites = instance.with_open(rng.choice(stations.free, instance.to_choose, replace=False))
+    return Answer(Plan(stations.assign_to_nearest(sites)))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from pydantic import Field
 
 from flocklet.arrays import Ints
@@ -27,6 +28,15 @@ class Instance:
 
     stations: Stations
     k: int
+
+    @property
+    def to_choose(self) -> int:
+        """How many servers stand elsewhere than at the open sites."""
+        return self.k - len(self.stations.fixed.open)
+
+    def with_open(self, chosen: Ints) -> Ints:
+        """Return the open sites, and then the first `to_choose` of these free stations."""
+        return np.concatenate([self.stations.fixed.open, chosen[: self.to_choose]])
 
 
 @dataclass(frozen=True)

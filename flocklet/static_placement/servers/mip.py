@@ -7,7 +7,7 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.errors import InputError
-from flocklet.solver.highs import Solution, solve
+from flocklet.solver.highs import solve
 from flocklet.solver.program import Program
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
@@ -22,6 +22,16 @@ TEMPERATURES = (0.5, 0.08)
 """The first and last temperature, in stations covered."""
 
 
+def check_size(instance: Instance, _: Parameters) -> None:
+    """Refuse a program that is too large."""
+    count = len(instance.stations)
+    if count * (size := math.ceil(count / instance.k)) > MAX_PAIRS:
+        raise InputError(
+            f"mip would pair each of {count:,} stations with its {size:,} nearest, and takes at "
+            f"most {MAX_PAIRS:,} pairs. Raise k, or use the method balanced."
+        )
+
+
 def mip(instance: Instance, parameters: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
     """Choose the K sites of least total score that have most stations in their neighbourhoods.
 
@@ -32,15 +42,10 @@ def mip(instance: Instance, parameters: Parameters, deadline: Deadline, seed: in
     count = len(instance.stations)
     size = fair_size = math.ceil(count / instance.k)
     needed = math.floor(parameters.coverage * count + 1e-9)
-    if count * size > MAX_PAIRS:
-        raise InputError(
-            f"mip would pair each of {count:,} stations with its {size:,} nearest, and takes at "
-            f"most {MAX_PAIRS:,} pairs. Raise k, or use the method balanced."
-        )
     while True:
         scoring = Scoring(size, needed, parameters.distance_weight)
         scores, near = score_stations(instance, scoring)
-        sites = anneal_cover(scores, near, instance.k, needed, deadline.share(0.4), seed)
+        sites = anneal_cover(instance, scores, near, needed, deadline.share(0.4), seed)
         if sites is not None:
             break
         if deadline.passed() or count * size > 2 * MAX_PAIRS:
@@ -54,9 +59,16 @@ def mip(instance: Instance, parameters: Parameters, deadline: Deadline, seed: in
             f"No sites were found with {needed:,} stations among their {fair_size} nearest, "
             f"so a neighbourhood has {size} stations."
         )
-    bound, proven = float(np.sort(scores)[: instance.k].sum()), False
+    bound, proven = float(scores[_least_scored(instance, scores)].sum()), False
     if parameters.node_limit and not deadline.passed():
-        solution = _solve(scores, near, sites, needed, parameters.node_limit, deadline, seed)
+        program, start = _program(instance, scores, near, sites, needed)
+        solution = solve(
+            program,
+            seed=seed,
+            start=start,
+            time_limit=deadline.remaining(),
+            node_limit=parameters.node_limit,
+        )
         bound, proven = max(bound, solution.bound), solution.status == "optimal"
         if solution.values is not None and solution.objective < scores[sites].sum():
             sites = np.flatnonzero(solution.values[:count])
@@ -66,11 +78,18 @@ def mip(instance: Instance, parameters: Parameters, deadline: Deadline, seed: in
     return Answer(plan, proven, bound, "score", notes)
 
 
-def _solve(
-    scores: Floats, near: Ints, sites: Ints, needed: int, nodes: int, deadline: Deadline, seed: int
-) -> Solution:
+def _least_scored(instance: Instance, scores: Floats) -> Ints:
+    free = instance.stations.free
+    return instance.with_open(free[np.argsort(scores[free], kind="stable")])
+
+
+def _program(
+    instance: Instance, scores: Floats, near: Ints, sites: Ints, needed: int
+) -> tuple[Program, Floats]:
+    """Return the program, and the values of its variables for `sites`."""
     count, program = len(scores), Program()
-    chosen = program.add_variables(count, cost=scores, integer=True)
+    opened, allowed = instance.stations.fixed.is_open(count), instance.stations.allowed
+    chosen = program.add_variables(count, cost=scores, lower=opened, upper=allowed, integer=True)
     covered = program.add_variables(count)
     program.add_constraints(1, (0, chosen, 1), lower=len(sites), upper=len(sites))
     program.add_constraints(1, (0, covered, 1), lower=needed)
@@ -79,11 +98,11 @@ def _solve(
     )
     start = np.zeros(2 * count)
     start[chosen[sites]] = start[covered[near[sites]]] = 1
-    return solve(program, time_limit=deadline.remaining(), seed=seed, start=start, node_limit=nodes)
+    return program, start
 
 
 def anneal_cover(
-    scores: Floats, near: Ints, k: int, needed: int, deadline: Deadline, seed: int
+    instance: Instance, scores: Floats, near: Ints, needed: int, deadline: Deadline, seed: int
 ) -> Ints | None:
     """Return `k` sites of low score that have `needed` stations `near` them, if any are found.
 
@@ -92,14 +111,20 @@ def anneal_cover(
     """
     rng = np.random.default_rng(seed)
     count, size = near.shape
-    order = np.argsort(scores, kind="stable")
-    sites, best, least = order[:k].copy(), None, np.inf
+    sites, best, least = _least_scored(instance, scores), None, np.inf
     if len(np.unique(near[sites])) >= needed:
         return sites
+    if not instance.to_choose:
+        return None
+    # The open sites come first and are never drawn, and no swap can pay for a forbidden one.
+    first, prices = (
+        instance.k - instance.to_choose,
+        np.where(instance.stations.allowed, scores, np.inf),
+    )
     rate, trials = 1.0, min(10 * count, 1_000_000 // size)
     for temperature in Schedule(*TEMPERATURES, ROUNDS, deadline):
-        draws = rng.integers(0, (k, 2 * size, count), (trials, 3))
-        covered = _swap(scores * rate, near, sites, draws, rng.exponential(temperature, trials))
+        draws = rng.integers((first, 0, 0), (instance.k, 2 * size, count), (trials, 3))
+        covered = _swap(prices * rate, near, sites, draws, rng.exponential(temperature, trials))
         if covered >= needed and scores[sites].sum() < least:
             best, least = sites.copy(), scores[sites].sum()
         rate = max(rate * (1.1 if covered >= needed else 0.9), 0.1)

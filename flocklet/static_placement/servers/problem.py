@@ -12,7 +12,7 @@ from flocklet.static_placement.servers.baselines import random, topk
 from flocklet.static_placement.servers.evaluator import evaluate
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan
 from flocklet.static_placement.servers.kmeans import kmeans
-from flocklet.static_placement.servers.mip import mip
+from flocklet.static_placement.servers.mip import check_size, mip
 from flocklet.static_placement.snapshot import Snapshot
 from flocklet.static_placement.stations.drawing import draw_sites
 from flocklet.static_placement.stations.generator import generate_stations, occupied_cells
@@ -33,7 +33,18 @@ def _instance(stations: Stations, parameters: Parameters, source: object) -> Ins
             f"{source}: k = {parameters.k} is more than the {count:,} stations, each of which "
             "holds one server at most. Lower k."
         )
-    return Instance(stations, parameters.k or max(1, (count + 5) // 10))
+    least, most = len(stations.fixed.open), count - len(stations.fixed.forbidden)
+    k = parameters.k or min(max(1, (count + 5) // 10, least), most)
+    if k < least:
+        raise InputError(
+            f"{source}: k = {k} is fewer than the {least:,} open stations, which count among the "
+            "servers. Raise k."
+        )
+    if k > most:
+        raise InputError(
+            f"{source}: k = {k} is more than the {most:,} stations that are not forbidden. Lower k."
+        )
+    return Instance(stations, k)
 
 
 def _read(path: Path, parameters: Parameters) -> Instance:
@@ -65,7 +76,7 @@ PROBLEM = Problem(
     generate=_generate,
     evaluate=evaluate,
     methods={
-        "mip": Method("The paper's integer program over scored stations", mip),
+        "mip": Method("The paper's integer program over scored stations", mip, check_size),
         "kmeans": Method("The stations nearest to the centres of k-means", kmeans),
         "topk": Method("The K busiest stations", topk),
         "random": Method("K random stations", random),

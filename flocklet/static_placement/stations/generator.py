@@ -24,7 +24,8 @@ def generate_stations(parameters: StationParameters, seed: int) -> Stations:
     kind = rng.choice(3, count, p=(0.45, 0.3, 0.25))
     positions = np.choose(kind[:, None], (centre, town, country)).round(1)
     workloads = np.ceil(rng.lognormal(np.log([140, 100, 50])[kind], 1.0))
-    return Stations(tuple(range(count)), positions, workloads, geographic=False)
+    city = Stations(tuple(range(count)), positions, workloads, geographic=False)
+    return city.with_fixed_sites(parameters)
 
 
 def occupied_cells(snapshot: Snapshot) -> Stations:

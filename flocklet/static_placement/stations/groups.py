@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.stations.stations import Stations
@@ -19,15 +19,18 @@ NOBODY = -1
 Rows = Any
 """An array of `ROW`, whose fields compiled code reads as attributes."""
 
+Distances = Floats | None
+"""`Stations.distances`. Kernels are compiled apart for None, so it costs nothing."""
+
 ROW = np.dtype(
     [
         *[(name, np.float64) for name in ("x", "y", "z", "workload")],
-        ("access", np.float64),  # The chord to the station's site, or a search's own measure.
+        ("access", np.float64),  # The distance to the site, or a search's own measure.
         ("load", np.float64),  # Of a site: the workload of its group.
         ("worst", np.float64),  # Of a site: its group's greatest access, for searches that keep it.
         *[(name, np.int64) for name in ("site", "following", "previous", "first")],
         ("former", np.int64),  # The station's site when the undo log was last cleared, if it moved.
-        ("listed", np.bool_),
+        *[(name, np.bool_) for name in ("listed", "open", "forbidden")],
     ],
     align=True,
 )
@@ -51,7 +54,8 @@ def group(stations: Stations, assignment: Ints, neighbours: Ints, sites: int) ->
     rows["x"], rows["y"], rows["z"] = stations.points.T
     rows["workload"], rows["site"] = stations.workloads, assignment
     rows["first"] = rows["former"] = NOBODY
-    _attach_all(rows)
+    rows["open"][stations.fixed.open] = rows["forbidden"][stations.fixed.forbidden] = True
+    _attach_all(rows, stations.distances)
     links = np.hstack([stations.nearest(sites, np.unique(assignment)), neighbours])
     undo_log, region = np.zeros((2, len(stations) + 1), np.int64)
     return Groups(rows, np.ascontiguousarray(links), undo_log, region)
@@ -67,10 +71,10 @@ def batches(stations: Ints, group_size: float, deadline: Deadline) -> Iterator[I
 
 
 @kernel
-def _attach_all(rows: Rows) -> None:
+def _attach_all(rows: Rows, distances: Distances) -> None:
     for station in range(len(rows)):
         _attach(rows, station, rows[station].site)
-        rows[station].access = chord(rows, station, rows[station].site)
+        rows[station].access = distance(rows, distances, station, rows[station].site)
 
 
 @kernel
@@ -84,8 +88,10 @@ def _attach(rows: Rows, station: int, site: int) -> None:
 
 
 @kernel
-def chord(rows: Rows, one: int, other: int) -> float:
-    """Return the straight distance between two stations in kilometres."""
+def distance(rows: Rows, distances: Distances, one: int, other: int) -> float:
+    """Return the kilometres from one station to another: as given, or else the chord."""
+    if distances is not None:
+        return float(distances[one, other])
     start, end = rows[one], rows[other]
     return float(np.sqrt((start.x - end.x) ** 2 + (start.y - end.y) ** 2 + (start.z - end.z) ** 2))
 

@@ -54,7 +54,7 @@ def position_columns(path: Path, header: Header) -> tuple[Column, ...]:
 
 
 def read_positions(table: Table) -> Floats:
-    """Return (rows, 2 or 3) degrees or metres, with NaN in empty cells."""
+    """Return (rows, 2 or 3) degrees or metres, with NaN in empty cells, or (rows, 0) if none."""
     if "x" in table:
         axes = [axis for axis in "xyz" if axis in table]
         for axis in axes:
@@ -63,6 +63,8 @@ def read_positions(table: Table) -> Floats:
         return np.column_stack([table[axis] for axis in axes])
     if PAIR.name in table:
         degrees = _split_pairs(table)
+    elif "latitude" not in table:
+        return np.empty((len(table), 0))
     else:
         degrees = np.column_stack([table["latitude"], table["longitude"]])
     latitude, longitude = np.nan_to_num(degrees).T

@@ -13,8 +13,10 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError, suggest
 from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Header, Table, peek_header, read_table
-from flocklet.static_placement.reading import with_unit
+from flocklet.static_placement.reading import only_file, with_unit
+from flocklet.static_placement.stations.distances import read_distances
 from flocklet.static_placement.stations.positions import (
+    PAIR,
     POSITION_COLUMNS,
     position_columns,
     read_positions,
@@ -47,19 +49,30 @@ def read_stations(path: Path, parameters: StationParameters, workload: Workload)
     """Read a file as session records if it has start and end times, and else as a station table.
 
     Stations are put in the order of their ids, or with none of their positions, so that the order
-    of the rows never changes a result.
+    of the rows never changes a result. A folder holds such a file and the stations' distances.
     """
     with decoding(parameters.encoding) as text:
-        stations = _read(path, parameters, workload)
+        if path.is_dir():
+            table, pairs = only_file(path, "stations", "sessions"), only_file(path, "distances")
+            stations = _read(table, parameters, workload, has_distances=True)
+            notes = list(stations.notes)
+            distances = read_distances(pairs, stations.ids, notes)
+            stations = replace(stations, distances=distances, notes=tuple(notes))
+        else:
+            stations = _read(path, parameters, workload)
+    stations = _report_far(stations, parameters.drop_far).with_fixed_sites(parameters)
     return replace(stations, notes=(*text.notes("encoding"), *stations.notes))
 
 
-def _read(path: Path, parameters: StationParameters, workload: Workload) -> Stations:
+def _read(
+    path: Path, parameters: StationParameters, workload: Workload, has_distances: bool = False
+) -> Stations:
     loads = workload.columns if parameters.workload is None else (parameters.workload,)
     named = [Column(name) for name in (*loads, *_ID_NAMES)]
     header = peek_header(path, [*POSITION_COLUMNS, START, END, *named])
     present = header.matches([START, END])
-    positions = position_columns(path, header)
+    unplaced = has_distances and not header.matches(POSITION_COLUMNS)
+    positions = () if unplaced else position_columns(path, header)
     load = _first_present(header, loads)
     if parameters.workload is not None and not load and header.names:
         raise InputError(
@@ -68,11 +81,11 @@ def _read(path: Path, parameters: StationParameters, workload: Workload) -> Stat
         )
     times = (START.name in present) + (END.name in present)
     if parameters.workload is None and times > bool(load):
-        ids = _id_column(header, _STATION_NAMES)
+        ids = _id_column(header, _STATION_NAMES, has_distances)
         table = read_table(path, [*positions, START, END, USER, *ids])
         stations = _from_sessions(with_unit(table, parameters.unit), workload)
     else:
-        columns = [*positions, *_id_column(header, _ID_NAMES)]
+        columns = [*positions, *_id_column(header, _ID_NAMES, has_distances)]
         if load and load[0] in header.matches(columns).values():
             raise InputError(f"{path}: '{load[0]}' holds ids or positions. Set another workload.")
         columns += [Column("workload column", "number", load)] if load else []
@@ -82,7 +95,7 @@ def _read(path: Path, parameters: StationParameters, workload: Workload) -> Stat
             f"{path}: {len(stations):,} stations are more than the limit of {MAX_STATIONS:,}. "
             "Split the area."
         )
-    return _report_far(stations, parameters.drop_far)
+    return stations
 
 
 def _first_present(header: Header, names: Sequence[str]) -> list[str]:
@@ -90,8 +103,10 @@ def _first_present(header: Header, names: Sequence[str]) -> list[str]:
     return [found for name in names for found in header.matches([Column(name)]).values()][:1]
 
 
-def _id_column(header: Header, names: Sequence[str]) -> list[Column]:
+def _id_column(header: Header, names: Sequence[str], required: bool) -> list[Column]:
     found = _first_present(header, names)
+    if required and not found:
+        return [Column(names[0], "text")]  # Reading it fails with the usual advice.
     return [Column("id column", "text", found)] if found else []
 
 
@@ -125,7 +140,7 @@ def _from_table(table: Table) -> Stations:
         notes.append("No id column was found, so stations are numbered by row, from 0.")
     if repeats := len(table) - len(first):
         notes.append(f"Rows that repeat an earlier station, and count once: {repeats:,}.")
-    return Stations(ids, positions[first], workloads[first], "x" not in table, tuple(notes))
+    return Stations(ids, positions[first], workloads[first], _in_degrees(table), tuple(notes))
 
 
 def _from_sessions(table: Table, workload: Workload) -> Stations:
@@ -159,7 +174,11 @@ def _from_sessions(table: Table, workload: Workload) -> Stations:
         f"{len(ids):,} stations."
     )
     workloads = workload.of_sessions(Sessions(station[kept], start[kept], end[kept]))
-    return Stations(ids, positions[first], workloads, "x" not in table, tuple(notes))
+    return Stations(ids, positions[first], workloads, _in_degrees(table), tuple(notes))
+
+
+def _in_degrees(table: Table) -> bool:
+    return "x" not in table and ("latitude" in table or PAIR.name in table)
 
 
 def _unit_notes(table: Table) -> list[str]:

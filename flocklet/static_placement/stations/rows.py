@@ -8,12 +8,13 @@ from flocklet.static_placement.stations.stations import Stations
 
 
 def assignment_faults(stations: Stations, assignment: Ints) -> list[str]:
-    """Check that every station has one site, and that every site serves itself."""
+    """Check that every station has one site, that every site serves itself, and fixed sites."""
     if assignment.shape != (len(stations),) or not np.isin(assignment, range(len(stations))).all():
         return ["Not every station is assigned to exactly one station."]
     sites = np.unique(assignment)
     wrong = sites[assignment[sites] != sites]
-    return [f"The site {stations.ids[site]} is served from elsewhere." for site in wrong]
+    faults = [f"The site {stations.ids[site]} is served from elsewhere." for site in wrong]
+    return faults + stations.fixed.faults(sites, stations.ids)
 
 
 def site_rows(stations: Stations, assignment: Ints, **more: Ints) -> list[Row]:

@@ -1,6 +1,6 @@
 """Base stations, the distances between them, and the keys for reading or generating them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +9,14 @@ from scipy.spatial import KDTree
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites, find_fixed_sites
 from flocklet.static_placement.reading import ReadingParameters
 
 MAX_STATIONS = 1_000_000
 EARTH_RADIUS_KM = EARTH_RADIUS / 1000
 
 
-class StationParameters(ReadingParameters):
+class StationParameters(FixedSiteParameters, ReadingParameters):
     """The keys that `servers` and `edge-nodes` share."""
 
     workload: str | None = Field(None, description="The column of a station table to use")
@@ -29,6 +30,8 @@ class Stations:
 
     `coordinates` is (stations, 2) latitude and longitude in degrees if `geographic`, and otherwise
     (stations, 2 or 3) in metres. `notes` holds what a user should know of how they were read.
+    `distances` is (stations, sites) kilometres that replace those between the coordinates, which
+    may then be (stations, 0).
     """
 
     ids: tuple[int | str, ...]
@@ -36,9 +39,25 @@ class Stations:
     workloads: Floats
     geographic: bool
     notes: tuple[str, ...] = ()
+    distances: Floats | None = None
+    fixed: FixedSites = field(default_factory=FixedSites)
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def with_fixed_sites(self, parameters: FixedSiteParameters) -> "Stations":
+        """Apply the keys `open` and `forbidden`."""
+        return replace(self, fixed=find_fixed_sites(parameters, self.ids, "station"))
+
+    @cached_property
+    def allowed(self) -> Bools:
+        """(stations,) which may be sites."""
+        return self.fixed.is_allowed(len(self))
+
+    @cached_property
+    def free(self) -> Ints:
+        """The stations that are neither open nor forbidden."""
+        return np.flatnonzero(self.allowed & ~self.fixed.is_open(len(self)))
 
     @cached_property
     def points(self) -> Floats:
@@ -55,7 +74,9 @@ class Stations:
         return np.asarray(points - points.mean(axis=0))
 
     def distance_km(self, origins: Ints, targets: Ints) -> Floats:
-        """Return the great-circle or straight distances between broadcast arrays of stations."""
+        """Return the given, great-circle or straight distances of broadcast arrays of stations."""
+        if self.distances is not None:
+            return self.distances[origins, targets]
         start, end = self.coordinates[origins], self.coordinates[targets]
         if not self.geographic:
             return np.asarray(np.linalg.norm(end - start, axis=-1) / 1000)
@@ -72,6 +93,8 @@ class Stations:
     def nearest(self, count: int, among: Ints | None = None) -> Ints:
         """Return (stations, count): each station's nearest `among` some, the nearest first."""
         among = np.arange(len(self)) if among is None else among
+        if self.distances is not None:
+            return _nearest_in_table(self.distances, min(count, len(among)), among)
         _, found = KDTree(self.points[among]).query(self.points, k=min(count, len(among)))
         return np.asarray(among[found.reshape(len(self), -1)])
 
@@ -87,17 +110,31 @@ class Stations:
         They lie over four times as far out as the median station, and either beyond an empty ring
         a quarter as wide as its radius or five times as far out as that fifth begins.
         """
-        radii = np.linalg.norm(self.points - np.median(self.points, axis=0), axis=1)
+        if self.distances is None:
+            radii = np.linalg.norm(self.points - np.median(self.points, axis=0), axis=1)
+        else:
+            radii = self.distances[:, self.distances.sum(axis=0).argmin()]
         outer = np.sort(radii)[int(0.8 * (len(self) - 1)) :]
         beyond = (outer[1:] > 1.25 * outer[:-1]) | (outer[1:] > 5 * outer[0])
         outliers = outer[1:][beyond & (outer[1:] > 4 * np.median(radii))]
         return np.asarray(radii >= outliers.min(initial=np.inf))
 
     def subset(self, chosen: Ints) -> "Stations":
-        """Return the stations at these positions of the table."""
+        """Return the stations at these positions of the table, with no site fixed."""
         return replace(
             self,
             ids=tuple(self.ids[station] for station in chosen),
             coordinates=self.coordinates[chosen],
             workloads=self.workloads[chosen],
+            distances=None if self.distances is None else self.distances[np.ix_(chosen, chosen)],
+            fixed=FixedSites(),
         )
+
+
+def _nearest_in_table(distances: Floats, count: int, among: Ints) -> Ints:
+    """Of equally near stations, a station's own self comes first."""
+    table = distances[:, among]
+    table[among, np.arange(len(among))] = -1
+    found = np.argpartition(table, count - 1, axis=1)[:, :count]
+    order = np.argsort(np.take_along_axis(table, found, axis=1), axis=1, kind="stable")
+    return np.asarray(among[np.take_along_axis(found, order, axis=1)])

@@ -16,7 +16,7 @@ from flocklet.files.table import Column, Table, read_table
 from flocklet.files.text import container, head
 from flocklet.files.units import split_unit
 from flocklet.files.xml import Element, read_tree
-from flocklet.static_placement.reading import with_unit
+from flocklet.static_placement.reading import only_file, with_unit
 from flocklet.static_placement.topology.assembly import LINK_COLUMNS, NODE_COLUMNS
 from flocklet.static_placement.topology.gml import OPENING, read_gml
 
@@ -32,8 +32,8 @@ def read_topology(
     """
     node_columns = [*NODE_COLUMNS, *more_columns]
     if path.is_dir():
-        nodes = read_table(_only_file(path, "nodes"), node_columns)
-        links = read_table(_only_file(path, "links", "edges"), LINK_COLUMNS)
+        nodes = read_table(only_file(path, "nodes"), node_columns)
+        links = read_table(only_file(path, "links", "edges"), LINK_COLUMNS)
         return with_unit(nodes, unit), links
     top = head(path)
     if top.lstrip().startswith("<"):
@@ -63,18 +63,6 @@ def _in_system(nodes: Table, crs: Any) -> Table:
         if abs(np.nansum(np.hypot(*np.diff(points, axis=0).T)) - true) < 0.01 * true:
             return nodes
     return with_unit(replace(nodes, columns=nodes.columns | {"x": east, "y": north}), "deg")
-
-
-def _only_file(folder: Path, *stems: str) -> Path:
-    found = sorted(file for file in folder.iterdir() if file.name.lower().split(".")[0] in stems)
-    if not found:
-        raise InputError(f"{folder}: there is no {stems[0]}.csv in this folder. Add it.")
-    if len(found) > 1:
-        raise InputError(
-            f"{folder}: both {found[0].name} and {found[1].name} could hold the {stems[0]}. "
-            "Move one of them away."
-        )
-    return found[0]
 
 
 def read_graphml(

@@ -20,13 +20,15 @@ def test_edge_servers_measure_as_worked_by_hand():
     # Server a holds 600 fingerprints, and b and c are 1 ms and 3 ms, or 1 and 2 links, from it.
     measures = measure(line(REQUESTS, FINGERPRINTS), Deployment(np.array([0, 0, 0, 3])))
     response = (10 * 600 + 20 * 601 + 30 * 603 + 40 * 400) / 100
-    assert astuple(measures) == pytest.approx((10 + 0.3 + 2, 2, response))
+    parts = ((20 * 1 + 30 * 3) / 100, 10, 0.3, 2, 20 * 1 + 30 * 2)
+    assert astuple(measures) == pytest.approx((10 + 0.3 + 2, 2, response, *parts))
 
 
 def test_the_cloud_is_faster_dearer_and_free_of_limits():
     instance = line(REQUESTS, FINGERPRINTS, capacity=1, max_delay_ms=0)
     cloud = Deployment(np.array([2, 2, 2, 2]), cloud=True)
-    assert astuple(measure(instance, cloud)) == pytest.approx((10 + 4 + 1.5, 1, 100 + 1.9))
+    expected = (10 + 4 + 1.5, 1, 100 + 1.9, 1.9, 10, 4, 1.5, 10 * 2 + 20 + 40)
+    assert astuple(measure(instance, cloud)) == pytest.approx(expected)
     assert not broken_constraints(instance, cloud)
 
 
@@ -45,7 +47,7 @@ def test_processing_follows_the_curves_of_the_thesis(processing, requests, expec
 
 
 def test_the_score_weighs_each_measure_against_the_reference():
-    value = score(line([1], [1]), Measures(20, 1, 300), Measures(10, 2, 100))
+    value = score(line([1], [1]), Measures(20, 1, 300, *[0] * 5), Measures(10, 2, 100, *[0] * 5))
     assert value == pytest.approx(0.1875 * 2 + 0.625 / 2 + 0.1875 * 3)
 
 

@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
+from flocklet.errors import InputError
 from flocklet.static_placement.location_services.baselines import greedy, most_central_first
 from flocklet.static_placement.location_services.problem import PROBLEM
 from tests.static_placement.location_services.cases import least_score, line, solve, varied
@@ -107,3 +109,50 @@ def test_a_seed_fixes_the_answer(method):
 @pytest.mark.parametrize("method", ["annealing", "edgeon", "betweenness"])
 def test_an_endless_search_ends_with_an_answer_when_its_time_is_up(method):
     assert solve(varied(40, 0, iterations=10**9), method, time_limit=0).status == "feasible"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_annealing_finds_the_brute_force_optimum_around_fixed_sites(seed):
+    instance = varied(6, seed).with_fixed_sites(PROBLEM.parameters(open="1", forbidden="0,3"))
+    result = solve(instance, "annealing", seed=seed)
+    assert result.objectives["score"] == pytest.approx(least_score(instance), rel=1e-9)
+
+
+@pytest.mark.parametrize("method", PROBLEM.methods)
+def test_every_method_keeps_the_open_sites_and_avoids_the_forbidden(method):
+    opened, forbidden = {"1"} if method == "centralized" else {"1", "4", "7"}, {"0", "3", "5", "9"}
+    for seed in (0, 2):
+        keys = PROBLEM.parameters(open=opened, forbidden=forbidden)
+        result = solve(varied(16, seed, iterations=2).with_fixed_sites(keys), method)
+        used = {row["node"] for row in result.placement}
+        assert used >= opened and not used & forbidden
+
+
+def test_the_evaluator_misses_no_open_site():
+    free = line([1, 1], [1, 2])
+    faults = PROBLEM.evaluate(free.with_fixed_sites(PROBLEM.parameters(open="b")), greedy(free))
+    assert faults.broken == ["The open site b is not used."]
+
+
+@pytest.mark.parametrize(
+    ("limits", "keys", "message"),
+    [
+        ({"candidate": [True, False]}, {"open": "b"}, "'b' is no candidate"),
+        ({"candidate": [True, False]}, {"forbidden": "a"}, "every candidate"),
+        ({"capacity": 5}, {"open": "b"}, "more requests than a server there can take"),
+        ({}, {"open": "a,b"}, "centralized has one server"),
+    ],
+)
+def test_fixed_sites_that_cannot_be_honoured_are_refused(limits, keys, message):
+    with pytest.raises(InputError, match=message):
+        instance = line([1, 9], [1, 1], **limits).with_fixed_sites(PROBLEM.parameters(**keys))
+        solve(instance, "centralized")
+
+
+def test_the_parts_of_the_cost_have_a_table_and_columns_of_their_own(cli, tmp_path):
+    out = cli("place", "location-services", "--method", "greedy,degree", "--out", tmp_path).out
+    first, second = (table.split() for table in out.split("\n\n"))
+    assert "network_cost" in second and "network_cost" not in first
+    table = pd.read_csv(tmp_path / "comparison.csv")
+    parts = table.capacity_cost + table.network_cost + table.upfront_cost
+    assert parts.tolist() == pytest.approx(table.cost.tolist())
