@@ -4,7 +4,7 @@ import numpy as np
 
 from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
-from flocklet.solver.highs import solve
+from flocklet.solver.hard_limit import solve_in_time
 from flocklet.solver.program import Program
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.edge_nodes import delays
@@ -38,7 +38,7 @@ def exact(
     if parameters.node_limit == 0:
         return Answer(plan, notes=["With node_limit = 0, this is the plan of search."])
     formulation = _Formulation(instance)
-    solution = solve(
+    solution = solve_in_time(
         formulation.program,
         time_limit=deadline.remaining(),
         seed=seed,

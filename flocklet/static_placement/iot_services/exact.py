@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from flocklet.arrays import Ints
-from flocklet.solver.highs import Options, Solution, solve
+from flocklet.solver.hard_limit import solve_in_time
+from flocklet.solver.highs import Options, Solution
 from flocklet.solver.program import Program
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.iot_services import evaluator
@@ -108,7 +109,7 @@ class _Search:
         return self.bound > target
 
     def _can_solve(self, levels: Levels, deadline: Deadline) -> bool:
-        """Tell whether there is time for the solver's setup, which ignores the clock."""
+        """Tell whether there is time to build the program and to set the solver up."""
         flows = len(levels.app) * len(self._instance.capacity)
         return flows < FLOWS_PER_SECOND * deadline.remaining()
 
@@ -116,7 +117,7 @@ class _Search:
         self, program: Program, following: float, deadline: Deadline, effort: int
     ) -> Solution:
         """Raise the bound to `following` if there is no solution. With no effort, do not branch."""
-        solution = solve(
+        solution = solve_in_time(
             program,
             time_limit=deadline.remaining(),
             seed=self._seed,

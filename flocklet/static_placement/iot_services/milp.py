@@ -3,7 +3,7 @@
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
-from flocklet.solver.highs import solve
+from flocklet.solver.hard_limit import solve_in_time
 from flocklet.solver.program import Program
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.iot_services import evaluator
@@ -32,7 +32,9 @@ def milp(instance: Instance, deadline: Deadline, seed: int) -> Answer[Allocation
     late = np.flatnonzero(evaluator.lateness_ms(instance, remote) > 0)
     relaxation = Relaxation(instance, late, violation(best))
     start = relaxation.values_of(best)
-    solution = solve(relaxation.program, time_limit=deadline.remaining(), seed=seed, start=start)
+    solution = solve_in_time(
+        relaxation.program, time_limit=deadline.remaining(), seed=seed, start=start
+    )
     if solution.values is not None:
         flows = remote.flows.copy()
         flows[late] = relaxation.flows_of(solution.values)

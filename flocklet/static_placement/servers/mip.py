@@ -7,7 +7,7 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.errors import InputError
-from flocklet.solver.highs import solve
+from flocklet.solver.hard_limit import solve_in_time
 from flocklet.solver.program import Program
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
@@ -62,7 +62,7 @@ def mip(instance: Instance, parameters: Parameters, deadline: Deadline, seed: in
     bound, proven = float(scores[_least_scored(instance, scores)].sum()), False
     if parameters.node_limit and not deadline.passed():
         program, start = _program(instance, scores, near, sites, needed)
-        solution = solve(
+        solution = solve_in_time(
             program,
             seed=seed,
             start=start,

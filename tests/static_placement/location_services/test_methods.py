@@ -115,7 +115,8 @@ def test_an_endless_search_ends_with_an_answer_when_its_time_is_up(method):
 def test_annealing_finds_the_brute_force_optimum_around_fixed_sites(seed):
     instance = varied(6, seed).with_fixed_sites(PROBLEM.parameters(open="1", forbidden="0,3"))
     result = solve(instance, "annealing", seed=seed)
-    assert result.objectives["score"] == pytest.approx(least_score(instance), rel=1e-9)
+    score = result.objectives["score"] if result.status == "feasible" else np.inf
+    assert score == pytest.approx(least_score(instance), rel=1e-9)
 
 
 @pytest.mark.parametrize("method", PROBLEM.methods)
