@@ -9,7 +9,7 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 
-from flocklet.arrays import Floats
+from flocklet.arrays import Bools, Floats
 from flocklet.errors import RunError
 from flocklet.solver.program import Program
 
@@ -58,21 +58,27 @@ def solve(
     if not len(program.cost):
         return _solve_empty(program)
     integer = program.integer & (not relax)
-    highs: Any = highspy.Highs()
-    chosen = {"output_flag": False, "threads": 1, "random_seed": seed % 2**31, "mip_rel_gap": 0.0}
+    chosen: Options = {"random_seed": seed % 2**31, "mip_rel_gap": 0.0}
     # This heuristic never looks at the clock, and takes seconds on a large program.
     chosen["mip_heuristic_run_feasibility_jump"] = len(program.cost) < 20_000
     if node_limit is not None:
         chosen["mip_max_nodes"] = node_limit
-    for name, value in (chosen | (options or {})).items():
-        _check(highs.setOptionValue(name, value), f"the option {name} = {value}")
     unit = unit_of(program.cost)
-    _check(_pass_model(highs, program, unit, integer.astype(np.int32)), "the program's numbers")
+    highs = load(program, unit, integer, chosen | (options or {}))
     if start is not None and integer.any():
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.setOptionValue("time_limit", max(time_limit - (time.perf_counter() - began), 0.0))
     _run(highs)
     return _read(highs, program, unit, bool(integer.any()))
+
+
+def load(program: Program, unit: float, integer: Bools, options: Options) -> Any:
+    """Return a silent solver that holds the program, with its costs divided by `unit`."""
+    highs: Any = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        _check(highs.setOptionValue(name, value), f"the option {name} = {value}")
+    _check(_pass_model(highs, program, unit, integer.astype(np.int32)), "the program's numbers")
+    return highs
 
 
 def unit_of(weights: Floats) -> float:

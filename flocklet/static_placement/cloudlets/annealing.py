@@ -11,6 +11,7 @@ from flocklet.static_placement.cloudlets.bound import Relaxation
 from flocklet.static_placement.cloudlets.instance import SLACK, Plan
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.cloudlets.moves import move_cloudlets, move_devices
+from flocklet.static_placement.cloudlets.schedule import schedule
 from flocklet.static_placement.cloudlets.search_state import new_state
 from flocklet.static_placement.deadline import Deadline
 
@@ -129,16 +130,7 @@ class Annealer:
         return best
 
     def _schedule(self, rounds: int, deadline: Deadline) -> Iterator[float]:
-        """Yield progress from 0 to 1 by rounds, or by the clock if the rounds would not fit."""
-        rounds, seconds = min(rounds, 10 + len(self.links.device) // 3), deadline.remaining()
-        for done in range(1, rounds + 1):
-            spent = (
-                1 - deadline.remaining() / seconds if 0 < seconds < math.inf else float(not seconds)
-            )
-            progress = spent if spent > max(done / rounds, 0.2) else done / rounds
-            yield progress
-            if progress >= 1:
-                break
+        return schedule(min(rounds, 10 + len(self.links.device) // 3), deadline)
 
     def _better(self, best: Plan | None, plan: Plan) -> Plan:
         return plan if best is None else min(best, plan, key=self.links.score)

@@ -5,17 +5,21 @@ every device in the set, that is the capacity bound; with one, it says that the 
 Other sets are added when a maximum flow shows that a placement fails them (Benders' cuts).
 """
 
+import math
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
 from flocklet.arrays import Floats, Ints
-from flocklet.solver.highs import Solution, solve
+from flocklet.solver.highs import Solution, solve, unit_of
 from flocklet.solver.program import Program
 from flocklet.static_placement.cloudlets.formulation import KEEP_COUNTS, add_choice, add_counts
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline
+
+FEW_TYPES = 8
 
 
 def capacity_bound(links: Links, deadline: Deadline) -> float:
@@ -24,6 +28,34 @@ def capacity_bound(links: Links, deadline: Deadline) -> float:
     taken = add_counts(program, links, links.demand.sum(axis=0))
     program.cost[taken] = links.instance.inventory.cost.min(axis=1)
     return max(solve(program, time_limit=deadline.remaining(), node_limit=1000).bound, 0.0)
+
+
+def add_budget(
+    program: Program, placed: Ints, taken: Ints, links: Links, budget: float, deadline: Deadline
+) -> None:
+    """Limit the cost, and add what follows from whole cloudlets having to hold the demand.
+
+    At the least cost that often fixes the count of each type, and leaves nothing to spend on
+    dearer points. A linear program sees neither.
+    """
+    cost = links.instance.inventory.cost
+    if budget >= cost.max(axis=0).sum():
+        return
+    cheapest, unit, budget = cost.min(axis=1), unit_of(cost), budget * SLACK
+    program.add_constraints(1, (0, placed, cost / unit), upper=budget / unit)
+    spare = budget - capacity_bound(links, deadline.share(0.05))
+    surcharge = cost - cheapest[:, None]
+    program.add_constraints(1, (0, placed, surcharge / unit), upper=spare / unit)
+    program.upper[placed[surcharge > spare]] = 0
+    counts = Program()
+    count = add_counts(counts, links, links.demand.sum(axis=0))
+    counts.add_constraints(1, (0, count, cheapest / unit), upper=budget / unit)
+    for kind in count if len(count) <= FEW_TYPES else ():
+        for sign, limits in ((1, program.lower), (-1, program.upper)):
+            counts.cost[:] = sign * (count == kind)
+            least = solve(counts, time_limit=deadline.remaining() / 20, node_limit=200).bound
+            if math.isfinite(least):
+                limits[taken[kind]] = sign * math.ceil(least - 1e-6)
 
 
 class Relaxation:

@@ -8,8 +8,10 @@ import numpy as np
 from flocklet.static_placement.cloudlets.annealing import Annealer
 from flocklet.static_placement.cloudlets.bound import Relaxation, capacity_bound
 from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
+from flocklet.static_placement.cloudlets.fixed_points import with_open_points
 from flocklet.static_placement.cloudlets.formulation import Formulation, chosen_types
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
+from flocklet.static_placement.cloudlets.latency.medians import MedianSearch, count_medians
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
@@ -23,12 +25,12 @@ class CostSearch:
 
     def __init__(self, links: Links, seed: int) -> None:
         self.links, self.seed = links, seed
-        self.plan = Plan(
-            np.full(len(links.instance.points), NONE), np.full(len(links.demand), NONE)
-        )
+        types = with_open_points(np.full(len(links.instance.points), NONE), links.instance)
+        self.plan = Plan(types, np.full(len(links.demand), NONE))
         self.score = links.score(self.plan)
         self.bound = math.inf if obvious_obstacles(links) else 0.0
         """No plan that serves every device costs less. Infinite if there is none."""
+        self._medians: MedianSearch | None = None
 
     @cached_property
     def annealer(self) -> Annealer:
@@ -53,8 +55,28 @@ class CostSearch:
         self.plan, self.score = plan, score
         return gained
 
+    def median_search(self, budget: float) -> MedianSearch | None:
+        """Return the search for p-median problems, if within this budget the instance is one."""
+        if not (medians := count_medians(self.links, budget)):
+            return None
+        if self._medians is None or self._medians.medians != medians:
+            self._medians = MedianSearch(self.links, medians, self.seed)
+        return self._medians
+
+    def place_medians(self, budget: float, deadline: Deadline) -> Plan | None:
+        """Try to serve every device as in a p-median problem, which needs no annealing."""
+        medians = self.median_search(budget) if self.bound < math.inf else None
+        plan = medians and medians.restart(self.plan, 0.0, deadline)
+        if plan is None or NONE in plan.serving:
+            return None
+        self.offer(plan)
+        return plan
+
     def run(self, deadline: Deadline, nodes: int) -> None:
         """Work until the cost is proven least or stops falling. `nodes` limits each solve."""
+        free = not self.links.instance.inventory.cost.any()
+        if free and self.place_medians(0.0, deadline.share(0.5)):
+            return
         if self.bound < math.inf:
             self._relax(deadline, nodes)
         if self.bound < math.inf:

@@ -31,6 +31,7 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
         *faults(far, devices, "Devices {} are out of range."),
         *faults(full, points, "The cloudlets at points {} are overloaded."),
         *faults(np.flatnonzero(taken > inventory.count), inventory.names, "Too many of types {}."),
+        *instance.fixed.faults(opened, points),
     ]
     objectives = {
         "cost": float(cost.sum()),

@@ -16,6 +16,13 @@ from flocklet.static_placement.problem import Answer
 
 KEEP_COUNTS: Options = {"presolve": "off"}
 """HiGHS's presolve would substitute the counts away."""
+SET_UP_SECONDS = 3e-5
+"""For each link. The solver cannot be stopped sooner."""
+
+
+def can_solve(links: int, deadline: Deadline) -> bool:
+    """Tell whether there is time to start the solver on a program with so many links."""
+    return deadline.remaining() > SET_UP_SECONDS * links
 
 
 def add_counts(program: Program, links: Links, needed: Floats) -> Ints:
@@ -35,8 +42,9 @@ def add_choice(program: Program, links: Links, needed: Floats) -> tuple[Ints, In
     """
     cost = links.instance.inventory.cost
     kinds, points = cost.shape
+    is_open = links.instance.fixed.is_open(points)
     placed = program.add_variables(cost.size, cost=cost.ravel(), integer=True).reshape(cost.shape)
-    program.add_constraints(points, (np.arange(points), placed, 1), upper=1)
+    program.add_constraints(points, (np.arange(points), placed, 1), lower=is_open, upper=1)
     taken, rows = add_counts(program, links, needed), np.arange(kinds)
     program.add_constraints(kinds, (rows[:, None], placed, 1), (rows, taken, -1), lower=0, upper=0)
     return placed, taken
@@ -122,4 +130,6 @@ class Formulation:
     def _plan(self, values: Floats) -> Plan:
         serving, used = np.full(len(self.left), NONE), values[self.used] > 0.5
         serving[self.links.device[used]] = self.links.point[used]
-        return Plan(chosen_types(values[self.placed]), serving).without_idle()
+        return Plan(chosen_types(values[self.placed]), serving).without_idle(
+            self.links.instance.fixed.open
+        )

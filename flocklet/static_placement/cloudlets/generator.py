@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
+from flocklet.static_placement.cloudlets.fixed_points import with_fixed_points
 from flocklet.static_placement.cloudlets.instance import Instance, Inventory, Locations, Parameters
 from flocklet.static_placement.snapshot import Snapshot
 
@@ -34,13 +35,14 @@ def generate(parameters: Parameters, seed: int) -> Instance:
     radius = np.ceil(np.array([0.6, 1.0, 1.5]) * max(remotest, side / math.sqrt(points)))
     cost = (20 + 3 * capacity)[:, None] + random.choice([0.0, 5.0, 20.0], points)
     members = np.split(np.arange(1, count.sum() + 1), count.cumsum()[:-1])
-    return Instance(
+    town = Instance(
         Locations(range(1, devices + 1), places[:devices]),
         demand,
         Locations(range(1, points + 1), places[devices:]),
         Inventory(SIZES, [ids.tolist() for ids in members], capacity[:, None] * 1.0, radius, cost),
         **parameters.rules(),
     )
+    return with_fixed_points(town, parameters)
 
 
 def from_snapshot(snapshot: Snapshot) -> tuple[Instance, Parameters]:
@@ -66,7 +68,7 @@ def from_snapshot(snapshot: Snapshot) -> tuple[Instance, Parameters]:
         snapshot.radius[least],
         np.repeat(capacity, len(cells), axis=1),
     )
-    parameters = Parameters(allow_partial=True, node_limit=1, generations=50)
+    parameters = Parameters(allow_partial=True, node_limit=1, refine=False, generations=50)
     devices = Locations(range(len(snapshot.demand)), snapshot.positions)
     demand, points = (
         snapshot.demand[:, None].astype(np.float64),

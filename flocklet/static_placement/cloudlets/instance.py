@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from pydantic import Field
 
 from flocklet.arrays import Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites
 from flocklet.static_placement.reading import ReadingParameters
 
 Id = int | str
@@ -28,7 +29,7 @@ class Locations:
 
     ids: Sequence[Id]
     coordinates: Floats
-    """(n, 2) or (n, 3): x, y and perhaps z, or else latitude and longitude."""
+    """(n, 2) or (n, 3): x, y and perhaps z, or else latitude and longitude. (n, 0) if unknown."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -79,10 +80,14 @@ class Instance:
     max_cost: float = math.inf
     max_latency: float = math.inf
     notes: Sequence[str] = ()
+    distances: Floats | None = None
+    """(devices, points), infinite where there is no way. Without it, coordinates give distance."""
+    fixed: FixedSites = field(default_factory=FixedSites)
+    """An open point holds a cloudlet, even if that serves nobody. A forbidden one holds none."""
 
     @property
     def axes(self) -> Sequence[str]:
-        """The names of the coordinates."""
+        """The names of the coordinates. Empty if there are none."""
         if self.geographic:
             return ("latitude", "longitude")
         return ("x", "y", "z")[: self.points.coordinates.shape[1]]
@@ -94,7 +99,9 @@ class Instance:
         return EARTH_RADIUS * on_unit_sphere(locations.coordinates)
 
     def distance(self, devices: Ints | int, points: Ints | int) -> Floats:
-        """Return the distance of each pair of indices: Euclidean, or metres on a great circle."""
+        """Return the distance of each pair of indices: given, Euclidean or on a great circle."""
+        if self.distances is not None:
+            return np.asarray(self.distances[devices, points])
         here, there = self.devices.coordinates[devices], self.points.coordinates[points]
         if self.geographic:
             return great_circle(*here.T, *there.T)
@@ -118,13 +125,13 @@ class Plan:
     upgrades: Ints | None = None
     """(points,) how often ACP added the smallest type's capacity and radius, at its cost."""
 
-    def without_idle(self) -> "Plan":
-        """Return the plan without the cloudlets that serve nobody."""
-        busy = np.isin(np.arange(len(self.types)), self.serving)
+    def without_idle(self, kept: Ints) -> "Plan":
+        """Return the plan without the cloudlets that serve nobody, but for the `kept` points."""
+        busy = np.isin(np.arange(len(self.types)), np.r_[self.serving, kept])
         return Plan(np.where(busy, self.types, NONE), self.serving, self.upgrades)
 
 
-class Parameters(ReadingParameters):
+class Parameters(FixedSiteParameters, ReadingParameters):
     """How the input is read or generated, and how the methods run."""
 
     round_latency: bool = False
@@ -136,6 +143,8 @@ class Parameters(ReadingParameters):
 
     node_limit: Annotated[int, Field(ge=1, lt=2**31)] | None = None
     """The most branch-and-bound nodes in each solve of the exact methods."""
+    refine: bool = True
+    """Whether `search` goes on from annealing to a local search and a bound for latency."""
 
     population: Annotated[int, Field(ge=2, le=100_000)] = 20
     generations: Annotated[int, Field(ge=1)] = 300

@@ -1,6 +1,6 @@
 """The device–point pairs that some cloudlet could serve. No method needs any other pair."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,26 @@ class Links:
         """(devices,) whether the device has a link."""
         return np.bincount(self.device, minlength=len(self.demand)) > 0
 
+    def nearest(self) -> Floats:
+        """Return each device's least latency, which is infinite if it has no link."""
+        least = np.full(len(self.demand), np.inf)
+        np.minimum.at(least, self.device, self.latency)
+        return least
+
+    def by_point(self) -> tuple[Ints, Ints]:
+        """Return where each point's links start, (points + 1,), in the order that is returned."""
+        points = len(self.instance.points)
+        # Short integers are sorted in linear time.
+        order = np.argsort(self.point.astype(np.min_scalar_type(points)), kind="stable")
+        return np.r_[0, np.bincount(self.point, minlength=points).cumsum()], order
+
+    def only(self, kept: Bools) -> "Links":
+        """Return some of the links."""
+        device, point, distance = self.device[kept], self.point[kept], self.distance[kept]
+        return replace(
+            self, device=device, point=point, distance=distance, latency=self.latency[kept]
+        )
+
     def usable(self, kind: int) -> Bools:
         """Tell which links one type could serve, by its radius and its capacity."""
         fits = (self.demand <= self.capacity[kind] * SLACK).all(axis=1)
@@ -64,20 +84,33 @@ def find_links(instance: Instance) -> Links:
     for room, radius in zip(capacity, inventory.radius, strict=True):
         fits = (demand <= room * SLACK).all(axis=1)
         reach[fits] = np.maximum(reach[fits], radius * SLACK)
-    devices, points = (KDTree(instance.in_space(x)) for x in (instance.devices, instance.points))
-    farthest = max(reach.max(), 0) * SLACK
-    if devices.n * points.n > MAX_LINKS and devices.count_neighbors(points, farthest) > MAX_LINKS:
-        raise InputError(
-            f"More than {MAX_LINKS:,} pairs of a device and a point are in range, which is the "
-            "limit. Use fewer candidate points, or merge nearby devices."
-        )
-    near = devices.sparse_distance_matrix(points, farthest, output_type="ndarray")
-    device, point = np.divmod(np.sort(near["i"] * points.n + near["j"]), points.n)
+    if instance.distances is None:
+        device, point = _near_pairs(instance, max(reach.max(), 0) * SLACK)
+    else:
+        in_range = instance.distances <= reach[:, None]
+        _check_size(np.count_nonzero(in_range))
+        device, point = np.divmod(np.flatnonzero(in_range), len(instance.points))
     distance = instance.distance(device, point)
     kept = distance <= reach[device]
     device, point, distance = device[kept], point[kept], distance[kept]
     latency = instance.latency(device, point)
     return Links(instance, device, point, distance, latency, demand, capacity)
+
+
+def _near_pairs(instance: Instance, farthest: float) -> tuple[Ints, Ints]:
+    devices, points = (KDTree(instance.in_space(x)) for x in (instance.devices, instance.points))
+    if devices.n * points.n > MAX_LINKS:
+        _check_size(devices.count_neighbors(points, farthest))
+    near = devices.sparse_distance_matrix(points, farthest, output_type="ndarray")
+    return np.divmod(np.sort(near["i"] * points.n + near["j"]), points.n)
+
+
+def _check_size(links: int) -> None:
+    if links > MAX_LINKS:
+        raise InputError(
+            f"More than {MAX_LINKS:,} pairs of a device and a point are in range, which is the "
+            "limit. Use fewer candidate points, or merge nearby devices."
+        )
 
 
 def _distinct_resources(demand: Floats, capacity: Floats) -> tuple[Floats, Floats]:

@@ -174,6 +174,8 @@ def move_cloudlets(
         here, new, there, newer = _propose(s, draws, step)
         old, older = s.points[here].kind, s.points[there].kind
         keep, spent = here != there and (new != old or newer != older), 0.0
+        keep &= not (s.points[here].fixed and new == len(s.types) - 1)
+        keep &= not (s.points[there].fixed and newer == len(s.types) - 1)
         for budget in range(len(spare)):
             used = uses[new, here, budget] - uses[old, here, budget]
             used += uses[newer, there, budget] - uses[older, there, budget]

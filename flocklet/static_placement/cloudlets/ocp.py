@@ -1,7 +1,8 @@
 """``ocp-cost``, ``ocp-latency`` and ``pareto``: Bhatta's integer program (section 2.2).
 
-They differ from the dissertation only in speed. The solver starts from an annealed plan, and is
-skipped if the relaxation has already proven that plan the cheapest.
+They differ from the dissertation only in speed. The solver starts from a good plan, and is
+skipped if a relaxation has already proven that plan the best. For latency, it gets only the links
+that a better plan could use.
 """
 
 import math
@@ -10,27 +11,35 @@ from dataclasses import replace
 import numpy as np
 
 from flocklet.static_placement.cloudlets.cost_search import CostSearch
-from flocklet.static_placement.cloudlets.formulation import Formulation
+from flocklet.static_placement.cloudlets.formulation import Formulation, can_solve
 from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Parameters, Plan
-from flocklet.static_placement.cloudlets.links import Links, find_links
+from flocklet.static_placement.cloudlets.latency_search import LatencySearch
+from flocklet.static_placement.cloudlets.links import find_links
 from flocklet.static_placement.cloudlets.search import FEW_LINKS, NODES
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
 ANNEALED_POINTS = 8
-SET_UP_SECONDS = 3e-5
-"""For each link. The solver cannot be stopped sooner, so with less time it is not started."""
+OUTSIDE_LIMITS = "No placement serves the devices within max_cost and max_latency."
+NOT_STARTED = "The time left was too short to start the solver. Raise the time limit for a proof."
 
 
 class ExactSolver:
     """The program within the user's limits, and the plans that are known to meet them."""
 
     def __init__(
-        self, instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
+        self,
+        instance: Instance,
+        parameters: Parameters,
+        deadline: Deadline,
+        seed: int,
+        any_cost: bool = False,
     ) -> None:
+        """With `any_cost`, the first plan need not be cheap."""
         self.links, self.seed, self.nodes = find_links(instance), seed, parameters.node_limit
         self.cheapest = CostSearch(self.links, seed)
-        self.cheapest.run(deadline.share(0.3), self.nodes or NODES)
+        if not (any_cost and self.cheapest.place_medians(instance.max_cost, deadline.share(0.3))):
+            self.cheapest.run(deadline.share(0.3), self.nodes or NODES)
         self.plans = [self.cheapest.plan]
         self.unserved = 0
         if instance.allow_partial and self.cheapest.score.unserved:
@@ -50,8 +59,29 @@ class ExactSolver:
             within = [p for p in self.plans if self.links.score(p).cost <= budget * SLACK]
             start = min(within or [found.plan], key=lambda plan: self.links.score(plan)[::2])
             self.plans.append(
-                found.annealer.lower_latency(start, found.relaxation, budget, 1.0, deadline)
+                found.place_medians(budget, deadline)
+                or found.annealer.lower_latency(start, found.relaxation, budget, 1.0, deadline)
             )
+
+    def fastest(self, deadline: Deadline) -> Answer[Plan]:
+        """Minimise the latency within the user's limits."""
+        found, instance = self.cheapest, self.links.instance
+        if found.score.unserved or found.score.cost > instance.max_cost * SLACK:
+            return self.minimise("latency", deadline)
+        search = LatencySearch(found, found.plan, instance.max_cost)
+        if not found.median_search(instance.max_cost):
+            self.anneal(instance.max_cost, deadline.share(0.25))
+            search.offer(self.plans[-1])
+        search.run(deadline.share(0.75))
+        if search.bound > instance.max_latency * SLACK:
+            return Answer(None, True, notes=[OUTSIDE_LIMITS])
+        notes = [] if search.branch(deadline, self.nodes) else [NOT_STARTED]
+        self.plans.append(search.plan)
+        if search.latency <= instance.max_latency * SLACK:
+            return Answer(search.plan, search.proven, search.bound, "latency", notes)
+        if search.bound > instance.max_latency * SLACK:
+            return Answer(None, True, notes=[OUTSIDE_LIMITS])
+        return Answer(None, False, search.bound, "latency", notes)
 
     def minimise(
         self, objective: str, deadline: Deadline, cost: float = math.inf, latency: float = math.inf
@@ -62,9 +92,8 @@ class ExactSolver:
         answer = self._solve(objective, cost * SLACK, latency * SLACK, deadline)
         if answer.plan is None and answer.proven:
             limited = min(cost, latency) < math.inf
-            note = "No placement serves the devices within max_cost and max_latency."
             self.cheapest.bound = self.cheapest.bound if limited else math.inf
-            return replace(answer, notes=[note]) if limited else self.cheapest.answer()
+            return replace(answer, notes=[OUTSIDE_LIMITS]) if limited else self.cheapest.answer()
         return answer
 
     def _solve(self, objective: str, cost: float, latency: float, clock: Deadline) -> Answer[Plan]:
@@ -78,8 +107,8 @@ class ExactSolver:
         start, floor = None if best is None else self.plans[best], self._simple_bound(objective)
         if best is not None and values[best] <= floor * SLACK:
             return Answer(start, True, values[best], objective)
-        if clock.remaining() < SET_UP_SECONDS * len(self.links.device):
-            return Answer(start, False, floor, objective)
+        if not can_solve(len(self.links.device), clock):
+            return Answer(start, False, floor, objective, [NOT_STARTED])
         formulation = Formulation(self.links)
         for name, most in {"unserved": self.unserved, "cost": cost, "latency": latency}.items():
             formulation.cap(name, most)
@@ -95,13 +124,7 @@ class ExactSolver:
             return float((~self.links.reachable).sum())
         if self.unserved:
             return 0.0
-        return self.cheapest.bound if objective == "cost" else _nearest_total(self.links)
-
-
-def _nearest_total(links: Links) -> float:
-    nearest = np.full(len(links.demand), np.inf)
-    np.minimum.at(nearest, links.device, links.latency)
-    return float(nearest.sum())
+        return self.cheapest.bound if objective == "cost" else self.links.nearest().sum()
 
 
 def ocp_cost(
@@ -120,18 +143,16 @@ def ocp_latency(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
     """Minimise the latency. On a small instance, a tie goes to the cheaper plan."""
-    exact = ExactSolver(instance, parameters, deadline, seed)
+    exact = ExactSolver(instance, parameters, deadline, seed, any_cost=True)
     if exact.impossible:
         return exact.cheapest.answer()
     small = len(exact.links.device) <= FEW_LINKS
-    if not small:
-        exact.anneal(instance.max_cost, deadline.share(0.3))
-    answer = exact.minimise("latency", deadline)
+    answer = exact.minimise("latency", deadline) if small else exact.fastest(deadline)
     if not (small and answer.plan and answer.proven):
-        return answer
+        return answer if exact.unserved else replace(answer, second_bound=exact.cheapest.bound)
     exact.nodes = exact.nodes or NODES
     tie = exact.minimise("cost", deadline, latency=exact.links.score(answer.plan).latency)
-    return replace(answer, plan=tie.plan or answer.plan)
+    return replace(answer, plan=tie.plan or answer.plan, second_bound=tie.bound)
 
 
 def pareto(

@@ -3,6 +3,7 @@
 from flocklet.static_placement.cloudlets.acp import acp
 from flocklet.static_placement.cloudlets.drawing import draw
 from flocklet.static_placement.cloudlets.evaluator import evaluate
+from flocklet.static_placement.cloudlets.fixed_points import Solve, on_allowed_points
 from flocklet.static_placement.cloudlets.gacp import gacp
 from flocklet.static_placement.cloudlets.generator import from_snapshot, generate
 from flocklet.static_placement.cloudlets.instance import Parameters
@@ -10,6 +11,15 @@ from flocklet.static_placement.cloudlets.ocp import ocp_cost, ocp_latency, paret
 from flocklet.static_placement.cloudlets.reader import read
 from flocklet.static_placement.cloudlets.search import search
 from flocklet.static_placement.problem import Method, Problem
+
+_METHODS: dict[str, tuple[str, Solve]] = {
+    "search": ("The least cost, then the least latency at it, with a bound on each", search),
+    "ocp-cost": ("The integer program, for the least cost", ocp_cost),
+    "ocp-latency": ("The integer program, for the least latency", ocp_latency),
+    "pareto": ("The cost–latency front, by the ε-constraint method", pareto),
+    "acp": ("Rounds the linear relaxation, and upgrades cloudlets where needed", acp),
+    "gacp": ("A genetic algorithm, which may leave devices unserved", gacp),
+}
 
 PROBLEM = Problem(
     name="cloudlets",
@@ -20,12 +30,8 @@ PROBLEM = Problem(
     generate=generate,
     evaluate=evaluate,
     methods={
-        "search": Method("The least cost, then the least latency at it, with a bound", search),
-        "ocp-cost": Method("The integer program, for the least cost", ocp_cost),
-        "ocp-latency": Method("The integer program, for the least latency", ocp_latency),
-        "pareto": Method("The cost–latency front, by the ε-constraint method", pareto),
-        "acp": Method("Rounds the linear relaxation, and upgrades cloudlets where needed", acp),
-        "gacp": Method("A genetic algorithm, which may leave devices unserved", gacp),
+        name: Method(summary, on_allowed_points(solve))
+        for name, (summary, solve) in _METHODS.items()
     },
     default_method="search",
     draw=draw,

@@ -13,6 +13,7 @@ from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Table
 from flocklet.files.units import split_unit
 from flocklet.static_placement.cloudlets import inputs
+from flocklet.static_placement.cloudlets.fixed_points import with_fixed_points
 from flocklet.static_placement.cloudlets.instance import (
     Id,
     Instance,
@@ -21,6 +22,7 @@ from flocklet.static_placement.cloudlets.instance import (
     Parameters,
 )
 from flocklet.static_placement.cloudlets.matrices import read_pairs
+from flocklet.static_placement.cloudlets.or_library import is_or_library, read_or_library
 from flocklet.static_placement.reading import with_unit
 
 FILES = {
@@ -36,11 +38,15 @@ _DEVICE = Column("device", "text", ("id", *inputs.DEVICE_IDS))
 _CLOUDLET = Column("cloudlet", "text", ("id", "type", *inputs.CLOUDLET_IDS))
 
 
-def read(folder: Path, parameters: Parameters) -> Instance:
-    """Read the authors' instance folders, or a user's tables with headers."""
+def read(path: Path, parameters: Parameters) -> Instance:
+    """Read a user's tables, one of the authors' instance folders, or an OR-Library file."""
     with decoding(parameters.encoding) as text:
-        instance = _read(folder, parameters)
-    return replace(instance, notes=(*text.notes("encoding"), *instance.notes))
+        if path.is_file() and is_or_library(path):
+            instance = read_or_library(path)
+        else:
+            instance = _read(path, parameters)
+    notes = (*text.notes("encoding"), *instance.notes)
+    return with_fixed_points(replace(instance, notes=notes, **parameters.rules()), parameters)
 
 
 def _read(folder: Path, parameters: Parameters) -> Instance:
@@ -78,7 +84,6 @@ def _read(folder: Path, parameters: Parameters) -> Instance:
         latencies,
         geographic="x" not in devices,
         notes=tuple(notes),
-        **parameters.rules(),
     )
 
 

@@ -1,10 +1,11 @@
 """`search`, Flocklet's own method: the least cost, and then the least latency at that cost."""
 
 import math
+from dataclasses import replace
 
 from flocklet.static_placement.cloudlets.cost_search import PATIENCE, CostSearch
-from flocklet.static_placement.cloudlets.formulation import Formulation
 from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Parameters, Plan
+from flocklet.static_placement.cloudlets.latency_search import LatencySearch
 from flocklet.static_placement.cloudlets.links import find_links
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
@@ -13,12 +14,16 @@ NODES = 300
 """Branch-and-bound nodes for each solve along the way."""
 FEW_LINKS = 600
 """Up to this size the solver usually proves the second objective within a second or two."""
+PROVABLE_LINKS = 2_500
+"""The same for the links that the Lagrangian bound leaves."""
+PROVEN = "The latency is proven the least at this cost."
+UNPROVEN = "The latency is the least that was found at this cost, and is not proven."
 
 
 def search(
     instance: Instance, parameters: Parameters, deadline: Deadline, seed: int
 ) -> Answer[Plan]:
-    """Find a lower bound on cost, assign the devices to the bound's placement, then anneal."""
+    """Bring a plan and a bound together for cost, and then for latency at that cost."""
     nodes = parameters.node_limit or NODES
     found = CostSearch(find_links(instance), seed)
     found.run(deadline.share(0.8), nodes)
@@ -26,10 +31,17 @@ def search(
         return found.answer()
     if found.score.unserved:
         return found.answer("No plan that serves every device was found, but one may exist.")
-    _lower_latency(found, deadline.share(0.97))
-    if _prove_latency(found, deadline.share(0.95), nodes):
-        return found.answer("The latency is proven the least at this cost.")
-    return found.answer("The latency is the least that was found at this cost, and is not proven.")
+    if not parameters.refine:
+        _lower_latency(found, deadline.share(0.97))
+    elif not found.median_search(found.score.cost):
+        _lower_latency(found, deadline.share(0.5))
+    fastest = LatencySearch(found, found.plan, found.score.cost)
+    if parameters.refine:
+        fastest.run(deadline.share(0.95))
+    if fastest.links_left <= (PROVABLE_LINKS if parameters.refine else FEW_LINKS):
+        fastest.branch(deadline.share(0.95), nodes)
+    proven = found.score.latency <= fastest.bound * SLACK
+    return replace(found.answer(PROVEN if proven else UNPROVEN), second_bound=fastest.bound)
 
 
 def _lower_latency(found: CostSearch, deadline: Deadline) -> None:
@@ -40,14 +52,3 @@ def _lower_latency(found: CostSearch, deadline: Deadline) -> None:
         plan = found.annealer.lower_latency(found.plan, found.relaxation, before.cost, penalty, run)
         gained = found.offer(plan) or found.score.latency < before.latency * (1 - 5e-4)
         failures, longest = 0 if gained else failures + 1, max(longest, run.elapsed())
-
-
-def _prove_latency(found: CostSearch, deadline: Deadline, nodes: int) -> bool:
-    if len(found.links.device) > FEW_LINKS or deadline.passed():
-        return False
-    formulation = Formulation(found.links)
-    formulation.cap("unserved", 0)
-    formulation.cap("cost", found.score.cost * SLACK)
-    answer = formulation.minimise("latency", found.plan, deadline, found.seed, nodes)
-    found.offer(answer.plan)
-    return answer.proven and answer.plan is not None

@@ -27,8 +27,8 @@ class SearchState(NamedTuple):
     """``first`` and ``count`` of its links, the ``link`` and ``point`` in use, and during a trial
     the link that it had ``before`` (else -1)."""
     points: NDArray[Any]
-    """``first`` and ``count`` in `by_point`; the ``kind`` and ``reach`` of its cloudlet; and the
-    penalty for an overload: a ``constant``, a ``linear`` and a ``square`` term."""
+    """``first`` and ``count`` in `by_point`; the ``kind`` and ``reach`` of its cloudlet; whether
+    it is ``fixed`` as open; and an overload's ``constant``, ``linear`` and ``square`` penalty."""
     types: NDArray[Any]
     """``radius``, and the ``stock`` that is not placed."""
     demand: Floats
@@ -81,7 +81,7 @@ class SearchState(NamedTuple):
             members = members[np.argsort(self.demand[members].sum(axis=1), kind="stable")]
             beyond = self.demand[members].cumsum(axis=0) > capacity[point]
             plan.serving[members[beyond.any(axis=1)]] = NONE
-        return plan.without_idle()
+        return plan.without_idle(np.flatnonzero(self.points["fixed"]))
 
 
 def new_state(links: Links) -> tuple[SearchState, Floats]:
@@ -94,6 +94,7 @@ def new_state(links: Links) -> tuple[SearchState, Floats]:
     # Half of `SLACK` absorbs the rounding of running sums, and the rest is a margin.
     amounts = np.r_[links.demand, links.capacity * (1 + SLACK) / 2, np.zeros((1, resources))]
     unit = np.where(links.demand.any(axis=0), links.demand.mean(axis=0), 1.0)
+    fixed = links.instance.fixed.is_open(points + 1)
     penalty = dict.fromkeys(("constant", "linear", "square"), 0.0)
     state = SearchState(
         _records(
@@ -101,7 +102,7 @@ def new_state(links: Links) -> tuple[SearchState, Floats]:
         ),
         np.lexsort((latency, point)),
         _records(**_runs(device), link=0, point=0, before=-1),
-        _records(**_runs(point), kind=kinds, reach=0.0, **penalty),
+        _records(**_runs(point), kind=kinds, reach=0.0, fixed=fixed, **penalty),
         _records(radius=np.r_[inventory.radius * SLACK, -1], stock=np.r_[inventory.count, points]),
         np.ascontiguousarray(amounts / unit),
         np.zeros((points + 1, resources)),

@@ -1,0 +1,136 @@
+"""Find a plan of least latency within a budget, and prove it where possible.
+
+Local searches lower the plan and a Lagrangian relaxation raises the bound. The nearer they come,
+the fewer links a better plan could use, and the solver gets only those.
+"""
+
+import math
+
+import numpy as np
+
+from flocklet.static_placement.cloudlets.bound import add_budget
+from flocklet.static_placement.cloudlets.cost_search import CostSearch
+from flocklet.static_placement.cloudlets.formulation import Formulation, can_solve
+from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
+from flocklet.static_placement.cloudlets.latency.lagrangian import Lagrangian
+from flocklet.static_placement.cloudlets.latency.medians import MedianSearch
+from flocklet.static_placement.cloudlets.latency.rounding import round_placement
+from flocklet.static_placement.deadline import Deadline
+
+ROUNDS, STEPS = 30, 50
+"""Of the relaxation. After each round, it discards links."""
+INTERCHANGES, COOLINGS = 150, 12
+"""A local search stops after this many restarts in a row without a gain."""
+SECONDS_FOR_A_LINK = 3e-7
+"""To set the relaxation up. With less time than that for each link, it is not started."""
+
+
+class LatencySearch:
+    """The best plan so far and a lower bound on latency, which the stages bring together."""
+
+    def __init__(self, found: CostSearch, start: Plan, budget: float) -> None:
+        """`start` serves every device within the budget. `found` is offered each better plan."""
+        self.found, self.links, self.budget = found, found.links, budget
+        self.plan, self.latency = start, self.links.score(start).latency
+        self._whole = bool((self.links.latency % 1 == 0).all())
+        self._bound = float(self.links.nearest().sum())
+        self._relaxed: Lagrangian | None = None
+
+    @property
+    def bound(self) -> float:
+        """No plan that serves every device within the budget has a lower latency."""
+        bound = math.ceil(self._bound / SLACK - 1e-6) if self._whole else self._bound
+        return self.latency if bound * SLACK >= self.latency else float(bound)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the plan's latency is the least."""
+        return self.bound == self.latency
+
+    @property
+    def links_left(self) -> int:
+        """How many links a better plan might use."""
+        return len((self._relaxed or self).links.device)
+
+    def offer(self, plan: Plan | None) -> bool:
+        """Keep a plan if it is better, and tell whether it is."""
+        if plan is None:
+            return False
+        unserved, cost, latency = self.links.score(plan)
+        self.found.offer(plan)
+        if unserved or cost > self.budget * SLACK or latency * SLACK >= self.latency:
+            return False
+        self.plan, self.latency = plan, latency
+        return True
+
+    def run(self, deadline: Deadline) -> None:
+        """Work without the solver, until the plan is proven or stops improving."""
+        if self.proven or deadline.remaining() <= SECONDS_FOR_A_LINK * len(self.links.device):
+            return
+        medians = self.found.median_search(self.budget)
+        self._relaxed = relaxed = Lagrangian(self.links, self.budget, deadline)
+        phase = deadline.share(0.55)
+        for done in range(ROUNDS):
+            if self.proven or relaxed.converged or phase.passed():
+                break
+            relaxed.advance(STEPS, self.latency, phase)
+            if medians and not medians.capacitated:
+                self.offer(medians.restart(self.plan, relaxed.placed[0], deadline))
+            self._tighten(relaxed, discard=done % 2 == 1 and not phase.passed())
+        if medians:
+            self._restart(medians, relaxed, deadline)
+        else:
+            self._anneal(relaxed, deadline)
+        self._tighten(relaxed, discard=not deadline.passed())
+
+    def branch(self, deadline: Deadline, nodes: int | None) -> bool:
+        """Give the links that are left to the solver. Tell whether there was time to start it."""
+        if self.proven or not can_solve(self.links_left, deadline):
+            return self.proven
+        links, relaxed = self.links, self._relaxed
+        if relaxed:
+            kept = self.plan.serving[links.device] == links.point
+            kept[relaxed.kept] = True
+            links = links.only(kept)
+        formulation = Formulation(links)
+        formulation.cap("unserved", 0)
+        program, placed = formulation.program, formulation.placed
+        add_budget(program, placed, formulation.taken, links, self.budget, deadline)
+        if relaxed:
+            used = np.arange(len(placed))[:, None] == self.plan.types
+            program.upper[placed] = np.maximum(relaxed.possible, used)
+        answer = formulation.minimise("latency", self.plan, deadline, self.found.seed, nodes)
+        if answer.plan is not None:
+            self.offer(answer.plan)
+            self._bound = max(self._bound, answer.bound or 0.0)
+        return True
+
+    def _tighten(self, relaxed: Lagrangian, discard: bool) -> None:
+        self._bound = max(self._bound, relaxed.bound)
+        if discard and not self.proven:
+            relaxed.discard(self.latency * SLACK - self._whole)
+            self._bound = self._bound if relaxed.links.reachable.all() else self.latency
+
+    def _restart(self, medians: MedianSearch, relaxed: Lagrangian, deadline: Deadline) -> None:
+        failures, patience = 0, COOLINGS if medians.capacitated else INTERCHANGES
+        while failures < patience and not self.proven and not deadline.passed():
+            # A third of the restarts all but ignore the relaxation, which may mislead.
+            hint = relaxed.placed[0] * (0.1 if failures % 3 == 2 else 1)
+            failures = 0 if self.offer(medians.restart(self.plan, hint, deadline)) else failures + 1
+
+    def _anneal(self, relaxed: Lagrangian, deadline: Deadline) -> None:
+        """Pack the devices into the relaxation's placement, and anneal for as long as that gains."""
+        found = self.found
+        if self.proven or deadline.passed():
+            return
+        types = round_placement(found.relaxation, relaxed.placed, self.budget, deadline.share(0.3))
+        if types is not None:
+            start = Plan(types, np.full(len(self.links.demand), NONE))
+            self.offer(found.annealer.pack(start, deadline.share(0.8)))
+        longest, gained = deadline.elapsed() / 10, True
+        while gained and not self.proven and deadline.remaining() > longest / 3:
+            before, run = self.latency, deadline.share(1.0)
+            self.offer(
+                found.annealer.lower_latency(self.plan, found.relaxation, self.budget, 1.0, run)
+            )
+            gained, longest = self.latency < before * (1 - 5e-4), max(longest, run.elapsed())
