@@ -13,6 +13,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 
+PLAIN_NUMBERS = "{x:,.10g}"
+"""A format for ticks that never moves an offset or a power of ten to the corner of the axes."""
+
 
 @contextmanager
 def figure_style() -> Iterator[None]:

@@ -1,19 +1,23 @@
 """The time that a method has left."""
 
 import math
-import time
+
+from flocklet.compiled import clock
 
 
 class Deadline:
-    """A countdown that starts when it is made. With no argument it never ends."""
+    """A countdown that starts when it is made. With no argument it never ends.
+
+    It pauses while kernels compile, so a method's first run gives the same answer as its next.
+    """
 
     def __init__(self, seconds: float = math.inf) -> None:
-        self._start = time.perf_counter()
+        self._start = clock()
         self._seconds = seconds
 
     def elapsed(self) -> float:
         """Return the seconds since the start."""
-        return time.perf_counter() - self._start
+        return clock() - self._start
 
     def remaining(self) -> float:
         """Return the seconds left, never less than 0."""

@@ -15,6 +15,8 @@ from flocklet.static_placement.problem import AnyProblem
 from flocklet.static_placement.result import Row
 from flocklet.static_placement.solving import Solved
 
+PICTURES = ("png", "pdf")
+
 
 def check_folder(folder: Path) -> None:
     """Refuse, before any work, a folder that holds something."""
@@ -53,11 +55,11 @@ def _files(
         if result.front:
             yield f"{prefix}front.csv", _csv([point["objectives"] for point in result.front])
         for name, figure in charts.result_figures(problem, instance, each.plan, result).items():
-            yield f"{prefix}{name}.png", render(figure, "png")
+            yield from ((f"{prefix}{name}.{kind}", render(figure, kind)) for kind in PICTURES)
     if len(solved) > 1:
         yield "comparison.csv", _csv([_summary(problem, each) for each in solved])
         figure = charts.comparison_figure(problem, [each.result for each in solved])
-        yield "comparison.png", render(figure, "png")
+        yield from ((f"comparison.{kind}", render(figure, kind)) for kind in PICTURES)
 
 
 def _summary(problem: AnyProblem, solved: Solved) -> Row:

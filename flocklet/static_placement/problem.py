@@ -96,6 +96,8 @@ class Problem(Generic[Instance, Plan, Parameters]):
     default_method: str
     draw: Callable[["Figure", Instance, Plan], None]
     """Draws a plan on an empty figure, inside `figure_style`. The caller adds the title."""
+    title: str = "Placement"
+    """Heads the pictures."""
     breakdown: Mapping[str, str] = field(default_factory=dict)
     """Like `objectives`: further figures of the evaluator, which are shown apart."""
     trade_off: Sequence[str] = ()

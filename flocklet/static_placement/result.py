@@ -30,7 +30,7 @@ class PlacementResult:
     gap: float | None
     """(objective − bound) / bound, for a placement that meets every requirement."""
     seconds: float
-    """The time that the method took, without reading and evaluating."""
+    """The time that the method took, without reading, compiling and evaluating."""
     seed: int
     settings: dict[str, Any] = field(repr=False)
     """The value of every parameter."""
@@ -88,16 +88,17 @@ def bound_cells(result: PlacementResult) -> list[tuple[str, str]]:
     """Return a table's bound and gap, and then the second objective's if there is one."""
     if result.bounded is None:
         return [("-", "-")]
-    cells = [(f"{result.bounded} >= {format_number(result.bound)}", _percent(result.gap))]
+    cells = [(f"{result.bounded} >= {format_number(result.bound)}", format_gap(result.gap))]
     if result.second_bound is not None:
         bound = f"{result.second_objective} >= {format_number(result.second_bound)}"
-        cells.append((f"{bound} at this {result.bounded}", _percent(result.second_gap)))
+        cells.append((f"{bound} at this {result.bounded}", format_gap(result.second_gap)))
     elif result.second_objective is not None:
         cells.append((f"none on {result.second_objective}", "-"))
     return cells
 
 
-def _percent(gap: float | None) -> str:
+def format_gap(gap: float | None) -> str:
+    """Write a gap in per cent, and as zero only if it is."""
     if gap is None:
         return "-"
     return "<0.01%" if 0 < gap < 0.00005 else f"{gap:.2%}"

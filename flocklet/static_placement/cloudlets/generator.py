@@ -40,6 +40,7 @@ def generate(parameters: Parameters, seed: int) -> Instance:
         demand,
         Locations(range(1, points + 1), places[devices:]),
         Inventory(SIZES, [ids.tolist() for ids in members], capacity[:, None] * 1.0, radius, cost),
+        in_metres=True,
         **parameters.rules(),
     )
     return with_fixed_points(town, parameters)

@@ -84,6 +84,8 @@ class Instance:
     """(devices, points), infinite where there is no way. Without it, coordinates give distance."""
     fixed: FixedSites = field(default_factory=FixedSites)
     """An open point holds a cloudlet, even if that serves nobody. A forbidden one holds none."""
+    in_metres: bool = False
+    """Whether x and y are known to be metres, which only the map's axes say."""
 
     @property
     def axes(self) -> Sequence[str]:

@@ -23,6 +23,7 @@ _METHODS: dict[str, tuple[str, Solve]] = {
 
 PROBLEM = Problem(
     name="cloudlets",
+    title="Cloudlet placement",
     summary="Cloudlets of several sizes that serve every device, by cost and latency (Bhatta)",
     objectives={"cost": "Cost", "latency": "Total latency", "coverage": "Coverage"},
     parameters=Parameters,

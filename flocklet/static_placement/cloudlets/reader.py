@@ -83,6 +83,7 @@ def _read(folder: Path, parameters: Parameters) -> Instance:
         resources,
         latencies,
         geographic="x" not in devices,
+        in_metres=devices.units.get("x") == "m",
         notes=tuple(notes),
     )
 

@@ -18,7 +18,6 @@ from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, 
 from flocklet.static_placement.edge_nodes.search import search
 from flocklet.static_placement.problem import Answer, Method, Problem
 from flocklet.static_placement.snapshot import Snapshot
-from flocklet.static_placement.stations.drawing import draw_sites
 from flocklet.static_placement.stations.generator import generate_stations, occupied_cells
 from flocklet.static_placement.stations.reader import AMOUNTS, COUNTS, Workload, read_stations
 from flocklet.static_placement.stations.sessions import peak_concurrency
@@ -78,8 +77,10 @@ def _from_snapshot(snapshot: Snapshot) -> tuple[Instance, Parameters]:
 
 
 def _draw(figure: "Figure", instance: Instance, plan: Plan) -> None:
+    from flocklet.static_placement.stations.drawing import draw_sites
+
     servers = plan.servers.astype(np.float64)
-    draw_sites(figure, instance.stations, plan.assignment, servers, "Servers at the node")
+    draw_sites(figure, instance.stations, plan.assignment, servers, "Edge node", "servers")
 
 
 def _method(
@@ -101,6 +102,7 @@ def _method(
 
 PROBLEM = Problem(
     name="edge-nodes",
+    title="Edge node placement",
     summary="The cheapest edge nodes and servers that meet a delay threshold (Zhang et al.)",
     objectives={
         "cost": "Cost",

@@ -63,6 +63,7 @@ def _answer(
 
 PROBLEM = Problem(
     name="iot-services",
+    title="IoT service placement",
     summary="Replicas of IoT services and their request flows, against deadlines (Maia et al.)",
     objectives={"violation_ms": "Deadline violation (ms)"},
     parameters=Parameters,

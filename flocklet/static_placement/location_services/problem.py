@@ -83,6 +83,7 @@ def _at_the_edge(
 
 PROBLEM = Problem(
     name="location-services",
+    title="Location-based service placement",
     summary="Edge servers for services whose speed depends on the data they hold (Kittikamron)",
     objectives={
         "score": "Score",

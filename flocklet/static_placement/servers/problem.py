@@ -14,7 +14,6 @@ from flocklet.static_placement.servers.instance import Instance, Parameters, Pla
 from flocklet.static_placement.servers.kmeans import kmeans
 from flocklet.static_placement.servers.mip import check_size, mip
 from flocklet.static_placement.snapshot import Snapshot
-from flocklet.static_placement.stations.drawing import draw_sites
 from flocklet.static_placement.stations.generator import generate_stations, occupied_cells
 from flocklet.static_placement.stations.reader import AMOUNTS, COUNTS, Workload, read_stations
 from flocklet.static_placement.stations.sessions import total_minutes
@@ -63,12 +62,15 @@ def _from_snapshot(snapshot: Snapshot) -> tuple[Instance, Parameters]:
 
 
 def _draw(figure: "Figure", instance: Instance, plan: Plan) -> None:
+    from flocklet.static_placement.stations.drawing import draw_sites
+
     loads = np.bincount(plan.assignment, instance.stations.workloads).astype(np.float64)
-    draw_sites(figure, instance.stations, plan.assignment, loads, "Workload of the server")
+    draw_sites(figure, instance.stations, plan.assignment, loads, "Server", "workload")
 
 
 PROBLEM = Problem(
     name="servers",
+    title="Edge server placement",
     summary="K edge servers at base stations, for low delay and even workloads (Wang et al.)",
     objectives={"delay_km": "Mean distance (km)", "workload_std": "Workload deviation"},
     parameters=Parameters,

@@ -5,48 +5,73 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from flocklet.arrays import Floats
+from flocklet.arrays import Floats, Ints
+from flocklet.static_placement.maps.labels import Labels
+from flocklet.static_placement.maps.marks import MAX_NAMES, remark
+from flocklet.static_placement.maps.plane import plane_of
 from flocklet.static_placement.topology.network import GLOBE, PLANE, Network
 
-MAX_NAMES = 45
+MAX_SPRINGS = 300
+"""Nodes. A larger network with no coordinates keeps its first, rough layout."""
 
 
 def draw_network(axes: Axes, network: Network) -> Floats:
-    """Draw the links, name the nodes if they are few, and return their (nodes, 2) positions."""
+    """Draw the links, and return the nodes' (nodes, 2) positions."""
     known = [network.graph.nodes[name] for name in network.names]
-    keys = GLOBE[::-1] if any(GLOBE[0] in node for node in known) else PLANE
-    positions = np.array([[node.get(key, np.nan) for key in keys] for node in known])
-    missing = np.isnan(positions).any(axis=1)
+    keys = GLOBE if any(GLOBE[0] in node for node in known) else PLANE
+    coordinates = np.array([[node.get(key, np.nan) for key in keys] for node in known])
+    missing = np.isnan(coordinates).any(axis=1)
     if missing.all():
-        layout = nx.spring_layout(network.graph, weight=None, seed=0)
-        positions = np.array([layout[name] for name in network.names])
+        places = _layout(network)
+        remark(axes, "The input has no coordinates, so this is a diagram.")
         axes.set_axis_off()
     else:
-        _line_up(positions, np.flatnonzero(missing).tolist())
-        _label_axes(axes, keys == PLANE, float(positions[:, 1].mean()))
-    at = dict(zip(network.names, positions, strict=True))
+        plane = plane_of(coordinates, keys == GLOBE)
+        places = plane.places
+        _line_up(places, np.flatnonzero(missing))
+        plane.label(axes)
+        if missing.any():
+            remark(axes, "Nodes with no coordinates are at the right.")
+    at = dict(zip(network.names, places, strict=True))
     links = [(at[one], at[other]) for one, other in network.graph.edges]
-    axes.add_collection(LineCollection(links, colors="0.8", linewidths=0.7, zorder=0))
-    if len(known) <= MAX_NAMES:
-        for name, node in zip(network.names, known, strict=True):
-            text = node.get("label", name)[:24]
-            axes.annotate(text, at[name], (7, 5), textcoords="offset points", fontsize=7)
+    axes.add_collection(LineCollection(links, colors="0.8", linewidths=0.7, zorder=0, label="Link"))
     axes.margins(0.1)
-    return positions
+    return places
 
 
-def _line_up(positions: Floats, missing: list[int]) -> None:
+def name_nodes(axes: Axes, network: Network, places: Floats, areas: Floats, first: Ints) -> None:
+    """Name all nodes if they are few, and else the `first` if those are."""
+    order = np.concatenate([first, np.setdiff1d(np.arange(len(places)), first)])
+    named = order if len(order) <= MAX_NAMES else first if len(first) <= MAX_NAMES else first[:0]
+    names = [
+        network.graph.nodes[network.names[node]].get("label", network.names[node]) for node in named
+    ]
+    Labels(axes, names, places[order], areas[order])
+
+
+def _layout(network: Network) -> Floats:
+    """Place the nodes so that their distances are about their hops."""
+    hops, anchors = network.hops.astype(np.float64), [0]
+    while len(anchors) < min(len(hops), 30):
+        anchors.append(int(hops[:, anchors].min(axis=1).argmax()))
+    # Pivot MDS (Brandes and Pich). The jitter parts nodes that have the same neighbours.
+    squared = hops[:, anchors] ** 2
+    squared -= squared.mean(axis=0)
+    left, weights, _ = np.linalg.svd(squared - squared.mean(axis=1)[:, None], full_matrices=False)
+    places = np.random.default_rng(0).normal(0, 0.004, (len(hops), 2))
+    places[:, : len(weights)] += (
+        (left * np.sqrt(weights / (weights[0] or 1)))[:, :2] * len(hops) ** 0.5 / 2
+    )
+    if not 2 < len(hops) <= MAX_SPRINGS:
+        return places
+    start = dict(zip(network.names, places, strict=True))
+    layout = nx.kamada_kawai_layout(network.graph, pos=start, weight=None)
+    return np.array([layout[name] for name in network.names])
+
+
+def _line_up(places: Floats, missing: Ints) -> None:
     """Put the nodes without coordinates, such as a cloud, in a column beside the others."""
-    least, most = np.nanmin(positions, axis=0), np.nanmax(positions, axis=0)
+    least, most = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
     size = (most - least).max() or 1.0
     for rank, node in enumerate(missing):
-        positions[node] = most + size * np.array([0.2, 0.1 + 0.4 * rank / len(missing)])
-
-
-def _label_axes(axes: Axes, plane: bool, latitude: float) -> None:
-    if plane:
-        axes.set(xlabel="x (m)", ylabel="y (m)")
-    else:
-        axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
-    stretch = 1.0 if plane else 1 / max(np.cos(np.radians(latitude)), 0.1)
-    axes.set_aspect(stretch, adjustable="datalim")
+        places[node] = most + size * np.array([0.25, 0.5 * rank / len(missing) - 0.12])

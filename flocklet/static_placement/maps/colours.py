@@ -1,0 +1,26 @@
+"""A colour for each server."""
+
+import numpy as np
+from matplotlib.colors import to_rgba_array
+from scipy.spatial import KDTree
+
+from flocklet.arrays import Floats
+from flocklet.files.figures import COLOURS
+
+PALETTE = to_rgba_array(
+    (*COLOURS[:6], "#332288", "#999933", "#882255", "#8C564B", "#9467BD", "#117733")
+)
+"""The style's six hues, then six darker ones. Grey and black mean other things on a map."""
+
+
+def server_colours(places: Floats) -> Floats:
+    """Return (servers, 4) colours that differ or, where there are too many, repeat far apart."""
+    if len(places) <= len(PALETTE):
+        return PALETTE[: len(places)]
+    chosen = [-1] * len(places)
+    neighbours = KDTree(places).query(places, len(PALETTE))[1].tolist()
+    for server, near in enumerate(neighbours):
+        taken = {chosen[each] for each in near}
+        turns = ((server + step) % len(PALETTE) for step in range(len(PALETTE)))
+        chosen[server] = next((colour for colour in turns if colour not in taken), 0)
+    return np.asarray(PALETTE[chosen])
