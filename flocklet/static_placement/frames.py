@@ -13,7 +13,7 @@ from flocklet.static_placement.problem import AnyProblem
 
 _ONE_TABLE = ("servers", "edge-nodes")
 _TABLES = {
-    "cloudlets": (("devices", "points", "cloudlets"), ("costs", "latencies")),
+    "cloudlets": (("devices", "points", "cloudlets"), ("costs", "latencies", "distances")),
     "location-services": (("nodes", "links"), ()),
 }
 """The required and the optional tables of each problem that has several."""

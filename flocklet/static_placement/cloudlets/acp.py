@@ -2,32 +2,46 @@
 
 Where the text is silent: ties go to the lower index; a neighbourhood includes a latency of exactly
 twice the fractional one; and an upgrade goes to the placed cloudlet of least latency, again and
-again until the device fits.
+again until the device fits. A point that must be open starts with the smallest cloudlet.
 """
 
 import numpy as np
 
 from flocklet.arrays import Bools, Ints
-from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
-from flocklet.static_placement.cloudlets.fractional import Fractional, solve_fractional
+from flocklet.static_placement.cloudlets.diagnosis import obvious_obstacles
+from flocklet.static_placement.cloudlets.fixed_points import with_open_points
+from flocklet.static_placement.cloudlets.fractional import (
+    UNFINISHED,
+    Fractional,
+    solve_fractional,
+    without_solution,
+)
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Parameters, Plan
 from flocklet.static_placement.cloudlets.links import find_links
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 
 MAX_UPGRADES = 10**9
+ROUNDING_SECONDS = 5e-5
+"""For each device. Rounding cannot be cut short, so this is kept back for it."""
 
 
 def acp(instance: Instance, _: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
     """Solve the relaxation, then filter, round and supplement."""
     links = find_links(instance)
-    fractional = solve_fractional(links, deadline.share(0.95), seed)
+    rounding = ROUNDING_SECONDS * len(instance.devices)
+    fractional = solve_fractional(
+        links, Deadline(max(0.95 * deadline.remaining() - rounding, 0)), seed
+    )
     if not isinstance(fractional, Fractional):
-        return infeasible(links) if fractional == "infeasible" else Answer(None)
+        return without_solution(links, fractional)
     plan = round_fractional(instance, fractional)
     # Upgrades lie outside the program, so its bound does not hold for a plan that has any.
     within = not np.any(plan.upgrades) and not instance.allow_partial
-    return Answer(plan, bound=fractional.cost if within else None, notes=obvious_obstacles(links))
+    notes = [*obvious_obstacles(links), *([] if fractional.optimal else [UNFINISHED])]
+    if not (within and fractional.optimal):
+        return Answer(plan, notes=notes)
+    return Answer(plan, bound=fractional.cost, notes=notes, second_bound=links.nearest().sum())
 
 
 def round_fractional(instance: Instance, fractional: Fractional) -> Plan:
@@ -71,6 +85,9 @@ class _Rounding:
         self.stock, self.by_size = self.inventory.count, self.inventory.by_size
         self.load = np.zeros((points, instance.demand.shape[1]))
         self.capacity, self.radius = np.zeros_like(self.load), np.full(points, -1.0)
+        for point, kind in enumerate(with_open_points(self.types, instance)):
+            if kind != NONE:
+                self.place(kind, point)
 
     def fits(self, device: int, points: Ints | int) -> Bools:
         load = self.load[points] + self.instance.demand[device]

@@ -18,7 +18,9 @@ from flocklet.static_placement.deadline import Deadline
 NEVER = 1e9
 """A penalty that nothing outweighs."""
 MAX_MOVES = 200_000
-"""In one compiled call, so that the deadline and Ctrl-C are checked often."""
+"""Sets the most moves in a round."""
+BATCH = 50_000
+"""Moves of devices in one compiled call, so that the deadline and Ctrl-C are checked often."""
 
 
 class Annealer:
@@ -31,6 +33,8 @@ class Annealer:
         self._latency = latency / _latency_spread(links)
         cost = links.instance.inventory.cost
         self._cost = np.r_[cost, np.zeros((1, cost.shape[1]))]
+        self._seconds = math.inf
+        """For the moves of one kind in one round."""
         # Compile now, so that the schedules share out only the time that is left.
         self._move_devices(0, 0.0)
         self._move_cloudlets(0, 0.0, *self._budgets(math.inf))
@@ -51,15 +55,17 @@ class Annealer:
             weight = np.clip(weight * np.where(overloaded, 1.12, factor), 1e-3, NEVER / 1e3)
             if not overloaded.any() and not state.unserved().any():
                 best = self._better(best, state.plan())
-        return best or self._force_fit(weight)
+        return best or self._force_fit(weight, Deadline(max(deadline.remaining(), 0.2)))
 
-    def _force_fit(self, weight: Floats) -> Plan:
+    def _force_fit(self, weight: Floats, deadline: Deadline) -> Plan:
         """Raise the overload penalties until the devices fit, whatever the latency."""
         for _ in range(30):
             weight = np.minimum(weight * np.where(self.state.overloaded(), 3, 2), NEVER / 1e3)
             self._penalise(0.0, weight / 2, weight)
             self._move_devices(20, 0.1)
-            if not self.state.overloaded().any() and not self.state.unserved().any():
+            if deadline.passed() or not (
+                self.state.overloaded().any() or self.state.unserved().any()
+            ):
                 break
         return self.state.plan()
 
@@ -130,6 +136,7 @@ class Annealer:
         return best
 
     def _schedule(self, rounds: int, deadline: Deadline) -> Iterator[float]:
+        self._seconds = deadline.remaining() / 16
         return schedule(min(rounds, 10 + len(self.links.device) // 3), deadline)
 
     def _better(self, best: Plan | None, plan: Plan) -> Plan:
@@ -160,7 +167,9 @@ class Annealer:
     def _move_devices(self, each: int, temperature: float) -> None:
         moves = min(each * len(self.state.devices), 5 * MAX_MOVES)
         draws = self.random.random((moves, 3))
-        move_devices(self.state, draws, self.random.exponential(temperature, moves))
+        max_loss = self.random.exponential(temperature, moves)
+        for batch in self._batches(moves, BATCH):
+            move_devices(self.state, draws[batch], max_loss[batch])
         self.state.recount()
 
     def _move_cloudlets(
@@ -172,8 +181,17 @@ class Annealer:
             self.random.random((moves, 8)),
             self.random.exponential(temperature, moves),
         )
-        move_cloudlets(self.state, draws, max_loss, uses, spare, cost_weight)
+        for batch in self._batches(moves, 1 + 2 * BATCH * points // len(self.state.links)):
+            move_cloudlets(self.state, draws[batch], max_loss[batch], uses, spare, cost_weight)
         self.state.recount()
+
+    def _batches(self, moves: int, size: int) -> Iterator[slice]:
+        """Yield the first batch of a round's moves, and as many more as its time allows."""
+        deadline = Deadline(self._seconds)
+        for first in range(0, max(moves, 1), size):
+            yield slice(first, first + size)
+            if deadline.passed():
+                break
 
 
 def _latency_spread(links: Links) -> float:

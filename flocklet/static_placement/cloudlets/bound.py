@@ -43,7 +43,7 @@ def add_budget(
         return
     cheapest, unit, budget = cost.min(axis=1), unit_of(cost), budget * SLACK
     program.add_constraints(1, (0, placed, cost / unit), upper=budget / unit)
-    spare = budget - capacity_bound(links, deadline.share(0.05))
+    spare = max(budget - capacity_bound(links, deadline.share(0.05)), 0) + 1e-5 * unit
     surcharge = cost - cheapest[:, None]
     program.add_constraints(1, (0, placed, surcharge / unit), upper=spare / unit)
     program.upper[placed[surcharge > spare]] = 0
@@ -55,7 +55,9 @@ def add_budget(
             counts.cost[:] = sign * (count == kind)
             least = solve(counts, time_limit=deadline.remaining() / 20, node_limit=200).bound
             if math.isfinite(least):
-                limits[taken[kind]] = sign * math.ceil(least - 1e-6)
+                limits[taken[kind]] = sign * max(
+                    math.ceil(least - 1e-5), sign * limits[taken[kind]]
+                )
 
 
 class Relaxation:

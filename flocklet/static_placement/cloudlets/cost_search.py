@@ -10,6 +10,7 @@ from flocklet.static_placement.cloudlets.bound import Relaxation, capacity_bound
 from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
 from flocklet.static_placement.cloudlets.fixed_points import with_open_points
 from flocklet.static_placement.cloudlets.formulation import Formulation, chosen_types
+from flocklet.static_placement.cloudlets.greedy import complete
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
 from flocklet.static_placement.cloudlets.latency.medians import MedianSearch, count_medians
 from flocklet.static_placement.cloudlets.links import Links
@@ -18,6 +19,9 @@ from flocklet.static_placement.problem import Answer
 
 PATIENCE = 3
 """A stage stops after this many annealing runs in a row without a gain."""
+AMPLE_SECONDS, LEAST_SECONDS = 5e-5, 8e-7
+"""For each link. With less than the first, annealing may not serve every device, so a greedy plan
+comes first. With less than the second, it is not started."""
 
 
 class CostSearch:
@@ -77,15 +81,26 @@ class CostSearch:
         free = not self.links.instance.inventory.cost.any()
         if free and self.place_medians(0.0, deadline.share(0.5)):
             return
+        hurried = deadline.remaining() < AMPLE_SECONDS * len(self.links.device)
+        if hurried and self._wanted:
+            self.offer(complete(self.links, self.plan, deadline))
         if self.bound < math.inf:
-            self._relax(deadline, nodes)
-        if self.bound < math.inf:
+            self._relax(deadline, nodes, hurried)
+        if self.bound < math.inf and self.can_anneal(deadline):
             self._lower_cost(deadline.share(0.6))
-        wanted = self.bound < math.inf or self.links.instance.allow_partial
-        if wanted and self.score.unserved and len(self.links.device):
+        if self._wanted and self.score.unserved and self.can_anneal(deadline):
             self.offer(self.annealer.cover(self.plan, deadline.share(0.5)))
         if self.bound < math.inf and not self.proven:
             self._branch(deadline, nodes)
+
+    def can_anneal(self, deadline: Deadline) -> bool:
+        """Tell whether there is time for the shortest annealing. On a small instance there is."""
+        links = len(self.links.device)
+        return links > 0 and LEAST_SECONDS * links < max(deadline.remaining(), 0.1)
+
+    @property
+    def _wanted(self) -> bool:
+        return self.bound < math.inf or self.links.instance.allow_partial
 
     def answer(self, *notes: str) -> Answer[Plan]:
         """Return the plan, or the reasons why there is none."""
@@ -95,12 +110,14 @@ class CostSearch:
             return Answer(self.plan, notes=[*infeasible(self.links).notes[:-1], *notes])
         return infeasible(self.links)
 
-    def _relax(self, deadline: Deadline, nodes: int) -> None:
+    def _relax(self, deadline: Deadline, nodes: int, hurried: bool) -> None:
         """Solve the relaxation until its placement could hold the devices, and pack them in."""
-        phase, relaxation = deadline.share(0.4), self.relaxation
-        self.bound = max(
-            capacity_bound(self.links, phase), relaxation.tighten(phase.share(0.5), 40)
-        )
+        phase = deadline.share(0.4)
+        self.bound = capacity_bound(self.links, Deadline(max(phase.remaining(), 0.05)))
+        if not self.can_anneal(phase):
+            return
+        relaxation = self.relaxation
+        self.bound = max(self.bound, relaxation.tighten(phase.share(0.5), 40))
         types = None
         for _ in range(20):
             if self.bound == math.inf or phase.passed():
@@ -114,7 +131,8 @@ class CostSearch:
                 break
         if types is not None and self.bound < math.inf:
             start = Plan(types, np.full(len(self.links.demand), NONE))
-            self.offer(self.annealer.pack(start, deadline.share(0.3)))
+            plan = self.annealer.pack(start, deadline.share(0.3))
+            self.offer(complete(self.links, plan, deadline) if hurried else plan)
 
     def _lower_cost(self, deadline: Deadline) -> None:
         failures = 0

@@ -59,7 +59,7 @@ class Formulation:
     """The program of one instance, in which any objective can be minimised and the rest capped."""
 
     def __init__(self, links: Links) -> None:
-        self.links, self.program = links, Program()
+        self.links, self.program, self.options = links, Program(), KEEP_COUNTS
         partial = links.instance.allow_partial
         needed = links.demand.sum(axis=0) * (not partial)
         self.placed, self.taken = add_choice(self.program, links, needed)
@@ -106,7 +106,7 @@ class Formulation:
                 seed=seed,
                 start=None if start is None else self._values(start),
                 node_limit=nodes,
-                options=KEEP_COUNTS | {"mip_feasibility_tolerance": tolerance},
+                options=self.options | {"mip_feasibility_tolerance": tolerance},
             )
             plan = None if solution.values is None else self._plan(solution.values)
             if plan is None or self._holds(plan):

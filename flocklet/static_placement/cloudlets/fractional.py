@@ -4,32 +4,52 @@ It is weaker than Flocklet's own: by constraint 2.3, part of a device may go to 
 range. That is why ACP can answer an infeasible instance, with upgrades.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
 from flocklet.solver.highs import Status, solve
 from flocklet.solver.program import Program
+from flocklet.static_placement.cloudlets.diagnosis import infeasible
+from flocklet.static_placement.cloudlets.instance import Plan
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline
+from flocklet.static_placement.problem import Answer
 
 MAX_PAIRS = 300_000
 """Beyond this many devices × points, only the pairs in range have a variable."""
 FEW_PAIRS = 10_000
 SAMPLE = 10
 """Pairs for each device in the first program, if there are more than a few."""
+UNSOLVED = (
+    "Time ran out before the linear relaxation was solved, and this method starts from it. Raise "
+    "the time limit, or use the method search."
+)
+UNFINISHED = (
+    "Time ran out before the linear relaxation reached its optimum, so this method started from "
+    "the best solution so far."
+)
+SET_UP_SECONDS = 4e-6
+"""For each pair in a program. With less time than that, it is not started."""
 
 
 @dataclass(frozen=True)
 class Fractional:
-    """An optimal solution. The arrays list the shares that are above 0, by device."""
+    """A solution. The arrays list the shares that are above 0, by device."""
 
     cost: float
     cloudlets: float
     device: Ints
     point: Ints
     share: Floats
+    optimal: bool = True
+    """False if time ran out: it is then the optimum over a sample of the pairs."""
+
+
+def without_solution(links: Links, status: Status) -> Answer[Plan]:
+    """Return the answer of a method whose relaxation is infeasible or took too long."""
+    return infeasible(links) if status == "infeasible" else Answer(None, notes=[UNSOLVED])
 
 
 def solve_fractional(links: Links, deadline: Deadline, seed: int) -> Fractional | Status:
@@ -42,18 +62,29 @@ def solve_fractional(links: Links, deadline: Deadline, seed: int) -> Fractional 
     device, point = links.device, links.point
     if devices * points <= MAX_PAIRS and not instance.allow_partial:
         device, point = np.divmod(np.arange(devices * points), points)
+        connected = np.isfinite(instance.distance(device, point))
+        device, point = device[connected], point[connected]
+    if deadline.remaining() < SET_UP_SECONDS * min(len(device), len(device) / 4 + FEW_PAIRS):
+        return "timeout"
     draws = np.random.default_rng(seed).random(len(device))
     taken = np.ones(len(device), dtype=bool)
     if len(device) > FEW_PAIRS:  # Pairs that every type reaches come first: they bind the least.
         far = instance.distance(device, point) > instance.inventory.radius.min()
         rank = np.arange(len(device)) - np.searchsorted(device, device)
         taken[np.lexsort((draws, far, device))] = rank < SAMPLE
-    while True:
+    last: Fractional | Status = "timeout"
+    while deadline.remaining() > SET_UP_SECONDS * taken.sum():
         program = _Program(links, device[taken], point[taken], not taken.all())
         limit = deadline.remaining()
         solution = solve(program, time_limit=limit, seed=seed, options={"presolve": "off"})
         if solution.values is None or solution.duals is None:
-            return "infeasible" if solution.status == "infeasible" else "timeout"
+            return "infeasible" if solution.status == "infeasible" else last
+        share, amounts = solution.values[program.used], solution.values[program.placed]
+        cost, kept = float((amounts * instance.inventory.cost).sum()), share > 1e-9
+        pairs = np.flatnonzero(taken)[kept]
+        last = Fractional(
+            cost, float(amounts.sum()), device[pairs], point[pairs], share[kept], False
+        )
         gain = solution.duals[program.served][device]
         for rows, demand in zip(program.held, links.demand.T, strict=True):
             gain += solution.duals[rows][point] * demand[device]
@@ -63,10 +94,8 @@ def solve_fractional(links: Links, deadline: Deadline, seed: int) -> Fractional 
         elif solution.values[program.left].sum() > 1e-6 and not instance.allow_partial:
             taken[:] = True  # Only the whole program can tell whether it is infeasible.
         else:
-            share, amounts = solution.values[program.used], solution.values[program.placed]
-            cost, kept = float((amounts * instance.inventory.cost).sum()), share > 1e-9
-            pairs = np.flatnonzero(taken)[kept]
-            return Fractional(cost, float(amounts.sum()), device[pairs], point[pairs], share[kept])
+            return replace(last, optimal=True)
+    return last
 
 
 class _Program(Program):
@@ -85,6 +114,8 @@ class _Program(Program):
             len(devices), (device, used, 1), (devices, self.left, 1), lower=1, upper=1
         )
         add(len(kinds), (kinds[:, None], placed, 1), upper=inventory.count)
+        must = instance.fixed.open
+        add(len(must), (np.arange(len(must)), placed[:, must], 1), lower=1)
         self.held = [
             add(len(points), (point, used, need[device]), (points, placed, -room[:, None]), upper=0)
             for need, room in zip(links.demand.T, links.capacity.T, strict=True)

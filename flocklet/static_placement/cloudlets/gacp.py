@@ -13,8 +13,14 @@ from scipy.spatial import KDTree
 
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.static_placement.cloudlets.diagnosis import infeasible, obvious_obstacles
-from flocklet.static_placement.cloudlets.fractional import Fractional, solve_fractional
+from flocklet.static_placement.cloudlets.diagnosis import obvious_obstacles
+from flocklet.static_placement.cloudlets.fixed_points import with_open_points
+from flocklet.static_placement.cloudlets.fractional import (
+    UNFINISHED,
+    Fractional,
+    solve_fractional,
+    without_solution,
+)
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Parameters, Plan
 from flocklet.static_placement.cloudlets.links import Links, find_links
 from flocklet.static_placement.deadline import Deadline
@@ -26,9 +32,9 @@ Pair = tuple[Ints, Ints]
 def gacp(instance: Instance, parameters: Parameters, deadline: Deadline, seed: int) -> Answer[Plan]:
     """Breed placements whose cost is near the relaxation's, until one serves every device."""
     links = find_links(instance)
-    fractional = solve_fractional(links, deadline.share(0.9), seed)
+    fractional = solve_fractional(links, deadline.share(0.8), seed)
     if not isinstance(fractional, Fractional):
-        return infeasible(links) if fractional == "infeasible" else Answer(None)
+        return without_solution(links, fractional)
     operators = GeneticOperators(links, parameters, fractional.cost, seed)
     cloudlets = math.ceil(fractional.cloudlets - 1e-6)
     population = [operators.random_placement(cloudlets) for _ in range(parameters.population)]
@@ -38,8 +44,10 @@ def gacp(instance: Instance, parameters: Parameters, deadline: Deadline, seed: i
         best = min(best, operators.assign(min(population, key=operators.cost)), key=links.score)
         if NONE not in best.serving or deadline.passed():
             break
-    bound = None if instance.allow_partial else fractional.cost
-    return Answer(best, bound=bound, notes=obvious_obstacles(links))
+    notes = [*obvious_obstacles(links), *([] if fractional.optimal else [UNFINISHED])]
+    if instance.allow_partial or not fractional.optimal:
+        return Answer(best, notes=notes)
+    return Answer(best, bound=fractional.cost, notes=notes, second_bound=links.nearest().sum())
 
 
 class GeneticOperators:
@@ -54,14 +62,17 @@ class GeneticOperators:
         starts = np.searchsorted(links.device, np.arange(len(links.demand) + 1))
         self.options = starts, links.point[nearest_first], links.distance[nearest_first]
         instance = links.instance
-        points = KDTree(instance.in_space(instance.points))
-        self.closest = points.query(instance.in_space(instance.devices))[1].astype(np.int64)
+        if instance.distances is None:
+            points = KDTree(instance.in_space(instance.points))
+            self.closest = points.query(instance.in_space(instance.devices))[1].astype(np.int64)
+        else:
+            self.closest = instance.distances.argmin(axis=1)
 
     def random_placement(self, cloudlets: int) -> Ints:
         """Put this many random cloudlets on random points."""
         types = np.full(len(self.links.instance.points), NONE)
         types[:cloudlets] = self.random.choice(self.stock, cloudlets, replace=False)
-        return self.random.permutation(types)
+        return with_open_points(self.random.permutation(types), self.links.instance)
 
     def next_generation(self, population: list[Ints], deadline: Deadline) -> list[Ints]:
         """Run lines 6 to 29 of Algorithm 1."""
@@ -115,11 +126,11 @@ class GeneticOperators:
         return self._valid(np.where(changed, drawn, types))
 
     def _valid(self, types: Ints) -> Ints:
-        """Remove, at random, the cloudlets that the inventory does not have."""
+        """Remove, at random, the cloudlets that the inventory lacks. Fill the open points."""
         extra = np.bincount(types[types != NONE], minlength=len(self.count)) - self.count
         for kind in np.flatnonzero(extra > 0):
             types[self.random.permutation(np.flatnonzero(types == kind))[: extra[kind]]] = NONE
-        return types
+        return with_open_points(types, self.links.instance)
 
     def _serve(self, types: Ints, bound_to: Ints) -> Ints:
         room = self.links.capacity[types] * SLACK**0.5

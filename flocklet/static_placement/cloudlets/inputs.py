@@ -13,12 +13,11 @@ import numpy as np
 from flocklet.arrays import Floats
 from flocklet.files.columns import header_key
 from flocklet.files.table import Column, Table, peek_header, read_table
-from flocklet.static_placement.cloudlets.instance import Id, Locations
+from flocklet.static_placement.cloudlets.instance import Id
 from flocklet.static_placement.stations.positions import (
     METRES,
     POSITION_COLUMNS,
     position_columns,
-    read_positions,
 )
 
 LARGEST = 1e12
@@ -49,24 +48,27 @@ _TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum")
 _AUTHORS_RESOURCES = [column.name for column in RESOURCES]
 
 
-def read_devices(path: Path) -> Table:
-    """Read ids, positions and demands."""
+def read_devices(path: Path, located: bool) -> Table:
+    """Read ids, demands and positions, which are optional unless `located`."""
     columns = [Column("id", "text", DEVICE_IDS, required=False), DEMAND, *RESOURCES]
-    return _read_places(path, columns, ["id", *_AUTHORS_RESOURCES, "x", "y"])
+    return _read_places(path, columns, ["id", *_AUTHORS_RESOURCES, "x", "y"], located)
 
 
-def read_points(path: Path) -> Table:
-    """Read ids, positions and the cost of each site."""
+def read_points(path: Path, located: bool) -> Table:
+    """Read ids, the cost of each site and positions, which are optional unless `located`."""
     columns = [Column("id", "text", POINT_IDS, required=False), COST]
-    return _read_places(path, columns, ["id", "x", "y"])
+    return _read_places(path, columns, ["id", "x", "y"], located)
 
 
-def read_cloudlets(path: Path, resources: Sequence[str]) -> Table:
-    """Read cloudlets or their types, with a capacity for each resource that devices demand."""
+def read_cloudlets(path: Path, resources: Sequence[str], located: bool) -> Table:
+    """Read cloudlets or their types, with a capacity for each resource that devices demand.
+
+    The radius is optional unless `located`.
+    """
     known = {column.name: column for column in RESOURCES} | {"demand": Column("capacity")}
     columns = [
         *(replace(known[name], required=True) for name in resources),
-        Column("radius", "length", ("range", "coverage radius", "reach")),
+        Column("radius", "length", ("range", "coverage radius", "reach"), required=located),
         Column("id", "text", CLOUDLET_IDS, required=False),
         Column("type", "text", ("cloudlet type", "kind", "name"), required=False),
         Column("count", "integer", _COUNTS, required=False),
@@ -77,9 +79,13 @@ def read_cloudlets(path: Path, resources: Sequence[str]) -> Table:
     return _without_totals(read_table(path, columns, names=None if header.names else authors))
 
 
-def _read_places(path: Path, columns: list[Column], authors: list[str]) -> Table:
+def _read_places(path: Path, columns: list[Column], authors: list[str], located: bool) -> Table:
     header = peek_header(path, [*POSITION_COLUMNS, *columns])
-    axes = position_columns(path, header) if header.names else METRES
+    axes: Sequence[Column] = METRES
+    if header.names and not located and not header.matches(POSITION_COLUMNS):
+        axes = ()
+    elif header.names:
+        axes = position_columns(path, header)
     positions = [replace(column, allow_empty=False) for column in axes]
     if "id" not in header.matches(columns):
         columns = [replace(c, synonyms=_NAMES) if c.name == "id" else c for c in columns]
@@ -96,9 +102,9 @@ def _without_totals(table: Table) -> Table:
     return table
 
 
-def locations(table: Table) -> Locations:
-    """Return a table's ids and coordinates."""
-    return Locations(ids_of(table), read_positions(table))
+def has_positions(table: Table) -> bool:
+    """Tell whether a table says where its rows are."""
+    return any(column.name in table for column in POSITION_COLUMNS)
 
 
 def ids_of(table: Table, column: str = "id") -> list[Id]:

@@ -102,7 +102,8 @@ class Instance:
         """Return the distance of each pair of indices: given, Euclidean or on a great circle."""
         if self.distances is not None:
             return np.asarray(self.distances[devices, points])
-        here, there = self.devices.coordinates[devices], self.points.coordinates[points]
+        here = self.devices.coordinates.take(devices, axis=0)
+        there = self.points.coordinates.take(points, axis=0)
         if self.geographic:
             return great_circle(*here.T, *there.T)
         return np.asarray(np.linalg.norm(here - there, axis=-1))

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from flocklet.solver.highs import Options
 from flocklet.static_placement.cloudlets.bound import add_budget
 from flocklet.static_placement.cloudlets.cost_search import CostSearch
 from flocklet.static_placement.cloudlets.formulation import Formulation, can_solve
@@ -23,6 +24,10 @@ INTERCHANGES, COOLINGS = 150, 12
 """A local search stops after this many restarts in a row without a gain."""
 SECONDS_FOR_A_LINK = 3e-7
 """To set the relaxation up. With less time than that for each link, it is not started."""
+NO_HEURISTICS: Options = {
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
+}
 
 
 class LatencySearch:
@@ -63,20 +68,27 @@ class LatencySearch:
         self.plan, self.latency = plan, latency
         return True
 
-    def run(self, deadline: Deadline) -> None:
-        """Work without the solver, until the plan is proven or stops improving."""
+    def relax(self, deadline: Deadline, medians: MedianSearch | None = None) -> Lagrangian | None:
+        """Raise the bound, if there is time. Between its rounds, `medians` restarts from it."""
         if self.proven or deadline.remaining() <= SECONDS_FOR_A_LINK * len(self.links.device):
-            return
-        medians = self.found.median_search(self.budget)
+            return None
         self._relaxed = relaxed = Lagrangian(self.links, self.budget, deadline)
-        phase = deadline.share(0.55)
+        phase = deadline.share(0.6)
         for done in range(ROUNDS):
             if self.proven or relaxed.converged or phase.passed():
                 break
             relaxed.advance(STEPS, self.latency, phase)
-            if medians and not medians.capacitated:
+            if medians:
                 self.offer(medians.restart(self.plan, relaxed.placed[0], deadline))
             self._tighten(relaxed, discard=done % 2 == 1 and not phase.passed())
+        return relaxed
+
+    def run(self, deadline: Deadline) -> None:
+        """Work without the solver, until the plan is proven or stops improving."""
+        medians = None if deadline.passed() else self.found.median_search(self.budget)
+        relaxed = self.relax(deadline, medians if medians and not medians.capacitated else None)
+        if relaxed is None:
+            return
         if medians:
             self._restart(medians, relaxed, deadline)
         else:
@@ -99,6 +111,8 @@ class LatencySearch:
         if relaxed:
             used = np.arange(len(placed))[:, None] == self.plan.types
             program.upper[placed] = np.maximum(relaxed.possible, used)
+        if nodes and relaxed:  # Few nodes go to the proof, since the plan is hard to beat.
+            formulation.options = formulation.options | NO_HEURISTICS
         answer = formulation.minimise("latency", self.plan, deadline, self.found.seed, nodes)
         if answer.plan is not None:
             self.offer(answer.plan)
@@ -119,16 +133,18 @@ class LatencySearch:
             failures = 0 if self.offer(medians.restart(self.plan, hint, deadline)) else failures + 1
 
     def _anneal(self, relaxed: Lagrangian, deadline: Deadline) -> None:
-        """Pack the devices into the relaxation's placement, and anneal for as long as that gains."""
+        """Pack the devices into the relaxation's placement, and anneal while that gains."""
         found = self.found
-        if self.proven or deadline.passed():
+        if self.proven or deadline.passed() or not found.can_anneal(deadline.share(0.5)):
             return
         types = round_placement(found.relaxation, relaxed.placed, self.budget, deadline.share(0.3))
         if types is not None:
             start = Plan(types, np.full(len(self.links.demand), NONE))
             self.offer(found.annealer.pack(start, deadline.share(0.8)))
         longest, gained = deadline.elapsed() / 10, True
-        while gained and not self.proven and deadline.remaining() > longest / 3:
+        while gained and not self.proven and found.can_anneal(deadline):
+            if deadline.remaining() <= longest / 3:
+                break
             before, run = self.latency, deadline.share(1.0)
             self.offer(
                 found.annealer.lower_latency(self.plan, found.relaxation, self.budget, 1.0, run)

@@ -91,9 +91,10 @@ def find_links(instance: Instance) -> Links:
         _check_size(np.count_nonzero(in_range))
         device, point = np.divmod(np.flatnonzero(in_range), len(instance.points))
     distance = instance.distance(device, point)
-    kept = distance <= reach[device]
-    device, point, distance = device[kept], point[kept], distance[kept]
-    latency = instance.latency(device, point)
+    if not (kept := distance <= reach[device]).all():
+        device, point, distance = device[kept], point[kept], distance[kept]
+    same = instance.latencies is None and not instance.round_latency
+    latency = distance if same else instance.latency(device, point)
     return Links(instance, device, point, distance, latency, demand, capacity)
 
 
@@ -121,5 +122,6 @@ def _distinct_resources(demand: Floats, capacity: Floats) -> tuple[Floats, Float
             grain = np.gcd.reduce(column.astype(np.int64))
             capacity[:, resource] = capacity[:, resource] * SLACK // grain * grain
     unit = 2.0 ** np.frexp(demand.mean(axis=0))[1]  # Dividing by a power of two is exact.
-    both = np.ascontiguousarray(np.unique(np.vstack([demand, capacity]) / unit, axis=1))
+    columns = (np.vstack([demand, capacity]) / unit).T.tolist()
+    both = np.ascontiguousarray(np.array(sorted(set(map(tuple, columns)))).T)
     return both[: len(demand)], both[len(demand) :]

@@ -23,8 +23,12 @@ def read_pairs(
     owners: Sequence[Id],
     points: Sequence[Id],
     notes: list[str],
+    missing: float = np.nan,
 ) -> Floats:
-    """Return (owners, points) values from a list of pairs or a matrix, with or without labels."""
+    """Return (owners, points) values from a list of pairs or a matrix, with or without labels.
+
+    A pair that a list leaves out has the value `missing`. By default it is an error.
+    """
     point = Column("point", "text", POINT_IDS)
     header = peek_header(path, [owner, point, value])
     matrix = np.full((len(owners), len(points)), np.nan)
@@ -51,6 +55,7 @@ def read_pairs(
             notes.append(f"{path.name} is read as a list of pairs, in which {roles}.")
         cells = _indices(table, owner.name, owners), _indices(table, "point", points)
         _refuse_repeats(table, cells[0] * len(points) + cells[1])
+        matrix[:] = missing
         matrix[cells] = amounts(table, [value.name])[:, 0]
     else:
         labels = (header.names or header.first_row)[1:]

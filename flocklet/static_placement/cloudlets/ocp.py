@@ -12,7 +12,7 @@ import numpy as np
 
 from flocklet.static_placement.cloudlets.cost_search import CostSearch
 from flocklet.static_placement.cloudlets.formulation import Formulation, can_solve
-from flocklet.static_placement.cloudlets.instance import SLACK, Instance, Parameters, Plan
+from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Parameters, Plan
 from flocklet.static_placement.cloudlets.latency_search import LatencySearch
 from flocklet.static_placement.cloudlets.links import find_links
 from flocklet.static_placement.cloudlets.search import FEW_LINKS, NODES
@@ -38,8 +38,10 @@ class ExactSolver:
         """With `any_cost`, the first plan need not be cheap."""
         self.links, self.seed, self.nodes = find_links(instance), seed, parameters.node_limit
         self.cheapest = CostSearch(self.links, seed)
+        # Where the solver will not start, the searches may as well have its time.
+        share = 0.3 if can_solve(len(self.links.device), deadline.share(0.7)) else 0.6
         if not (any_cost and self.cheapest.place_medians(instance.max_cost, deadline.share(0.3))):
-            self.cheapest.run(deadline.share(0.3), self.nodes or NODES)
+            self.cheapest.run(deadline.share(share), self.nodes or NODES)
         self.plans = [self.cheapest.plan]
         self.unserved = 0
         if instance.allow_partial and self.cheapest.score.unserved:
@@ -55,7 +57,7 @@ class ExactSolver:
     def anneal(self, budget: float, deadline: Deadline) -> None:
         """Add a plan of low latency within a budget, from which the solver can start."""
         found = self.cheapest
-        if not found.score.unserved and not deadline.passed():
+        if not found.score.unserved and not deadline.passed() and found.can_anneal(deadline):
             within = [p for p in self.plans if self.links.score(p).cost <= budget * SLACK]
             start = min(within or [found.plan], key=lambda plan: self.links.score(plan)[::2])
             self.plans.append(
@@ -95,6 +97,14 @@ class ExactSolver:
             self.cheapest.bound = self.cheapest.bound if limited else math.inf
             return replace(answer, notes=[OUTSIDE_LIMITS]) if limited else self.cheapest.answer()
         return answer
+
+    def latency_bound(self, plan: Plan | None, deadline: Deadline) -> float | None:
+        """Bound the latency of the plans that cost no more than this one."""
+        if plan is None or NONE in plan.serving:
+            return None
+        search = LatencySearch(self.cheapest, plan, self.links.score(plan).cost)
+        search.relax(deadline)
+        return search.bound
 
     def _solve(self, objective: str, cost: float, latency: float, clock: Deadline) -> Answer[Plan]:
         scores = [self.links.score(plan) for plan in self.plans]
@@ -136,7 +146,8 @@ def ocp_cost(
         return exact.cheapest.answer()
     if instance.max_latency < exact.cheapest.score.latency:
         exact.anneal(instance.max_cost, deadline.share(0.3))
-    return exact.minimise("cost", deadline)
+    answer = exact.minimise("cost", deadline)
+    return replace(answer, second_bound=exact.latency_bound(answer.plan, deadline))
 
 
 def ocp_latency(
@@ -169,13 +180,16 @@ def pareto(
         return exact.cheapest.answer()
     if len(exact.links.device) > 200:
         _anneal_front(exact, deadline.share(0.7))
-    first = exact.minimise("cost", deadline)
+    first = exact.minimise("cost", deadline.share(0.9))
     if first.plan is None:
         return first
-    whole = _sweep(exact, first, deadline)
+    whole = _sweep(exact, first, deadline.share(0.9))
     front = _undominated(exact) or [first.plan]
     notes = [] if whole else ["The front is the best that was found, and is not proven."]
-    return Answer(front[0], whole, first.bound, notes=notes, front=front)
+    least = (
+        exact.links.score(front[0]).latency if whole else exact.latency_bound(front[0], deadline)
+    )
+    return Answer(front[0], whole, first.bound, notes=notes, front=front, second_bound=least)
 
 
 def _anneal_front(exact: ExactSolver, deadline: Deadline) -> None:

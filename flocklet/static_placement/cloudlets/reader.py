@@ -11,8 +11,8 @@ from flocklet.errors import InputError
 from flocklet.files.columns import header_key
 from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Table
-from flocklet.files.units import split_unit
 from flocklet.static_placement.cloudlets import inputs
+from flocklet.static_placement.cloudlets.distances import read_distances
 from flocklet.static_placement.cloudlets.fixed_points import with_fixed_points
 from flocklet.static_placement.cloudlets.instance import (
     Id,
@@ -23,7 +23,9 @@ from flocklet.static_placement.cloudlets.instance import (
 )
 from flocklet.static_placement.cloudlets.matrices import read_pairs
 from flocklet.static_placement.cloudlets.or_library import is_or_library, read_or_library
+from flocklet.static_placement.cloudlets.units import check_amounts, check_lengths
 from flocklet.static_placement.reading import with_unit
+from flocklet.static_placement.stations.positions import read_positions
 
 FILES = {
     "devices": ("devices", "device", "users"),
@@ -31,10 +33,10 @@ FILES = {
     "cloudlets": ("cloudlets", "cloudlet", "cloudlettypes", "types"),
     "costs": ("costs", "cost"),
     "latencies": ("latencies", "latency"),
+    "distances": ("distances", "distance"),
 }
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 
-_DEVICE = Column("device", "text", ("id", *inputs.DEVICE_IDS))
 _CLOUDLET = Column("cloudlet", "text", ("id", "type", *inputs.CLOUDLET_IDS))
 
 
@@ -51,21 +53,27 @@ def read(path: Path, parameters: Parameters) -> Instance:
 
 def _read(folder: Path, parameters: Parameters) -> Instance:
     files, notes = _find_files(folder), list[str]()
-    devices = with_unit(inputs.read_devices(files["devices"]), parameters.unit)
-    points = inputs.read_points(files["points"])
+    located = "distances" not in files and "latencies" not in files
+    devices = with_unit(inputs.read_devices(files["devices"], located), parameters.unit)
+    points = inputs.read_points(files["points"], located)
     points = with_unit(points, parameters.unit) if parameters.unit else points
     resources, demand = _demand(devices, notes)
-    cloudlets = inputs.read_cloudlets(files["cloudlets"], resources)
-    _check_units(devices, points, cloudlets)
+    mapped = inputs.has_positions(devices) and inputs.has_positions(points)
+    measured = mapped and "distances" not in files
+    cloudlets = inputs.read_cloudlets(files["cloudlets"], resources, measured)
+    check_amounts(devices, cloudlets)
+    if mapped:
+        check_lengths(devices, points, cloudlets if measured else None)
     notes += [note for table in (devices, points, cloudlets) for note in table.unread_notes()]
-    users, sites = _same_axes(inputs.locations(devices), inputs.locations(points))
-    latencies = None
-    if "latencies" in files:
-        value = Column("latency", "number", ("delay",))
-        latencies = read_pairs(files["latencies"], value, _DEVICE, users.ids, sites.ids, notes)
-    else:
-        unit = "" if "x" in devices else " in metres"
+    users, sites = _locations(devices, points, mapped, notes)
+    latencies, distances = read_distances(files, users.ids, sites.ids, cloudlets, mapped, notes)
+    if latencies is None:
+        unit = "" if "x" in devices or not measured else " in metres"
         notes.append(f"There is no table of latencies, so latency is distance{unit}.")
+    if distances is not None and "radius" not in cloudlets:
+        notes.append("The cloudlets have no radius, so each reaches every device.")
+        radius = np.full(len(cloudlets), distances[np.isfinite(distances)].max(initial=0))
+        cloudlets = replace(cloudlets, columns=cloudlets.columns | {"radius": radius})
     names = ["capacity" if name == "demand" else name for name in resources]
     capacity = inputs.amounts(cloudlets, names)
     ids = inputs.ids_of(cloudlets, "id" if "id" in cloudlets or _lists_each(cloudlets) else "type")
@@ -82,7 +90,8 @@ def _read(folder: Path, parameters: Parameters) -> Instance:
         _inventory(cloudlets, ids, capacity, cost, notes),
         resources,
         latencies,
-        geographic="x" not in devices,
+        geographic=mapped and "x" not in devices,
+        distances=distances,
         notes=tuple(notes),
     )
 
@@ -90,7 +99,10 @@ def _read(folder: Path, parameters: Parameters) -> Instance:
 def _find_files(folder: Path) -> dict[str, Path]:
     fix = "Give a folder with devices.csv, points.csv and cloudlets.csv."
     if not folder.is_dir():
-        raise InputError(f"{folder}: this is a file, and an instance is several tables. {fix}")
+        raise InputError(
+            f"{folder}: this is a file, and an instance is several tables. {fix} The only file "
+            "that holds a whole instance is a p-median problem of the OR-Library."
+        )
     found: dict[str, Path] = {}
     for path in sorted(folder.iterdir()):
         name = Path(path.name.lower().removesuffix(".gz"))
@@ -116,39 +128,20 @@ def _demand(devices: Table, notes: list[str]) -> tuple[list[str], Floats]:
     return ["demand"], np.ones((len(devices), 1))
 
 
-def _check_units(devices: Table, points: Table, cloudlets: Table) -> None:
-    if ("x" in devices) != ("x" in points):
-        raise InputError(
-            f"{devices.source} and {points.source}: one has x and y, the other latitude and "
-            "longitude. Give both the same."
-        )
-    lengths = [(table, axis) for table in (devices, points) for axis in "xyz" if axis in table]
-    units = {
-        f"'{table.headers[name]}' in {table.source}": split_unit(table.headers[name])[1]
-        for table, name in [*lengths, (cloudlets, "radius")]
-    }
-    bare = [column for column, unit in units.items() if unit is None]
-    if bare and (converted := [c for c, unit in units.items() if unit not in (None, "m")]):
-        raise InputError(f"{bare[0]} has no unit, but {converted[0]} has. Add it to the header.")
-    for name in ("demand", *(column.name for column in inputs.RESOURCES)):
-        demanded = devices.units.get(name)
-        held = cloudlets.units.get("capacity" if name == "demand" else name)
-        if demanded and held and demanded != held:
-            raise InputError(
-                f"{devices.source}: {name} is in {demanded:.20}, but in {held:.20} in "
-                f"{cloudlets.source}. Use one unit."
-            )
-
-
-def _same_axes(devices: Locations, points: Locations) -> tuple[Locations, Locations]:
-    """Put a table with no z at z = 0, if the other has one."""
-    axes = max(devices.coordinates.shape[1], points.coordinates.shape[1])
-
-    def widened(each: Locations) -> Locations:
-        missing = axes - each.coordinates.shape[1]
-        return Locations(each.ids, np.pad(each.coordinates, [(0, 0), (0, missing)]))
-
-    return widened(devices), widened(points)
+def _locations(
+    devices: Table, points: Table, mapped: bool, notes: list[str]
+) -> tuple[Locations, Locations]:
+    """Put a table with no z at z = 0, if the other has one. Positions need both tables."""
+    tables = devices, points
+    if not mapped and any(map(inputs.has_positions, tables)):
+        notes.append("Only one of the devices and the points have positions, so none are used.")
+    found = [read_positions(table) if mapped else np.empty((len(table), 0)) for table in tables]
+    axes = max(each.shape[1] for each in found)
+    users, sites = (
+        Locations(inputs.ids_of(table), np.pad(each, [(0, 0), (0, axes - each.shape[1])]))
+        for table, each in zip(tables, found, strict=True)
+    )
+    return users, sites
 
 
 def _lists_each(cloudlets: Table) -> bool:

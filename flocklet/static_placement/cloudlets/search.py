@@ -47,7 +47,9 @@ def search(
 def _lower_latency(found: CostSearch, deadline: Deadline) -> None:
     """Anneal repeatedly from the best plan, penalising overloads more after each failure."""
     failures, longest = 0, 0.0
-    while failures <= PATIENCE and deadline.remaining() > longest / 3:
+    while (
+        failures <= PATIENCE and deadline.remaining() > longest / 3 and found.can_anneal(deadline)
+    ):
         before, penalty, run = found.score, 3.0**failures, deadline.share(1.0)
         plan = found.annealer.lower_latency(found.plan, found.relaxation, before.cost, penalty, run)
         gained = found.offer(plan) or found.score.latency < before.latency * (1 - 5e-4)

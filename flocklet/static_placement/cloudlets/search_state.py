@@ -100,7 +100,7 @@ def new_state(links: Links) -> tuple[SearchState, Floats]:
         _records(
             device=device, point=point, distance=np.insert(links.distance, ends, 0), price=0.0
         ),
-        np.lexsort((latency, point)),
+        _by_point_and_latency(point, latency),
         _records(**_runs(device), link=0, point=0, before=-1),
         _records(**_runs(point), kind=kinds, reach=0.0, fixed=fixed, **penalty),
         _records(radius=np.r_[inventory.radius * SLACK, -1], stock=np.r_[inventory.count, points]),
@@ -109,6 +109,13 @@ def new_state(links: Links) -> tuple[SearchState, Floats]:
         np.zeros(devices + 1, dtype=np.int64),
     )
     return state, latency
+
+
+def _by_point_and_latency(point: Ints, latency: Floats) -> Ints:
+    """Sort each point's links on their own, which is several times as fast as `np.lexsort`."""
+    order = np.argsort(point.astype(np.min_scalar_type(point.max())), kind="stable")
+    runs = np.split(order, np.bincount(point).cumsum()[:-1])
+    return np.concatenate([run[np.argsort(latency[run], kind="stable")] for run in runs])
 
 
 def _runs(owner: Ints) -> dict[str, Ints]:

@@ -13,7 +13,7 @@ from flocklet.static_placement.deadline import Deadline
 def round_placement(
     relaxation: Relaxation, placed: Floats, budget: float, deadline: Deadline
 ) -> Ints | None:
-    """Return (points,) types near (types, points) `placed` that could hold the devices, if found."""
+    """Return (points,) types near (types, points) `placed` that could hold the devices."""
     cost = relaxation.links.instance.inventory.cost
     unit, options = unit_of(cost), KEEP_COUNTS | {"mip_rel_gap": 0.01}
     for _ in range(10):
