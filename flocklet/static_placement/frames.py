@@ -14,7 +14,7 @@ from flocklet.static_placement.problem import AnyProblem
 _ONE_TABLE = ("servers", "edge-nodes")
 _TABLES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     **dict.fromkeys(_ONE_TABLE, (("stations", "distances"), ())),
-    "cloudlets": (("devices", "points", "cloudlets"), ("costs", "latencies")),
+    "cloudlets": (("devices", "points", "cloudlets"), ("costs", "latencies", "distances")),
     "location-services": (("nodes", "links"), ()),
 }
 """The required and the optional tables of each problem that has several."""

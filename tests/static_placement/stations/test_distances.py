@@ -48,7 +48,7 @@ def test_a_listed_distance_holds_in_its_direction_even_if_a_route_is_shorter(tmp
         ("from,to,minutes\n3,5,1\n", "distance"),
         ("0,3,5\n3,0,9\n5,9,0\n", "ids in its first row"),
         (",3,5,9\n3,1,1,1\n5,1,0,1\n9,1,1,0\n", "from 3 to itself is not 0"),
-        (",3,5\n3,0,1\n5,1,0\n", "no distance for station 3 at site 9"),
+        (",3,5\n3,0,1\n5,1,0\n", "no distance for station 3 at point 9"),
     ],
 )
 def test_bad_distances_are_explained(tmp_path, text, message):
