@@ -23,8 +23,7 @@ SIZES = {
     ],
 }
 LARGEST = {("edge-nodes", "exact"): {"stations": 60}}
-SMALL = {"servers": {"stations": 15_000}, "edge-nodes": {"stations": 12}}
-"""Sizes that load every kernel and library, if the defaults do not."""
+SMALL = {"edge-nodes": {"stations": 12}}
 
 
 def run(name, method, keys, limit):
@@ -54,8 +53,7 @@ def main():
     print("| problem | method | size | time ÷ limit | status | result | |\n" + "|---" * 7 + "|")
     for name in given.problems:
         for method in load_problem(name).methods:
-            for _ in range(2):  # Compiling may use the first run's time up.
-                run(name, method, SMALL.get(name, {}), 0.5)
+            run(name, method, SMALL.get(name, {}), 0.3)  # Load libraries outside the timings.
             verdicts += [in_time(name, method, keys, given.limit) for keys in SIZES[name]]
     raise SystemExit(not all(verdicts))
 

@@ -82,7 +82,7 @@ def comparison_figure(problem: AnyProblem, results: Sequence[PlacementResult]) -
                     _proof(each, name) * (name in _minimised(problem, each)) for each in results
                 ]
             _bars(axes, label, values, proofs)
-        seconds = [float(f"{each.seconds:.2g}") for each in results]
+        seconds = [round(float(f"{each.seconds:.2g}"), 3) for each in results]
         _bars(panels[len(labels)], "Time (s)", seconds, [""] * len(results))
         panels[0].set_yticks(range(len(names)), names)
         panels[0].invert_yaxis()

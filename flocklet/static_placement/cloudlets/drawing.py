@@ -35,7 +35,10 @@ def draw(figure: Figure, instance: Instance, plan: Plan) -> None:
     if instance.axes:
         axes = _draw_map(figure, instance, plan, sites, served)
     else:
-        names, serving = [instance.points.ids[site] for site in sites], plan.serving[served]
+        names, serving = (
+            [instance.points.ids[site] for site in sites.tolist()],
+            plan.serving[served],
+        )
         opened, latency = np.isin(sites, instance.fixed.open), instance.latency(served, serving)
         axes = distance_chart(figure, names, opened, sites.searchsorted(serving), latency, "device")
         axes.set_xlabel("Latency to the cloudlet (the input's unit)")
@@ -104,7 +107,7 @@ def _mark_types(
 def _draw_ranges(axes: Axes, centres: Floats, radii: Floats, colours: Floats) -> None:
     circles = [Circle(tuple(centre), radius) for centre, radius in zip(centres, radii, strict=True)]
     if circles:
-        style = {"linewidth": 0.6, "linestyle": (0, (4, 3)), "alpha": min(0.6, 6 / len(circles))}
-        rings = PatchCollection(circles, facecolor="none", edgecolor=colours, zorder=0, **style)
+        rings = PatchCollection(circles, facecolor="none", edgecolor=colours, zorder=0)
+        rings.set(linewidth=0.6, linestyle=(0, (4, 3)), alpha=min(0.6, 6 / len(circles)))
         axes.add_collection(rings, autolim=False)
         axes.plot([], [], color=GREY, linewidth=0.6, linestyle=(0, (4, 3)), label="Range")

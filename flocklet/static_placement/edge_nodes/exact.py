@@ -51,7 +51,7 @@ def exact(
         plan = min(plan, found, key=lambda each: delays.cost(instance, each))
     # The solver works to a tolerance, so its proof counts only if the plan's true cost meets it.
     cost, bound = delays.cost(instance, plan), solution.bound * instance.model.server_cost
-    proven = solution.status == "optimal" and cost <= bound * (1 + 1e-9)
+    proven = solution.status != "infeasible" and cost <= bound * (1 + 1e-9)
     least = None if solution.status == "infeasible" else min(bound, cost)
     return Answer(plan, proven, least, notes=[] if proven else deadline.notes())
 

@@ -27,6 +27,7 @@ def distance_chart(
     """
     count = len(names)
     figure.set_figheight(float(np.clip(2.4 + 0.16 * count, 3, 8)))
+    axes: Axes
     axes, bars = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
     farthest = np.zeros(count)
     np.maximum.at(farthest, server, distance)

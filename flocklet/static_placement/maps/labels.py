@@ -50,7 +50,7 @@ class Labels(Artist):
         taken, frame = np.hstack([centres - radii, centres + radii]), self._map.bbox
         self.boxes = []
         for text, centre, radius in zip(self._texts, centres, radii, strict=False):
-            half = text.get_window_extent(renderer).size / 2
+            half = np.divide(text.get_window_extent(renderer).size, 2)
             for side in SIDES:
                 middle = centre + np.multiply(side, half + radius + point)
                 low, high = middle - half - point / 2, middle + half + point / 2

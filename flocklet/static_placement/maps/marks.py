@@ -63,6 +63,7 @@ def add_legend(figure: Figure, axes: Axes) -> None:
     for rows in range(1, len(labels) + 1):
         columns = np.array_split(widths, -(-len(labels) // rows))
         if sum(map(max, columns)) < CHARACTERS_PER_INCH * figure.get_figwidth():
-            place = "outside lower center"
-            figure.legend(handles, labels, loc=place, ncols=len(columns), handletextpad=0.4)
+            figure.legend(
+                handles, labels, loc="outside lower center", ncols=len(columns), handletextpad=0.4
+            )
             return
