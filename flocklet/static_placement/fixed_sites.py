@@ -40,8 +40,10 @@ IdList = Annotated[tuple[Id, ...], BeforeValidator(_listed)]
 class FixedSiteParameters(Settings):
     """The keys with which a user extends a network that exists."""
 
-    open: IdList = Field((), description="Ids of the sites that the placement must use")
-    forbidden: IdList = Field((), description="Ids of the sites that the placement may not use")
+    open: IdList = Field(default=(), description="Ids of the sites that the placement must use")
+    forbidden: IdList = Field(
+        default=(), description="Ids of the sites that the placement may not use"
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,7 @@ class CostSearch:
     def place_medians(self, budget: float, deadline: Deadline) -> Plan | None:
         """Try to serve every device as in a p-median problem, which needs no annealing."""
         medians = self.median_search(budget) if self.bound < math.inf else None
-        plan = medians and medians.restart(self.plan, 0.0, deadline)
+        plan = medians.restart(self.plan, 0.0, deadline) if medians else None
         if plan is None or NONE in plan.serving:
             return None
         self.offer(plan)

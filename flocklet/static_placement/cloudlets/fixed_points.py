@@ -1,18 +1,22 @@
 """Points that are forbidden, which no method sees, and points that must be open."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from flocklet.arrays import Ints
 from flocklet.errors import InputError
-from flocklet.static_placement.cloudlets.instance import NONE, Instance, Locations, Parameters, Plan
+from flocklet.static_placement.cloudlets.instance import (
+    NONE,
+    Instance,
+    Locations,
+    Parameters,
+    Plan,
+    Solve,
+)
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.fixed_sites import FixedSites, find_fixed_sites
 from flocklet.static_placement.problem import Answer
-
-Solve = Callable[[Instance, Parameters, Deadline, int], Answer[Plan]]
 
 
 def with_fixed_points(instance: Instance, parameters: Parameters) -> Instance:

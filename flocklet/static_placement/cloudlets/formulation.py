@@ -7,7 +7,8 @@ tied to the types that reach it. That replaces constraints 2.2, 2.3, 2.7 and 2.9
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
-from flocklet.solver.highs import Options, solve, unit_of
+from flocklet.solver.hard_limit import solve_in_time
+from flocklet.solver.highs import Options, unit_of
 from flocklet.solver.program import Program
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
 from flocklet.static_placement.cloudlets.links import Links
@@ -17,7 +18,7 @@ from flocklet.static_placement.problem import Answer
 KEEP_COUNTS: Options = {"presolve": "off"}
 """HiGHS's presolve would substitute the counts away."""
 SET_UP_SECONDS = 3e-5
-"""For each link. The solver cannot be stopped sooner."""
+"""For each link. In less time the solver would find nothing."""
 
 
 def can_solve(links: int, deadline: Deadline) -> bool:
@@ -100,7 +101,7 @@ class Formulation:
         self.program.cost[variables] = weights
         # The solver's usual tolerance could let a load exceed its capacity by a millionth.
         for tolerance in (1e-6, 1e-10):
-            solution = solve(
+            solution = solve_in_time(
                 self.program,
                 time_limit=deadline.remaining(),
                 seed=seed,

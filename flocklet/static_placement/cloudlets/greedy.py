@@ -6,17 +6,21 @@ from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Plan
 from flocklet.static_placement.cloudlets.links import Links
 from flocklet.static_placement.deadline import Deadline
 
+TRIALS = 20
+"""How many devices another may try to displace."""
+
 
 def complete(links: Links, plan: Plan, deadline: Deadline) -> Plan:
     """Serve the unserved devices, those with the fewest links first, as far as that is possible.
 
     A device joins the nearest cloudlet with room. If there is none, a cloudlet is placed or
-    enlarged where that serves the most waiting demand for its cost, and is filled.
+    enlarged where that serves the most waiting demand for its cost, and is filled. Failing that,
+    the device takes the place of one that can go elsewhere.
     """
     greedy = _Greedy(links, plan)
     for device in np.argsort(np.diff(greedy.starts), kind="stable").tolist():
-        if greedy.serving[device] == NONE and not greedy.join(device):
-            greedy.enlarge(device)
+        if greedy.serving[device] == NONE and not (greedy.join(device) or greedy.enlarge(device)):
+            greedy.displace(device)
         if deadline.passed():
             break
     return Plan(greedy.types, greedy.serving)
@@ -56,7 +60,7 @@ class _Greedy:
             self.serve(device, points[able][self.links.latency[own][able].argmin()])
         return bool(able.any())
 
-    def enlarge(self, device: int) -> None:
+    def enlarge(self, device: int) -> bool:
         own = slice(*self.starts[device : device + 2])
         points = self.links.point[own]
         old, load = self.types[points], self.load[points]
@@ -64,7 +68,7 @@ class _Greedy:
         able = (room >= self.links.demand[device]).all(axis=2) & (self.stock[:, None] > 0)
         able &= self.radius[:-1, None] >= np.maximum(self.links.distance[own], self.radius[old])
         if not able.any():
-            return
+            return False
         gain = np.minimum(room.sum(axis=2), self.waiting[:, points])
         price = (self.cost[:-1, points] - self.cost[old, points]) / np.maximum(gain, 1e-9)
         kinds, at = np.nonzero(able)
@@ -75,6 +79,27 @@ class _Greedy:
         self.types[point], self.stock[kind] = kind, self.stock[kind] - 1
         self.serve(device, point)
         self.fill(point)
+        return True
+
+    def displace(self, device: int) -> None:
+        links, own = self.links, slice(*self.starts[device : device + 2])
+        in_range = np.zeros(len(self.types) + 1, dtype=bool)
+        in_range[links.point[own]] = (
+            links.distance[own] <= self.radius[self.types[links.point[own]]]
+        )
+        others = np.flatnonzero(in_range[self.serving])
+        homes = self.serving[others]
+        load = self.load[homes] + links.demand[device] - links.demand[others]
+        others = others[(load <= self.capacity[self.types[homes]]).all(axis=1)]
+        freedom = self.starts[others + 1] - self.starts[others]
+        for other in others[np.argsort(-freedom, kind="stable")[:TRIALS]].tolist():
+            home = self.serving[other]
+            self.serve(other, home, -1)
+            self.serve(device, home)
+            if self.join(other) or self.enlarge(other):
+                return
+            self.serve(device, home, -1)
+            self.serve(other, home)
 
     def fill(self, point: int) -> None:
         links, kind = self.links, self.types[point]
@@ -87,9 +112,10 @@ class _Greedy:
         for device in devices[(load <= self.capacity[kind]).all(axis=1)].tolist():
             self.serve(device, point)
 
-    def serve(self, device: int, point: int) -> None:
+    def serve(self, device: int, point: int, sign: int = 1) -> None:
+        """Assign a device to a point, or with a `sign` of -1, take it away."""
         own = slice(*self.starts[device : device + 2])
-        self.serving[device] = point
-        self.load[point] += self.links.demand[device]
+        self.serving[device] = point if sign > 0 else NONE
+        self.load[point] += sign * self.links.demand[device]
         in_range = self.links.distance[own] <= self.radius[:-1, None]
-        self.waiting[:, self.links.point[own]] -= self.size[device] * in_range
+        self.waiting[:, self.links.point[own]] -= sign * self.size[device] * in_range

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from flocklet.arrays import Floats
+from flocklet.errors import InputError
 from flocklet.files.columns import header_key
 from flocklet.files.table import Column, Table, peek_header, read_table
 from flocklet.static_placement.cloudlets.instance import Id
@@ -85,7 +86,10 @@ def _read_places(path: Path, columns: list[Column], authors: list[str], located:
     if header.names and not located and not header.matches(POSITION_COLUMNS):
         axes = ()
     elif header.names:
-        axes = position_columns(path, header)
+        try:
+            axes = position_columns(path, header)
+        except InputError as error:
+            raise InputError(f"{error} Or add distances.csv to the folder.") from None
     positions = [replace(column, allow_empty=False) for column in axes]
     if "id" not in header.matches(columns):
         columns = [replace(c, synonyms=_NAMES) if c.name == "id" else c for c in columns]

@@ -1,7 +1,7 @@
 """The problem of Bhatta's chapter 2: an instance, a plan for it, and the keys of ``--set``."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
@@ -10,7 +10,9 @@ from pydantic import Field
 
 from flocklet.arrays import Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites
+from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.reading import ReadingParameters
 
 Id = int | str
@@ -145,7 +147,7 @@ class Parameters(FixedSiteParameters, ReadingParameters):
     node_limit: Annotated[int, Field(ge=1, lt=2**31)] | None = None
     """The most branch-and-bound nodes in each solve of the exact methods."""
     refine: bool = True
-    """Whether `search` goes on from annealing to a local search and a bound for latency."""
+    """If false, `search` only anneals, which is quicker and gives a weaker bound on latency."""
 
     population: Annotated[int, Field(ge=2, le=100_000)] = 20
     generations: Annotated[int, Field(ge=1)] = 300
@@ -165,3 +167,6 @@ class Parameters(FixedSiteParameters, ReadingParameters):
             "max_cost": math.inf if self.max_cost is None else self.max_cost,
             "max_latency": math.inf if self.max_latency is None else self.max_latency,
         }
+
+
+Solve = Callable[[Instance, Parameters, Deadline, int], Answer[Plan]]

@@ -88,7 +88,7 @@ def find_links(instance: Instance) -> Links:
         device, point = _near_pairs(instance, max(reach.max(), 0) * SLACK)
     else:
         in_range = instance.distances <= reach[:, None]
-        _check_size(np.count_nonzero(in_range))
+        _check_size(int(np.count_nonzero(in_range)))
         device, point = np.divmod(np.flatnonzero(in_range), len(instance.points))
     distance = instance.distance(device, point)
     if not (kept := distance <= reach[device]).all():

@@ -1,22 +1,26 @@
 """The ``cloudlets`` problem: chapters 2 to 4 of Bhatta's dissertation."""
 
 from flocklet.static_placement.cloudlets.acp import acp
+from flocklet.static_placement.cloudlets.alike_types import on_merged_types
 from flocklet.static_placement.cloudlets.drawing import draw
 from flocklet.static_placement.cloudlets.evaluator import evaluate
-from flocklet.static_placement.cloudlets.fixed_points import Solve, on_allowed_points
+from flocklet.static_placement.cloudlets.fixed_points import on_allowed_points
 from flocklet.static_placement.cloudlets.gacp import gacp
 from flocklet.static_placement.cloudlets.generator import from_snapshot, generate
-from flocklet.static_placement.cloudlets.instance import Parameters
+from flocklet.static_placement.cloudlets.instance import Parameters, Solve
 from flocklet.static_placement.cloudlets.ocp import ocp_cost, ocp_latency, pareto
 from flocklet.static_placement.cloudlets.reader import read
 from flocklet.static_placement.cloudlets.search import search
 from flocklet.static_placement.problem import Method, Problem
 
 _METHODS: dict[str, tuple[str, Solve]] = {
-    "search": ("The least cost, then the least latency at it, with a bound on each", search),
-    "ocp-cost": ("The integer program, for the least cost", ocp_cost),
-    "ocp-latency": ("The integer program, for the least latency", ocp_latency),
-    "pareto": ("The cost–latency front, by the ε-constraint method", pareto),
+    "search": (
+        "The least cost, then the least latency at it, with a bound on each",
+        on_merged_types(search),
+    ),
+    "ocp-cost": ("The integer program, for the least cost", on_merged_types(ocp_cost)),
+    "ocp-latency": ("The integer program, for the least latency", on_merged_types(ocp_latency)),
+    "pareto": ("The cost–latency front, by the ε-constraint method", on_merged_types(pareto)),
     "acp": ("Rounds the linear relaxation, and upgrades cloudlets where needed", acp),
     "gacp": ("A genetic algorithm, which may leave devices unserved", gacp),
 }

@@ -99,3 +99,23 @@ def test_with_no_time_nothing_false_is_claimed(method):
 def test_zero_demands_costs_and_radii_are_solved(method):
     instance = build([(0, 0), (1, 1)], [0, 0], [(0, 0), (1, 1)], [(2, 0, 0, 0)])
     assert solve(instance, method).objectives == {"cost": 0, "latency": 0, "coverage": 1}
+
+
+@pytest.mark.parametrize("method", ["acp", "gacp"])
+def test_a_relaxation_that_takes_too_long_is_named(method):
+    result = solve(town(120), method, time_limit=1e-9)
+    assert result.status == "timeout" and fractional.UNSOLVED in result.notes
+
+
+@pytest.mark.parametrize("method", ["acp", "gacp"])
+def test_an_unfinished_relaxation_is_rounded_and_gives_no_bound(method, monkeypatch):
+    limits, solve_program = iter([math.inf, 0.0]), fractional.solve
+    monkeypatch.setattr(fractional, "FEW_PAIRS", 0)
+    monkeypatch.setattr(fractional, "SAMPLE", 1)
+    monkeypatch.setattr(
+        fractional,
+        "solve",
+        lambda p, **keys: solve_program(p, **keys | {"time_limit": next(limits)}),
+    )
+    result = solve(town(80), method, generations=3)
+    assert result.placement and result.bound is None and fractional.UNFINISHED in result.notes

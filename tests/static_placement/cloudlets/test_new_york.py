@@ -56,3 +56,4 @@ def test_search_proves_the_capacity_bound_on_the_bronx(shared):
     result = solve(instance, "search")
     assert capacity_bound(find_links(instance), Deadline()) == 8295
     assert (result.status, result.objectives["cost"], result.gap) == ("optimal", 8295, 0)
+    assert (result.objectives["latency"], result.second_bound) == (612, 612)

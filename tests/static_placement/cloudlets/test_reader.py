@@ -114,3 +114,48 @@ def test_a_column_that_is_not_read_is_named(read):
 def test_a_matrix_may_be_headed_by_both_names_and_numbers(read, corner):
     points, latencies = "id,x,y\ngate,0,0\n20,6,8\n", f"{corner},20,gate\n007,4,3\na,2,1\n"
     assert read(points=points, latencies=latencies).latencies.tolist() == [[1, 2], [3, 4]]
+
+
+UNLOCATED = {"devices": "id,demand\na,2\n007,5\n", "points": "id\n10\n20\n"}
+
+
+@pytest.mark.parametrize("method", PROBLEM.methods)
+@pytest.mark.parametrize("name", ["distances", "latencies"])
+def test_a_table_takes_the_place_of_coordinates(read, name, method):
+    cloudlets = "type,count,capacity,radius,cost\nonly,1,9,5,10\n"
+    instance = read(**UNLOCATED, cloudlets=cloudlets, **{name: "device,10,20\na,0,4\n007,60,5\n"})
+    result = solve(instance, method)
+    assert instance.axes == () and "x" not in result.placement[0]
+    if method not in ("acp", "gacp"):
+        assert (result.placement[0]["point"], result.objectives["latency"]) == (20, 9)
+
+
+@pytest.mark.parametrize("method", PROBLEM.methods)
+def test_a_pair_that_distances_leave_out_is_out_of_range(read, method):
+    distances = "device,point,distance (km)\na,10,1\n007,20,2\n"
+    instance = read(**UNLOCATED, cloudlets="count,capacity\n2,9\n", distances=distances)
+    assert solve(instance, method).objectives == {"cost": 18, "latency": 3000, "coverage": 1}
+    assert "Pairs that distances.csv leaves out, which are out of range: 2." in instance.notes
+
+
+def test_distances_rule_over_positions_and_latencies_are_their_own(read):
+    result = solve(read(distances="11,1\n11,1\n", latencies="0,7\n0,8\n"), "search")
+    assert result.objectives == {"cost": 30, "latency": 15, "coverage": 1}
+    assert (result.placement[0]["x"], result.placement[0]["y"]) == (6, 8)
+
+
+@pytest.mark.parametrize(
+    ("radius", "distances", "message"),
+    [
+        ("radius (km)", "1,2\n3,4\n", "has a unit, but the numbers of distances.csv have none"),
+        ("radius", "device,point,distance (km)\na,10,1\n", "'radius' in .* has no unit"),
+    ],
+)
+def test_a_radius_and_distances_need_one_unit(read, radius, distances, message):
+    with pytest.raises(InputError, match=message):
+        read(**UNLOCATED, cloudlets=f"capacity,{radius}\n9,5\n", distances=distances)
+
+
+def test_without_positions_a_table_of_distances_is_asked_for(read):
+    with pytest.raises(InputError, match=r"distances\.csv"):
+        read(**UNLOCATED)

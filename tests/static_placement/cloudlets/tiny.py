@@ -50,11 +50,13 @@ def outcomes(instance):
     latency = distance if instance.latencies is None else instance.latencies
     choices = [*range(len(points)), *[None] * instance.allow_partial]
     for serving in itertools.product(choices, repeat=len(devices)):
-        used, able = sorted(set(serving) - {None}), []
+        used, able = sorted({*serving, *instance.fixed.open} - {None}), []
+        if set(used) & set(instance.fixed.forbidden):
+            continue
         for point in used:
             members = [device for device, home in enumerate(serving) if home == point]
             holds = (instance.demand[members].sum(axis=0) <= inventory.capacity + 1e-12).all(axis=1)
-            farthest = max(distance[device][point] for device in members)
+            farthest = max((distance[device][point] for device in members), default=0)
             able.append(np.flatnonzero(holds & (farthest <= inventory.radius)).tolist())
         delay = sum(
             latency[device][home] for device, home in enumerate(serving) if home is not None
