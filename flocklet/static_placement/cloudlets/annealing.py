@@ -1,4 +1,4 @@
-"""Simulated annealing on a `SearchState`: four schedules of the same two kinds of move."""
+"""Simulated annealing on a `SearchState`: five schedules of the same two kinds of move."""
 
 import math
 from collections.abc import Iterator
@@ -67,6 +67,14 @@ class Annealer:
                 self.state.overloaded().any() or self.state.unserved().any()
             ):
                 break
+        return self.state.plan()
+
+    def reassign(self, start: Plan, deadline: Deadline) -> Plan:
+        """Lower the latency with no overload on the way, so that even a short run gains."""
+        self._begin(start, 1.0, NEVER)
+        self._penalise(NEVER / 1e3, 0.0, 0.0)
+        for progress in self._schedule(60, deadline):
+            self._move_devices(20, _between(0.03, 0.003, progress))
         return self.state.plan()
 
     def lower_latency(

@@ -20,8 +20,8 @@ from flocklet.static_placement.problem import Answer
 PATIENCE = 3
 """A stage stops after this many annealing runs in a row without a gain."""
 AMPLE_SECONDS, LEAST_SECONDS = 5e-5, 8e-7
-"""For each link. With less than the first, annealing may not serve every device, so a greedy plan
-comes first. With less than the second, it is not started."""
+"""For each link. With less than the first, a greedy plan comes before annealing. With less than
+the second, annealing is not started."""
 
 
 class CostSearch:
@@ -81,7 +81,7 @@ class CostSearch:
         free = not self.links.instance.inventory.cost.any()
         if free and self.place_medians(0.0, deadline.share(0.5)):
             return
-        hurried = deadline.remaining() < AMPLE_SECONDS * len(self.links.device)
+        hurried = self.hurried(deadline)
         if hurried and self._wanted:
             self.offer(complete(self.links, self.plan, deadline))
         if self.bound < math.inf:
@@ -92,6 +92,10 @@ class CostSearch:
             self.offer(self.annealer.cover(self.plan, deadline.share(0.5)))
         if self.bound < math.inf and not self.proven:
             self._branch(deadline, nodes)
+
+    def hurried(self, deadline: Deadline) -> bool:
+        """Tell whether the time is so short that annealing may leave devices unserved."""
+        return deadline.remaining() < AMPLE_SECONDS * len(self.links.device)
 
     def can_anneal(self, deadline: Deadline) -> bool:
         """Tell whether there is time for the shortest annealing. On a small instance there is."""

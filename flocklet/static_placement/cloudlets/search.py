@@ -26,7 +26,8 @@ def search(
     """Bring a plan and a bound together for cost, and then for latency at that cost."""
     nodes = parameters.node_limit or NODES
     found = CostSearch(find_links(instance), seed)
-    found.run(deadline.share(0.8), nodes)
+    hurried = parameters.refine and found.hurried(deadline)
+    found.run(deadline.share(0.6 if hurried else 0.8), nodes)
     if found.bound == math.inf:
         return found.answer()
     if found.score.unserved:
@@ -34,6 +35,8 @@ def search(
     if not parameters.refine:
         _lower_latency(found, deadline.share(0.97))
     elif not found.median_search(found.score.cost):
+        if hurried and found.can_anneal(deadline.share(0.5)):
+            found.offer(found.annealer.reassign(found.plan, deadline.share(0.4)))
         _lower_latency(found, deadline.share(0.5))
     fastest = LatencySearch(found, found.plan, found.score.cost)
     if parameters.refine:
