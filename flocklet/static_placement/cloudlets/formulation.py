@@ -43,9 +43,9 @@ def add_choice(program: Program, links: Links, needed: Floats) -> tuple[Ints, In
     """
     cost = links.instance.inventory.cost
     kinds, points = cost.shape
-    is_open = links.instance.fixed.is_open(points)
+    least = np.where(links.instance.fixed.is_open(points), 1, -np.inf)
     placed = program.add_variables(cost.size, cost=cost.ravel(), integer=True).reshape(cost.shape)
-    program.add_constraints(points, (np.arange(points), placed, 1), lower=is_open, upper=1)
+    program.add_constraints(points, (np.arange(points), placed, 1), lower=least, upper=1)
     taken, rows = add_counts(program, links, needed), np.arange(kinds)
     program.add_constraints(kinds, (rows[:, None], placed, 1), (rows, taken, -1), lower=0, upper=0)
     return placed, taken

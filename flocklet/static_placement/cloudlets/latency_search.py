@@ -99,25 +99,30 @@ class LatencySearch:
         """Give the links that are left to the solver. Tell whether there was time to start it."""
         if self.proven or not can_solve(self.links_left, deadline):
             return self.proven
-        links, relaxed = self.links, self._relaxed
-        if relaxed:
-            kept = self.plan.serving[links.device] == links.point
-            kept[relaxed.kept] = True
-            links = links.only(kept)
-        formulation = Formulation(links)
+        if self._relaxed is None:
+            formulation = Formulation(self.links)
+            formulation.cap("cost", self.budget * SLACK)
+        else:
+            formulation = self._reduced(self._relaxed, deadline)
+            if nodes:  # The plan is hard to beat, so a few nodes are better spent on the proof.
+                formulation.options = formulation.options | NO_HEURISTICS
         formulation.cap("unserved", 0)
-        program, placed = formulation.program, formulation.placed
-        add_budget(program, placed, formulation.taken, links, self.budget, deadline)
-        if relaxed:
-            used = np.arange(len(placed))[:, None] == self.plan.types
-            program.upper[placed] = np.maximum(relaxed.possible, used)
-        if nodes and relaxed:  # Few nodes go to the proof, since the plan is hard to beat.
-            formulation.options = formulation.options | NO_HEURISTICS
         answer = formulation.minimise("latency", self.plan, deadline, self.found.seed, nodes)
         if answer.plan is not None:
             self.offer(answer.plan)
             self._bound = max(self._bound, answer.bound or 0.0)
         return True
+
+    def _reduced(self, relaxed: Lagrangian, deadline: Deadline) -> Formulation:
+        """Return the program over what the plan uses and what a better one could."""
+        kept = self.plan.serving[self.links.device] == self.links.point
+        kept[relaxed.kept] = True
+        formulation = Formulation(self.links.only(kept))
+        program, placed = formulation.program, formulation.placed
+        add_budget(program, placed, formulation.taken, self.links, self.budget, deadline)
+        used = np.arange(len(placed))[:, None] == self.plan.types
+        program.upper[placed] = np.maximum(relaxed.possible, used)
+        return formulation
 
     def _tighten(self, relaxed: Lagrangian, discard: bool) -> None:
         self._bound = max(self._bound, relaxed.bound)
