@@ -11,7 +11,7 @@ from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Scratch, Views, gather_known
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.world.moves import follow_forces
+from flocklet.world.moves import follow_forces, tips
 from flocklet.world.records import NOBODY
 
 
@@ -25,6 +25,11 @@ class Dmcp(DistributedPolicy):
         forces = pulls(views, self.rules.theta, self.by_demand, self.exclusive)
         members, safe = views.cloudlets.take(views.own), self.rules.safe
         return follow_forces(members, forces, safe or self.by_demand, safe), np.zeros(len(members))
+
+    def targets(self, views: Views, cells: Ints) -> Floats:
+        """Return the tips of the pulls."""
+        forces = pulls(views, self.rules.theta, self.by_demand, self.exclusive)
+        return tips(views.cloudlets.take(views.own), forces)
 
 
 class DKMeans(Dmcp):

@@ -10,7 +10,7 @@ from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.world.moves import follow_forces
+from flocklet.world.moves import follow_forces, tips
 from flocklet.world.records import distance2
 
 
@@ -21,6 +21,10 @@ class Lloyd(DistributedPolicy):
         """Head for the centroid."""
         members = views.cloudlets.take(views.own)
         return follow_forces(members, _to_centroids(views), True, True), np.zeros(len(members))
+
+    def targets(self, views: Views, cells: Ints) -> Floats:
+        """Return the centroids."""
+        return tips(views.cloudlets.take(views.own), _to_centroids(views))
 
 
 @kernel

@@ -31,6 +31,10 @@ class DistributedPolicy:
         """Return the (members, 3) cells that they want, and what each expects to gain there."""
         return cells_of(views.cloudlets.take(views.own)), np.zeros(len(views.own))
 
+    def targets(self, views: Views, cells: Ints) -> Floats | Ints:
+        """After `decide`, return the points that its `cells` lead to, for routes around zones."""
+        return cells
+
     def withdraw(self, views: Views, intents: Intents, heard: Ragged) -> Ints:
         """Return the members that would rather stay, now that they have heard others' intents."""
         return _NONE

@@ -52,7 +52,7 @@ class PythonPolicy(DistributedPolicy):
             with errors_reported_as(f"policy '{self._name}', cloudlet {view.id}, slot {view.slot}"):
                 wanted[member] = as_point(self._function(view))
         members = views.cloudlets.take(views.own)
-        return toward(members, wanted, self.rules.grid, self.rules.safe), np.zeros(len(members))
+        return toward(members, wanted, self.rules, self.rules.safe), np.zeros(len(members))
 
     def _view(self, views: Views, member: int) -> View:
         row, heard = views.own[member], views.heard.row(member).astype(np.int64)
@@ -68,7 +68,7 @@ class PythonPolicy(DistributedPolicy):
             capacity=me.capacity,
             radius=me.radius,
             max_step=me.max_step,
-            devices=list_devices(known),
+            devices=list_devices(known, views.slot, self.rules),
             neighbours=tuple(_neighbour(views, sender) for sender in heard.tolist()),
             memory=state.memory,
             _rules=self.rules,

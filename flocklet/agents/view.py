@@ -8,7 +8,7 @@ import msgpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocklet.world.cloudlet import Cloudlet, step_toward
+from flocklet.world.cloudlet import Cloudlet, is_allowed, step_toward
 from flocklet.world.device_list import Devices
 from flocklet.world.grid import Cell
 from flocklet.world.randomness import Purpose, key
@@ -41,7 +41,11 @@ class View:
 
     def toward(self, point: ArrayLike) -> Cell:
         """Return the cell within one step that is best on the way to a point, given in cells."""
-        return step_toward(self.cell, self.max_step, point, self._rules.grid)
+        return step_toward(self.cell, self.max_step, point, self._rules)
+
+    def allowed(self, cells: ArrayLike) -> Any:
+        """Tell whether a cloudlet may be in a cell, or in each of (n, 3) cells."""
+        return is_allowed(cells, self._rules)
 
     def tell(self, note: object) -> None:
         """Add a note to this cloudlet's next report, for its neighbours to read in the next slot.

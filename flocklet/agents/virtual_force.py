@@ -14,7 +14,7 @@ from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
-from flocklet.world.moves import toward
+from flocklet.world.moves import straight_toward
 from flocklet.world.records import cells_of, distance2
 
 
@@ -26,10 +26,16 @@ class VirtualForce(DistributedPolicy):
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Go to the tip of the force."""
-        members, pull = views.cloudlets.take(views.own), pulls(views, self.reach, True, False)
+        members = views.cloudlets.take(views.own)
+        targets = self.targets(views, cells_of(members))
+        return straight_toward(members, targets, self.rules.grid), np.zeros(len(members))
+
+    def targets(self, views: Views, cells: Ints) -> Floats:
+        """Return the tips of the forces."""
+        pull = pulls(views, self.reach, True, False)
         force = pull[:, :3] / np.maximum(pull[:, 3:], 1)
         force += self.repulsion * _pushes(views, self.spacing)
-        return toward(members, cells_of(members) + force, self.rules.grid), np.zeros(len(members))
+        return np.asarray(cells_of(views.cloudlets.take(views.own)) + force)
 
 
 @kernel

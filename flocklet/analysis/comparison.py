@@ -10,7 +10,10 @@ import pandas as pd
 from flocklet.analysis.intervals import differences, means, pairs_of
 from flocklet.analysis.measures import MEASURES, estimate_text
 
-_HEADLINE = ("coverage", "bound", "gap", "switching_rate", "jain", "distance", "decision_ms")
+_HEADLINE = (
+    *("coverage", "bound", "gap", "priority_coverage", "latency_ms", "deadline_met", "in_service"),
+    *("switching_rate", "jain", "distance", "decision_ms"),
+)
 _VIOLATIONS = ("collisions", "overspeed_moves")
 
 

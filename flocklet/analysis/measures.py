@@ -42,6 +42,32 @@ MEASURES = {
         "Jain's index", SHARE, 1, "Jain's index over devices of slots served ÷ slots present."
     ),
     "never_served": Measure("Never served", SHARE, -1, "The share of devices never served."),
+    "priority_coverage": Measure("Priority coverage", SHARE, 1, "Coverage of priority devices."),
+    "latency_ms": Measure("Latency", "ms", -1, "The mean time of a task, over all tasks."),
+    "deadline_met": Measure("Deadlines met", SHARE, 1, "The share of tasks that end in time."),
+    "latency_p95_ms": Measure(
+        "Latency, 95th percentile", "ms", -1, "Over devices, of each one's mean latency."
+    ),
+    "deadline_jain": Measure(
+        "Jain's index of deadlines", SHARE, 1, "Over devices, of the share of deadlines met."
+    ),
+    "upload_ms": Measure("Upload", "ms", 0, "The part of latency spent on the way to a cloudlet."),
+    "compute_ms": Measure("On a cloudlet", "ms", 0, "The part of latency spent on a cloudlet."),
+    "local_ms": Measure(
+        "On the device", "ms", 0, "The part of latency spent on the device itself."
+    ),
+    "offloaded": Measure("Offloaded", SHARE, 0, "The share of tasks that go to a cloudlet."),
+    "priority_latency_ms": Measure("Priority latency", "ms", -1, "Latency of priority devices."),
+    "priority_deadline_met": Measure(
+        "Priority deadlines met", SHARE, 1, "By priority devices, against their own deadline."
+    ),
+    "device_energy_joules": Measure(
+        "Devices' energy", "J", -1, "Sending and computing of all devices' tasks."
+    ),
+    "in_service": Measure(
+        "In service", SHARE, 1, "Cloudlet-slots in the air and not on a trip to or from a depot."
+    ),
+    "swaps": Measure("Battery swaps", "", 0, "Departures from a depot with a full battery."),
     "distance": Measure("Distance", "cells", -1, "Travelled by the whole fleet."),
     "decision_ms": Measure("Decision time", "ms", -1, "Wall time for the fleet, a slot."),
     "cloudlet_decision_ms": Measure(

@@ -6,7 +6,10 @@ import pandas as pd
 
 from flocklet.analysis.comparison import Comparison
 
-RANKED_METRICS = ("coverage", "share_of_omcp", "switching_rate", "jain", "distance")
+RANKED_METRICS = (
+    *("coverage", "share_of_omcp", "latency_ms", "deadline_met"),
+    *("switching_rate", "jain", "distance"),
+)
 
 
 def ranking(comparison: Comparison) -> Comparison:

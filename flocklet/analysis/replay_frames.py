@@ -20,7 +20,7 @@ class PolicyFrames(NamedTuple):
     devices: pd.DataFrame
     """slot, device, x, y, z and cloudlet. Only the last differs between policies."""
     cloudlets: pd.DataFrame
-    """slot, cloudlet, x, y, z, radius, radio_range and active."""
+    """slot, cloudlet, x, y, z, radius, radio_range and active; with depots, charge from 0 to 1."""
     slots: pd.DataFrame
     """present and served, by slot, counted over the whole run and not only over what is shown."""
 
@@ -42,6 +42,10 @@ class ReplayFrames:
     high: Floats
     """The (3,) corners of the box that is shown, in cells."""
     by_policy: dict[str, PolicyFrames]
+    zones: list[list[Floats]]
+    """The (n, 2) rings of each no-fly zone's part in the box, in cells."""
+    depots: Floats
+    """(depots, 2) those in the box, in cells."""
 
     @property
     def flat(self) -> bool:

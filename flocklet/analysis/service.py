@@ -26,7 +26,7 @@ def by_device(devices: pd.DataFrame) -> pd.DataFrame:
     def count(rows: Bools) -> object:
         return np.add.reduceat(rows.astype(np.int64), firsts)
 
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "device": ids,
             "slots_present": present,
@@ -36,3 +36,9 @@ def by_device(devices: pd.DataFrame) -> pd.DataFrame:
             "returns": count(returned),
         }
     )
+    if "latency_ms" in devices:  # Tasks arrive in proportion to demand.
+        weights = devices["demand"].to_numpy(float)[order]
+        for name in ("latency_ms", "deadline_met"):
+            table[name] = np.add.reduceat(devices[name].to_numpy()[order] * weights, firsts)
+            table[name] /= np.add.reduceat(weights, firsts)
+    return table

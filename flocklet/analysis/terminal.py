@@ -12,6 +12,10 @@ _LONGEST_NAME = 24
 _HEADINGS = {
     "switching_rate": "switching",
     "share_of_omcp": "of omcp",
+    "priority_coverage": "priority",
+    "latency_ms": "latency ms",
+    "deadline_met": "in time",
+    "in_service": "in service",
     "decision_ms": "decision ms",
     "overspeed_moves": "overspeed",
 }

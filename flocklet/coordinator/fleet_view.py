@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from flocklet.arrays import Ints
 from flocklet.coordinator.policy import CentralPolicy
-from flocklet.world.cloudlet import Cloudlet, describe_cloudlet
+from flocklet.world.cloudlet import Cloudlet, describe_cloudlet, is_allowed
 from flocklet.world.device_list import Devices, list_devices
 from flocklet.world.moves import toward
 from flocklet.world.randomness import Purpose, key
@@ -29,12 +29,16 @@ class FleetView:
     devices: Devices
     memory: dict[Any, Any]
     """Kept from slot to slot. The values must be picklable."""
-    _seed: int = field(repr=False)
+    _rules: Rules = field(repr=False)
 
     @cached_property
     def rng(self) -> np.random.Generator:
         """Random numbers that depend on the seed and the slot alone."""
-        return np.random.default_rng(key(self._seed, Purpose.POLICY, self.slot))
+        return np.random.default_rng(key(self._rules.seed, Purpose.POLICY, self.slot))
+
+    def allowed(self, cells: ArrayLike) -> Any:
+        """Tell whether a cloudlet may be in a cell, or in each of (n, 3) cells."""
+        return is_allowed(cells, self._rules)
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,8 @@ class PythonPolicy(CentralPolicy):
         """Return the cells on the way to those that the function names."""
         slot, fleet = snapshot.slot, snapshot.cloudlets
         cloudlets = tuple(map(describe_cloudlet, fleet))
-        devices = list_devices(snapshot.devices)
-        view = FleetView(slot, cloudlets, devices, self.memory, self.rules.seed)
+        devices = list_devices(snapshot.devices, slot, self.rules)
+        view = FleetView(slot, cloudlets, devices, self.memory, self.rules)
         with errors_reported_as(f"policy '{self._name}', coordinator, slot {slot}"):
             answers = list(self._function(view))
             if len(answers) != len(fleet):
@@ -75,4 +79,4 @@ class PythonPolicy(CentralPolicy):
         for number, answer in enumerate(answers):
             with errors_reported_as(f"policy '{self._name}', cloudlet {number}, slot {slot}"):
                 wanted[number] = as_point(answer)
-        return toward(fleet, wanted, self.rules.grid, self.rules.safe)
+        return toward(fleet, wanted, self.rules, self.rules.safe)

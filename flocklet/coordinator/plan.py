@@ -26,6 +26,8 @@ class Future:
     """(slots, cloudlets) False while a cloudlet has failed: it keeps its cell and serves nobody."""
     time_limit: float
     """Seconds."""
+    ignored: tuple[str, ...] = ()
+    """What else limits the fleet in this world, in words."""
 
 
 @dataclass(frozen=True)

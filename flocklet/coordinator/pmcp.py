@@ -11,7 +11,7 @@ import numpy as np
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import inline_kernel, kernel
 from flocklet.coordinator.policy import CentralPolicy
-from flocklet.world.moves import follow_forces
+from flocklet.world.moves import follow_forces, tips
 from flocklet.world.records import NOBODY, Records, distance2
 from flocklet.world.slot import Snapshot
 from flocklet.world.spatial_index import Index, collect
@@ -22,10 +22,16 @@ class Pmcp(CentralPolicy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         """Move each cloudlet along the pull of those devices, from where they are now."""
-        _, cloudlets, index, devices, _, previous = snapshot
-        widest = 2 * cloudlets["radius"].max()
-        forces = _forces(cloudlets, index, widest, devices, previous)
-        return follow_forces(cloudlets, forces, True, self.rules.safe)
+        return follow_forces(snapshot.cloudlets, _pulls(snapshot), True, self.rules.safe)
+
+    def targets(self, snapshot: Snapshot, cells: Ints) -> Floats:
+        """Return the tips of the pulls."""
+        return tips(snapshot.cloudlets, _pulls(snapshot))
+
+
+def _pulls(snapshot: Snapshot) -> Floats:
+    _, cloudlets, index, devices, _, previous = snapshot
+    return _forces(cloudlets, index, 2 * cloudlets["radius"].max(), devices, previous)
 
 
 @kernel

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from flocklet.arrays import Ints
+from flocklet.arrays import Floats, Ints
 from flocklet.world.links import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
 from flocklet.world.moves import resolve_centrally
 from flocklet.world.rules import Rules
@@ -23,6 +23,10 @@ class CentralPolicy(ABC):
     @abstractmethod
     def decide(self, snapshot: Snapshot) -> Ints:
         """Return the (cloudlets, 3) cells that the fleet should go to."""
+
+    def targets(self, snapshot: Snapshot, cells: Ints) -> Floats | Ints:
+        """After `decide`, return the points that its `cells` lead to, for routes around zones."""
+        return cells
 
 
 MakePolicy = Callable[[Rules], CentralPolicy]

@@ -85,12 +85,21 @@ def execute(
         "settings": run.case.settings,
         "grid": asdict(world.rules.grid),
         "demand_from_trace": any(frame.demand is not None for frame in run.case.crowd or ()),
+        **_ground(run.case, world),
         "notes": run.case.notes + measured.notes,
         "sha256": {f"{name}.parquet": _sha256(store.open(f"{name}.parquet")) for name in writers},
     }
     with store.create(RUN_FILE) as stream:
         stream.write(json.dumps(description, indent=1).encode())
     return row
+
+
+def _ground(case: Case, world: World) -> dict[str, Any]:
+    """Describe the zones in the trace's metres and the depots in cells, if there are any."""
+    zones = (
+        {"no_fly": [[ring.tolist() for ring in zone] for zone in case.zones]} if case.zones else {}
+    )
+    return zones | ({} if world.depots is None else {"depots": world.depots.tolist()})
 
 
 def _sha256(stream: BinaryIO) -> str:

@@ -49,6 +49,9 @@ SETTINGS_DEPTH = 50
 """Tables and lists inside one another in TOML and JSON."""
 
 GRID_CELLS_PER_AXIS = 1_000_000
+ROUTED_CELLS = 10_000_000
+"""Cells of the ground plan, where there are no-fly zones or depots to find routes for."""
+
 CLOUDLETS = 2_000_000
 SLOTS = 1_000_000
 

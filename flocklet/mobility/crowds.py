@@ -13,6 +13,7 @@ from flocklet.mobility.clock import seconds_text, ticks, time_tolerance
 from flocklet.mobility.filters import filtered
 from flocklet.mobility.formats.registry import open_file
 from flocklet.mobility.generators.registry import generate
+from flocklet.mobility.legs import Attributes, rows_of
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.sampling import Samples, refuse_above_limit, sample
 from flocklet.mobility.settings import FILTERS, TraceSettings
@@ -32,7 +33,7 @@ class SampledCrowd:
     """(slots + 1,) the first row of each slot."""
     ids: Ints
     positions: Floats
-    demand: Ints | None
+    attributes: Attributes
     labels: tuple[str, ...]
     """The file's id for each device number. Each overlaid copy repeats the ids."""
     notes: tuple[str, ...] = ()
@@ -43,8 +44,8 @@ class SampledCrowd:
     def __iter__(self) -> Iterator[Frame]:
         # Copies, so that nothing done to a frame reaches the next run.
         for first, stop in pairwise(self.offsets.tolist()):
-            demand = None if self.demand is None else self.demand[first:stop].copy()
-            yield Frame(self.ids[first:stop].copy(), self.positions[first:stop].copy(), demand)
+            given = {name: values[first:stop].copy() for name, values in self.attributes.items()}
+            yield Frame(self.ids[first:stop].copy(), self.positions[first:stop].copy(), **given)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -144,6 +145,6 @@ def _overlay(samples: Samples, firsts: Ints, counts: Ints) -> SampledCrowd:
         offsets=offsets[::copies],
         ids=ids,
         positions=samples.positions[rows],
-        demand=None if samples.demand is None else samples.demand[rows],
+        attributes=rows_of(samples.attributes, rows),
         labels=tuple(samples.labels[device] for device in (appearing % known).tolist()),
     )

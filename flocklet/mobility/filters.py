@@ -8,7 +8,7 @@ from flocklet.arrays import Bools, Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.errors import InputError
 from flocklet.files.projection import Projection
-from flocklet.mobility.legs import Legs
+from flocklet.mobility.legs import Legs, rows_of
 from flocklet.mobility.places import first_few
 from flocklet.mobility.recording import Recording
 
@@ -122,11 +122,11 @@ def _without(recording: Recording, dropped: Bools, key: str, what: str) -> Recor
     kept = ~dropped
     stay = (np.roll(legs.closing, 1) | (dropped & (key == "area"))).cumsum()[kept]
     joined = np.append(np.diff(stay) == 0, False)
-    demand = None if legs.demand is None else legs.demand[kept]
+    given = rows_of(legs.attributes, kept)
     positions = legs.origin.compress(kept, axis=1)
     return replace(
         recording,
-        batches=(Legs.joining(legs.device[kept], legs.begin[kept], positions, joined, demand),),
+        batches=(Legs.joining(legs.device[kept], legs.begin[kept], positions, joined, given),),
         notes=(*recording.notes, f"{what} are dropped: {describe_fixes(recording, dropped)}."),
         places=recording.places[kept],
         outliers=outliers,

@@ -1,10 +1,19 @@
 """The form to which every trace is reduced: straight legs at constant speed."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from flocklet.arrays import Bools, Floats, Ints
+
+Attributes = Mapping[str, Ints]
+"""``demand`` and ``priority``, where the trace gives them, with a value for each row."""
+
+
+def rows_of(attributes: Attributes, rows: Ints | Bools) -> Attributes:
+    """Return the attributes of some rows."""
+    return {name: values[rows] for name, values in attributes.items()}
 
 
 @dataclass(frozen=True)
@@ -27,17 +36,16 @@ class Legs:
     """(3, n) metres."""
     entries: Floats
     """The times at which stays begin in this batch."""
-    demand: Ints | None = None
-    """(n,) resource units, where the trace gives them."""
+    attributes: Attributes = field(default_factory=dict)
 
     @classmethod
     def joining(
-        cls, device: Ints, time: Floats, positions: Floats, joined: Bools, demand: Ints | None
+        cls, device: Ints, time: Floats, positions: Floats, joined: Bools, attributes: Attributes
     ) -> "Legs":
         """Make a leg from each fix: to the next one if they are `joined`, or else a closing leg."""
         following = np.arange(len(time)) + joined
         target, entries = positions.take(following, axis=1), time[~np.roll(joined, 1)]
-        return cls(device, time, time[following], positions, target, entries, demand)
+        return cls(device, time, time[following], positions, target, entries, attributes)
 
     @property
     def closing(self) -> Bools:

@@ -20,7 +20,7 @@ SAMPLE_LESS_OFTEN = "Sample it less often."
 
 
 def resample(recording: Recording, every: float) -> "pd.DataFrame":
-    """Return ``time, device, x, y, z`` (and ``demand``) at the multiples of `every` seconds."""
+    """Return ``time, device, x, y, z`` and any attributes at the multiples of `every` seconds."""
     import pandas as pd
 
     times = _multiples(recording, every)
@@ -35,8 +35,8 @@ def resample(recording: Recording, every: float) -> "pd.DataFrame":
     labels = _typed(samples.labels)
     rows = {"time": times[samples.tick], "device": samples.device}
     table = pd.DataFrame(rows | dict(zip("xyz", samples.positions.T, strict=True)))
-    if samples.demand is not None:
-        table["demand"] = pd.array(samples.demand, dtype="Int64")
+    for name, values in samples.attributes.items():
+        table[name] = pd.array(values, dtype="Int64")
     if len(last := _before_short_absences(samples, times)):
         marks = {"time": times[samples.tick[last] + 1], "device": samples.device[last]}
         table = pd.concat([table, pd.DataFrame(marks)])

@@ -11,7 +11,7 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.limits import DEVICE_SLOTS
 from flocklet.mobility.clock import time_tolerance
-from flocklet.mobility.legs import Legs
+from flocklet.mobility.legs import Attributes, Legs, rows_of
 from flocklet.mobility.recording import Recording
 
 NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
@@ -28,7 +28,7 @@ class Samples:
     """(n,) the index of the label."""
     positions: Floats
     """(n, 3) metres."""
-    demand: Ints | None
+    attributes: Attributes
     labels: tuple[str, ...]
     """The ids of the devices that have a row, in natural order."""
 
@@ -52,12 +52,12 @@ def sample(recording: Recording, times: Floats, fix: str) -> Samples:
         rows += int(counts.sum())
         refuse_above_limit(rows, "devices × sampled times", recording.name, fix)
         batches.append(_interpolate(legs, times, first, counts))
-    ticks, keys, positions, demands = zip(*batches, strict=True)
+    ticks, keys, positions, parts = zip(*batches, strict=True)
     tick = np.concatenate(ticks)
     device, labels = _number_devices(recording, np.concatenate(keys))
     kept = _last_of_each(tick * len(labels) + device)
-    demand = None if demands[0] is None else np.concatenate(demands)[kept]
-    return Samples(tick[kept], device[kept], np.concatenate(positions)[kept], demand, labels)
+    given = {name: np.concatenate([part[name] for part in parts])[kept] for name in parts[0]}
+    return Samples(tick[kept], device[kept], np.concatenate(positions)[kept], given, labels)
 
 
 def _ticks_within(legs: Legs, times: Floats) -> tuple[Ints, Ints]:
@@ -72,7 +72,7 @@ def _ticks_within(legs: Legs, times: Floats) -> tuple[Ints, Ints]:
 
 def _interpolate(
     legs: Legs, times: Floats, first: Ints, counts: Ints
-) -> tuple[Ints, Ints, Floats, Ints | None]:
+) -> tuple[Ints, Ints, Floats, Attributes]:
     held = np.flatnonzero(counts)
     first, counts = first[held], counts[held]
     leg = np.repeat(held, counts)
@@ -85,7 +85,7 @@ def _interpolate(
     for axis in range(3):
         origin = legs.origin[axis, leg]
         positions[:, axis] = origin + (legs.target[axis, leg] - origin) * share
-    return tick, legs.device[leg], positions, None if legs.demand is None else legs.demand[leg]
+    return tick, legs.device[leg], positions, rows_of(legs.attributes, leg)
 
 
 def _number_devices(recording: Recording, keys: Ints) -> tuple[Ints, tuple[str, ...]]:

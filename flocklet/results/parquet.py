@@ -13,6 +13,7 @@ from flocklet.world.slot import Slot
 Columns = Mapping[str, NDArray[Any]]
 
 _ROWS_A_GROUP = 65_536
+_SELDOM_REPEATED = ("x", "y", "z", "device", "rate_mbps", "latency_ms", "deadline_met")
 
 
 def device_rows(slot: Slot) -> Columns:
@@ -25,6 +26,7 @@ def device_rows(slot: Slot) -> Columns:
         **{f"c{axis}": devices[axis] for axis in "xyz"},
         "demand": devices["demand"],
         "cloudlet": devices["served_by"],
+        **slot.device_columns,
     }
 
 
@@ -38,6 +40,7 @@ def cloudlet_rows(slot: Slot) -> Columns:
         **{name: fleet[name] for name in ("capacity", "radius", "max_step", "active")},
         "load": slot.load,
         "radio_range": fleet["radio_range"],
+        **slot.cloudlet_columns,
     }
 
 
@@ -73,7 +76,7 @@ class TableWriter:
         arrays = [_arrow(np.concatenate([part[name] for part in self._parts])) for name in names]
         table = pa.Table.from_arrays(arrays, names)
         if self._writer is None:
-            repeating = [name for name in names if name not in ("x", "y", "z", "device")]
+            repeating = [name for name in names if name not in _SELDOM_REPEATED]
             self._writer = pq.ParquetWriter(self._stream, table.schema, use_dictionary=repeating)
         self._writer.write_table(table)
         self._parts, self._rows = [], 0

@@ -72,7 +72,8 @@ class Run:
         """Return a row for each device that appeared.
 
         The columns are device, slots_present, slots_served, longest_outage (in slots), switches,
-        and returns: the switches straight back to the cloudlet of two slots before.
+        and returns: the switches straight back to the cloudlet of two slots before. With tasks,
+        latency_ms and deadline_met are its means over them.
         """
         from flocklet.analysis.service import by_device
 

@@ -67,6 +67,24 @@ BUILTIN = {
     "vehicles": _scenario("vehicles", 300, 60, 16, [140, 170], cell=60, radius=3, speed=8.0),
 }
 
+BUILTIN["two-hours"] = Builtin(
+    "two hours of generated streets with tasks, priority devices, no-fly zones and depots",
+    {
+        "trace": {**BUILTIN["streets"].tables["trace"], "slots": 720},
+        "grid": {"cell": 20},
+        "demand": {"range": [2, 10], "priority_share": 0.1},
+        "fleet": {
+            **BUILTIN["streets"].tables["fleet"],
+            "start": "cog",
+            "battery_joules": 250_000,
+            "depots": [[10, 10], [380, 380]],
+            "swap_seconds": 120,
+        },
+        "airspace": {"no_fly": [[80, 220, 170, 310], [240, 60, 270, 240]]},
+        "tasks": {"deadline_s": 1.0, "priority_deadline_s": 0.5},
+    },
+)
+
 _FITTED_CELLS = {
     "s1-2d": 48,
     "s2-2d": 49,

@@ -1,6 +1,7 @@
 """The keys of a scenario file, and setting them by their dotted names."""
 
 import copy
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from flocklet.errors import InputError
 from flocklet.mobility.settings import ReadingSettings, TraceSettings
 from flocklet.settings import Settings
 from flocklet.world.settings import (
+    AirspaceSettings,
     DemandSettings,
     FaultSettings,
     FleetSettings,
@@ -18,7 +20,9 @@ from flocklet.world.settings import (
     RadioSettings,
     SwarmSettings,
 )
+from flocklet.world.task_settings import ChannelSettings, TaskSettings
 
+_SWAP_SECONDS = 60.0
 _REPLACES = {
     "trace.path": ("generator", "devices", "speed"),
     "trace.generator": ("speed", "path", *ReadingSettings.model_fields),
@@ -45,7 +49,32 @@ class ScenarioSettings(Settings):
     swarm: SwarmSettings = Field(default_factory=SwarmSettings)
     radio: RadioSettings = Field(default_factory=RadioSettings)
     faults: FaultSettings = Field(default_factory=FaultSettings)
+    airspace: AirspaceSettings = Field(default_factory=AirspaceSettings)
+    tasks: TaskSettings = Field(default_factory=TaskSettings)
+    channel: ChannelSettings = Field(default_factory=ChannelSettings)
     omcp: OmcpSettings = Field(default_factory=OmcpSettings)
+
+    @property
+    def has_tasks(self) -> bool:
+        """Whether latency is worked out, as it is once any key of either table is set."""
+        return bool(self.tasks.model_fields_set or self.channel.model_fields_set)
+
+    @property
+    def depots(self) -> tuple[tuple[float, ...], ...]:
+        """The depots that are used: none without a battery."""
+        return (self.fleet.battery_joules and self.fleet.depots) or ()
+
+    @property
+    def swap_slots(self) -> int:
+        """The whole slots that a swap takes."""
+        seconds = _SWAP_SECONDS if self.fleet.swap_seconds is None else self.fleet.swap_seconds
+        return math.ceil(round(seconds / self.trace.slot_seconds, 9))
+
+    def as_tables(self) -> dict[str, dict[str, Any]]:
+        """Return the tables that are in use, with defaults filled in."""
+        unused = set() if self.has_tasks else {"tasks", "channel"}
+        tables = self.model_dump(mode="json", exclude=unused, exclude_none=True)
+        return {name: table for name, table in tables.items() if table}
 
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -17,7 +17,7 @@ from flocklet.scenarios.builtin import BUILTIN
 from flocklet.scenarios.keys import ScenarioSettings, flatten, with_changes
 from flocklet.settings import validate
 
-_PATH_KEYS = (("trace", "path"), ("fleet", "start_file"))
+_PATH_KEYS = (("trace", "path"), ("fleet", "start_file"), ("airspace", "no_fly_file"))
 _TABLE_HEADING = re.compile(r"^\s*\[(trace|grid|fleet|study)\]", re.MULTILINE)
 
 
@@ -37,8 +37,8 @@ class Scenario:
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
-        """A copy of every table, with defaults filled in and without the keys that have none."""
-        return self._keys.model_dump(mode="json", exclude_none=True)
+        """A copy of the tables in use, with defaults filled in, less the keys that have none."""
+        return self._keys.as_tables()
 
 
 Source = Scenario | Trace | Mapping[str, Any] | str | os.PathLike[str]

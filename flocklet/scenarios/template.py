@@ -28,7 +28,10 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "cell": ("metres", None),
         "origin": ("metres; by default the crowd's least corner", [0, 0, 0]),
     },
-    "demand": {"range": ("drawn for each device and slot, unless the trace has demands", None)},
+    "demand": {
+        "range": ("drawn for each device and slot, unless the trace has demands", None),
+        "priority_share": ("the share of devices that associate first", 0.1),
+    },
     "fleet": {
         "count": ("cloudlets", None),
         "capacity": ("in units of demand", None),
@@ -36,7 +39,10 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "max_step": ("cells a slot", None),
         "start": ('"auto", "spread", "cog", or a static method such as "cloudlets/acp"', None),
         "start_file": ("a placement to start from, in place of start", "placement.csv"),
-        "battery_joules": ("a cloudlet lands for good when it has used this much", 200_000),
+        "battery_joules": ("without depots, a cloudlet lands for good when it is empty", 200_000),
+        "depots": ("[x, y] in metres, where batteries are swapped", [[0, 0]]),
+        "swap_seconds": ("on the ground at a depot; by default 60", 60),
+        "weight_newtons": ("a climb also costs this × the metres gained", 20),
     },
     "swarm": {
         "theta": ("dmcp and dkmeans heed devices within theta × radius", None),
@@ -53,6 +59,29 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "cloudlet_failure": ("the chance for each cloudlet and slot", None),
         "recovery_slots": ("how long a failed cloudlet stays on the ground", None),
         "coordinator_down": ("the first and last slot in which its fleet hovers", [3, 5]),
+    },
+    "airspace": {
+        "no_fly": ("boxes [x0, y0, x1, y1] in metres", [[100, 100, 160, 240]]),
+        "no_fly_file": ("GeoJSON polygons", "zones.geojson"),
+    },
+    "tasks": {
+        "rate": ("tasks a second for each unit of demand; any key here turns latency on", 0.1),
+        "bits": ("a task's mean upload", 1_000_000),
+        "cycles": ("a task's mean work", 500_000_000),
+        "deadline_s": ("a task that takes longer has missed its deadline", 1.0),
+        "priority_deadline_s": ("for priority devices; by default deadline_s", 0.5),
+        "device_hz": ("a device's own processor", 1_000_000_000),
+        "capacity_hz": ("a cloudlet's speed for each unit of its capacity", 60_000_000),
+        "handover_s": ("a device works alone this long after a switch", 0.5),
+        "capacitance": ("a device's cycle takes this × device_hz² joules", 1e-27),
+    },
+    "channel": {
+        "environment": ('or "suburban", "dense-urban", "high-rise", "free-space"', "urban"),
+        "altitude": ("metres above the floor of the cloudlet's cell", 100),
+        "frequency_hz": ("of the carrier", 2_000_000_000),
+        "bandwidth_hz": ("of each cloudlet, shared by its devices", 20_000_000),
+        "power_dbm": ("with which a device sends", 20),
+        "noise_dbm_hz": ("the noise's power density", -174),
     },
     "omcp": {"time_limit": ("seconds for each run", None)},
 }
@@ -89,13 +118,15 @@ def scenario_text(scenario: Scenario, folder: Path) -> str:
         "# A Flocklet scenario. Paths are relative to this file.",
         "# [a, b] is a uniform range of integers, ends included. One number fixes the value.",
     ]
-    for table, values in scenario.settings.items():
+    tables = scenario.settings
+    for table in _KEYS:
+        values = tables.get(table, {})
         lines += ["", f"[{table}]"]
         for key in dict.fromkeys([*_KEYS[table], *values]):
             reading = _FILTERS.get(key, "how the trace is read")
             comment, example = _KEYS[table].get(key, (reading, None))
             value = values.get(key, example)
-            if key in values and key in ("path", "start_file"):
+            if key in values and key in ("path", "start_file", "no_fly_file"):
                 value = Path(os.path.relpath(value, folder)).as_posix()
             entry = (
                 f"{'' if key in values else '# '}{key} = {json.dumps(value, ensure_ascii=False)}"

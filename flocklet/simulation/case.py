@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,17 +10,21 @@ from typing import Any
 from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.folders import sha256
+from flocklet.files.polygons import Polygon
 from flocklet.mobility.crowds import load_crowd
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.scenarios.scenario import Scenario
 from flocklet.scenarios.size_limits import check_reach, check_sizes
 from flocklet.simulation.deployment.basic import Start
 from flocklet.simulation.deployment.selection import find_start
+from flocklet.simulation.ground import lay_out_ground
 from flocklet.simulation.world import World
 from flocklet.world.crowd import Crowd
 from flocklet.world.fleet import draw_fleet
 from flocklet.world.grid import span_grid
+from flocklet.world.priority import find_priorities
 from flocklet.world.rules import Rules
+from flocklet.world.task_settings import check_stable
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,13 @@ class Case:
     """The keys that a study set for this case."""
     notes: tuple[str, ...] = ()
     """What the reader had to say about the trace."""
+    zones: Sequence[Polygon] = ()
+    """The no-fly zones, in the trace's metres."""
 
     @property
     def settings(self) -> dict[str, Any]:
         """Every key, with defaults filled in."""
-        return self.keys.model_dump(mode="json", exclude_none=True)
+        return self.keys.as_tables()
 
     @cached_property
     def digest(self) -> str:
@@ -58,7 +64,7 @@ class Case:
         """Draw the world of one seed. Raises `InputError` if the fleet does not fit the grid."""
         keys = self.keys
         crowd = self.crowd or load_crowd(keys.trace, seed)
-        grid = span_grid(crowd, keys.grid, limits.GRID_CELLS_PER_AXIS)
+        grid = span_grid(crowd, keys.grid, limits.GRID_CELLS_PER_AXIS, keys.depots)
         if keys.fleet.count > grid.size:
             shape = " × ".join(map(str, grid.shape))
             raise InputError(
@@ -69,6 +75,7 @@ class Case:
         fleet = draw_fleet(keys.fleet, keys.radio, seed)
         devices = keys.trace.devices or max(len(frame.ids) for frame in crowd)
         check_reach(self.name, grid, fleet, devices)
+        airspace, depots, notes = lay_out_ground(self.name, keys, self.zones, grid)
         rules = Rules(
             grid,
             seed,
@@ -76,8 +83,11 @@ class Case:
             safe=keys.swarm.rules == "safe",
             sticky=keys.swarm.association == "sticky",
             arrival_chance=keys.radio.arrival_chance,
+            airspace=airspace,
+            priorities=find_priorities(keys.demand.priority_share, self.crowd, seed),
         )
-        return World(keys, rules, crowd, fleet, self.start)
+        notes += tuple(_unused_keys(keys, self.crowd))
+        return World(keys, rules, crowd, fleet, self.start, depots, notes)
 
 
 def prepare(
@@ -104,8 +114,31 @@ def prepare(
     start = find_start(keys.fleet, crowd)
     if keys.fleet.start_file is not None:
         inputs["fleet.start_file"] = sha256(keys.fleet.start_file)
-    kept = crowd if trace.generator is None else None
-    return Case(scenario.name, keys, kept, start, inputs, varied or {}, notes)
+    kept, zones = crowd if trace.generator is None else None, []
+    if keys.airspace.no_fly or keys.airspace.no_fly_file is not None:
+        from flocklet.simulation.no_fly import read_zones
+
+        zones = read_zones(scenario.name, keys, crowd.projection)
+    if keys.airspace.no_fly_file is not None:
+        inputs["airspace.no_fly_file"] = sha256(keys.airspace.no_fly_file)
+    if keys.has_tasks:
+        given = [int(f.demand.max(initial=0)) for f in kept or () if f.demand is not None]
+        check_stable(scenario.name, keys.tasks, max(given, default=keys.demand.range[1]))
+    return Case(scenario.name, keys, kept, start, inputs, varied or {}, notes, zones)
+
+
+def _unused_keys(keys: ScenarioSettings, trace: Crowd | None) -> Iterator[str]:
+    """Say what has been given and has no effect."""
+    if keys.fleet.depots and not keys.depots:
+        yield "fleet.depots is not used, as no battery runs out. Set fleet.battery_joules."
+    if keys.fleet.swap_seconds is not None and not keys.fleet.depots:
+        yield "fleet.swap_seconds is not used, as there are no fleet.depots."
+    is_drawn = keys.demand.priority_share is not None
+    is_listed = trace is not None and next(iter(trace)).priority is not None
+    if is_drawn and is_listed:
+        yield "The trace's priority column is not used, as demand.priority_share is set."
+    if keys.tasks.priority_deadline_s and not (is_drawn or is_listed):
+        yield "tasks.priority_deadline_s is not used, as no device has priority."
 
 
 def _content(crowd: Crowd) -> str:
@@ -113,6 +146,6 @@ def _content(crowd: Crowd) -> str:
     digest = hashlib.sha256()
     for frame in crowd:
         digest.update(len(frame.ids).to_bytes(8))
-        for array in (frame.ids, frame.positions, frame.demand):
+        for array in (frame.ids, frame.positions, frame.demand, frame.priority):
             digest.update(b"" if array is None else array.tobytes())
     return digest.hexdigest()

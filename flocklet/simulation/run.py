@@ -11,11 +11,13 @@ import numpy as np
 from flocklet.compiled import clock
 from flocklet.coordinator.plan import FollowPlan, Future, Plan
 from flocklet.simulation.deployment.basic import Deployment, centre_of_gravity, spread
+from flocklet.simulation.detours import CentralDetours, DistributedDetours
 from flocklet.simulation.engine import Engine
 from flocklet.simulation.policies import Kind, Policy
 from flocklet.simulation.stepper import Stepper
 from flocklet.simulation.world import World
 from flocklet.world.faults import coordinator_is_down, working
+from flocklet.world.free_cells import make_distinct
 from flocklet.world.records import Records, cells_of, placed
 from flocklet.world.slot import Controller, Metrics, Moves, Slot
 
@@ -44,19 +46,22 @@ def run_policy(
     world: World, policy: Policy, engine: Engine, on_slot: Callable[[Slot], None] = lambda _: None
 ) -> Measurements:
     """Run the policy to the world's last slot, and show each slot to `on_slot`."""
-    deployment, deployment_ms = _deploy(world, policy)
+    deployment, deployment_ms = deploy(world, policy)
     plan, planning_ms = Plan(deployment.cells[None], {}), 0.0
     if policy.kind is Kind.PLANNED:
         began = clock()
         plan = policy.make(_future(world, deployment))
         policy = replace(policy, make=partial(FollowPlan, plan.cells))
         planning_ms = (clock() - began) * 1e3
+    start = plan.cells[0]
+    if world.rules.airspace:  # A plan may have chosen its own start.
+        start = make_distinct(start, world.rules.grid, world.rules.airspace)
 
     prefetch = engine.threads > 1 and len(world.fleet) >= _LEAST_FLEET_TO_PREFETCH
     central, faults = policy.kind is not Kind.DISTRIBUTED, world.keys.faults
-    with _controller(world, placed(world.fleet, plan.cells[0]), policy, engine) as controller:
+    with _controller(world, placed(world.fleet, start), policy, engine) as controller:
         began = clock()
-        with closing(Stepper(world, plan.cells[0], prefetch)) as stepper:
+        with closing(Stepper(world, start, prefetch)) as stepper:
             on_slot(stepper.slot)
             decisions = [deployment_ms + planning_ms]
             slots = [decisions[0] + (clock() - began) * 1e3]
@@ -85,20 +90,27 @@ def run_policy(
         "cloudlet_decision_ms": decision_ms / deciders,
     }
     timings = {"slot": stepper.table["slot"], "decision_ms": decisions, "slot_ms": slots}
-    return Measurements(metrics, dict(stepper.table), timings, deployment.notes + plan.notes)
+    notes = world.notes + deployment.notes + plan.notes
+    return Measurements(metrics, dict(stepper.table), timings, notes)
 
 
-def _deploy(world: World, policy: Policy) -> tuple[Deployment, float]:
+def deploy(world: World, policy: Policy) -> tuple[Deployment, float]:
     """Return the world's start, or else the policy's usual one, and the milliseconds it took."""
     start = world.start or (spread if policy.kind is Kind.DISTRIBUTED else centre_of_gravity)
     _, devices = next(world.devices())
     began = clock()
-    return start(devices, world.fleet, world.rules), (clock() - began) * 1e3
+    deployment = start(devices, world.fleet, rules := world.rules)
+    if rules.airspace and (inside := np.count_nonzero(~rules.airspace.allows(deployment.cells))):
+        note = f"Cloudlets moved from a no-fly zone to the closest free cell: {inside:,}."
+        cells = make_distinct(deployment.cells, rules.grid, rules.airspace)
+        deployment = Deployment(cells, (*deployment.notes, note))
+    return deployment, (clock() - began) * 1e3
 
 
 def _future(world: World, deployment: Deployment) -> Future:
     keys, fleet = world.keys, placed(world.fleet, deployment.cells)
     in_order = islice(working(keys.faults, len(fleet), world.rules.seed), len(world.crowd))
+    ignored = {"no-fly zones": world.rules.airspace, "trips to depots": keys.depots}
     return Future(
         world.rules,
         fleet,
@@ -106,6 +118,7 @@ def _future(world: World, deployment: Deployment) -> Future:
         [devices for _, devices in world.devices()],
         np.array(list(in_order)),
         keys.omcp.time_limit,
+        tuple(name for name, present in ignored.items() if present),
     )
 
 
@@ -114,6 +127,11 @@ def _controller(
 ) -> AbstractContextManager[Controller | None]:
     if policy.kind is Kind.STILL:
         return nullcontext()
+    if world.rules.airspace and not policy.digest:
+        if policy.kind is Kind.DISTRIBUTED:
+            policy = replace(policy, make=partial(DistributedDetours, policy.make))
+        elif policy.kind is Kind.CENTRAL:
+            policy = replace(policy, make=partial(CentralDetours, policy.make, len(fleet)))
     if policy.kind is Kind.DISTRIBUTED:
         return engine.swarm(policy, world.rules, fleet)
     return engine.coordinator(policy, world.rules)

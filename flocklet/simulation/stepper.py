@@ -8,34 +8,45 @@ import numpy as np
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.squad import Squad
 from flocklet.agents.views import Views
+from flocklet.analysis.metrics.latency import Latency
 from flocklet.analysis.metrics.load_balance import LoadBalance
 from flocklet.analysis.metrics.movement import Movement
 from flocklet.analysis.metrics.network import Network
+from flocklet.analysis.metrics.priority import PriorityService
 from flocklet.analysis.metrics.service import Service
-from flocklet.arrays import Floats, Ints
+from flocklet.arrays import Bools, Floats, Ints
 from flocklet.simulation.prefetch import PrefetchedCrowd
 from flocklet.simulation.world import World
-from flocklet.world.association import associate
+from flocklet.world.association import associate, associate_priority_first
+from flocklet.world.depots import Depots
 from flocklet.world.devices import carry_over
 from flocklet.world.energy import Batteries
 from flocklet.world.faults import Failures
 from flocklet.world.moves import toward
-from flocklet.world.records import CLOUDLET, DEVICE, copy_of, fly, placed
+from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of, fly, placed
 from flocklet.world.slot import Metrics, Moves, Slot, SlotModel, Snapshot
-from flocklet.world.spatial_index import build_index
+from flocklet.world.spatial_index import Index, build_index
 
 
 def slot_models(world: World) -> list[SlotModel]:
     """Return all that is worked out in every slot, in the order of the slots table's columns."""
-    keys, count = world.keys, len(world.fleet)
-    return [
-        Failures(keys.faults, count, world.rules.seed),
+    keys, rules, seconds = world.keys, world.rules, world.keys.trace.slot_seconds
+    batteries = Batteries(keys.fleet, rules.grid.cell, seconds)
+    models = [
+        Failures(keys.faults, len(world.fleet), rules.seed),
         Service(),
         Movement(),
-        Batteries(count, keys.fleet.battery_joules, world.rules.grid.cell, keys.trace.slot_seconds),
+        batteries,
         Network(),
         LoadBalance(),
     ]
+    if rules.priorities is not None:
+        models.append(PriorityService())
+    if keys.has_tasks:
+        models.append(Latency(keys.tasks, keys.channel, rules.grid, seconds))
+    if world.depots is not None:
+        models.append(Depots(world.depots, keys.swap_slots, batteries, world.fleet, rules))
+    return models
 
 
 class Stepper:
@@ -57,6 +68,7 @@ class Stepper:
         self.table: dict[str, list[float]] = defaultdict(list)
         """The slots table so far."""
         self._world, self._models, self._slots = world, slot_models(world), len(world.crowd)
+        self._depots = next((model for model in self._models if isinstance(model, Depots)), None)
         self._crowd = PrefetchedCrowd(world, prefetch)
         self._number, self._devices = 0, np.empty(0, DEVICE)
         self._cloudlets = placed(world.fleet, cells)
@@ -84,17 +96,18 @@ class Stepper:
     def resolve(self, wanted: Floats | Ints) -> Moves:
         """Return the moves that the rules allow, given a point for each cloudlet of `views`."""
         views, rules = self.views(), self._world.rules
-        cells = toward(views.cloudlets.take(views.own), wanted, rules.grid, rules.safe)
+        cells = toward(views.cloudlets.take(views.own), wanted, rules, rules.safe)
         return self._squad.resolve(views, cells, np.zeros(len(cells)))
 
     def step(self, moves: Moves) -> Slot:
         """Finish the slot: the cloudlets fly, the devices associate, and the slot is recorded."""
         now, positions = self._begun or self._begin()
         self._crowd.work_ahead()
-        cloudlets, squares = fly(now.cloudlets, moves.cells)
+        cloudlets, squares = self._fly(now, moves.cells)
         index = build_index(cloudlets)
-        load = associate(now.devices, now.device_index, cloudlets, index, self._world.rules.sticky)
-        self.slot = Slot(now.slot, cloudlets, index, moves, squares, load, now.devices, positions)
+        load, priority = self._associate(now, cloudlets, index)
+        fleet, crowd = (cloudlets, index, moves, squares, load), (now.devices, positions, priority)
+        self.slot = Slot(now.slot, *fleet, *crowd, {}, {})
         self.table["slot"].append(now.slot)
         for model in self._models:
             for name, value in model.update(self.slot).items():
@@ -113,7 +126,7 @@ class Stepper:
         self._crowd.close()
 
     def _begin(self) -> tuple[Snapshot, Floats]:
-        """Begin a slot: the crowd moves, and cloudlets land or take off."""
+        """Begin a slot: the crowd moves, and cloudlets land, take off or leave for a depot."""
         if self.done:
             raise RuntimeError("every slot has been played")
         positions, devices, device_index = self._crowd.next_slot()
@@ -123,10 +136,29 @@ class Stepper:
         if grounded := [flags for flags in answers if flags is not None]:
             cloudlets = copy_of(cloudlets, CLOUDLET)
             cloudlets["active"] = ~np.any(grounded, axis=0)
+            if self._depots and self._number:  # To a policy, one that is on a trip has landed.
+                cloudlets["active"] &= ~self._depots.take_over(cloudlets)
             index = build_index(cloudlets)
         now = Snapshot(self._number, cloudlets, index, devices, device_index, self._devices)
         self._begun = now, positions
         return self._begun
+
+    def _fly(self, now: Snapshot, cells: Ints) -> tuple[Records, Ints]:
+        """Return the fleet after the policy's moves and the trips', and the moves' squares."""
+        if self._depots is None:
+            return fly(now.cloudlets, cells)
+        cells, in_air = self._depots.fly(now.slot, now.cloudlets, cells)
+        cloudlets, squares = fly(now.cloudlets, cells)
+        cloudlets["active"] = in_air
+        return cloudlets, squares
+
+    def _associate(self, now: Snapshot, fleet: Records, index: Index) -> tuple[Ints, Bools | None]:
+        """Return each cloudlet's load, and which devices have priority."""
+        rules = self._world.rules
+        if rules.priorities is None:
+            return associate(now.devices, now.device_index, fleet, index, rules.sticky), None
+        priority = rules.priorities.of(now.slot, now.devices["id"])
+        return associate_priority_first(now.devices, priority, fleet, index, rules.sticky), priority
 
     @cached_property
     def _squad(self) -> Squad:

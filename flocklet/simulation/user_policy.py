@@ -97,7 +97,7 @@ def make_distributed(
     # with them.
     none = np.empty(0, np.int64)
     Ragged(none, none, np.empty(0, np.uint32)).joined(none)
-    toward(members.take(none), np.empty((0, 3)), rules.grid, rules.safe)
+    toward(members.take(none), np.empty((0, 3)), rules, rules.safe)
     return python_policy.PythonPolicy(name, load(), rules, members)
 
 

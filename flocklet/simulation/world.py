@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from flocklet.arrays import Floats
+from flocklet.arrays import Floats, Ints
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.simulation.deployment.basic import Start
 from flocklet.world.crowd import Crowd
@@ -23,6 +23,9 @@ class World:
     """Not yet placed."""
     start: Start | None = None
     """None for ``auto``, under which each policy has its usual start."""
+    depots: Ints | None = None
+    """(depots, 2) their cells on the ground plan."""
+    notes: tuple[str, ...] = ()
 
     def devices(self) -> Iterator[tuple[Floats, Records]]:
         """Yield, for each slot, the (n, 3) positions in metres and the devices."""

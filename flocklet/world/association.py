@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Ints
+from flocklet.arrays import Bools, Ints
 from flocklet.compiled import inline_kernel, inner_kernel, kernel
-from flocklet.world.records import NOBODY, Records, distance2
-from flocklet.world.spatial_index import Index, Rows, collect
+from flocklet.world.records import CLOUDLET, NOBODY, Records, copy_of, distance2
+from flocklet.world.spatial_index import Index, Rows, build_index, collect
 
 # A cloudlet's rank for a device is (squared distance << _ID_BITS) + its number: least is best.
 _ID_BITS = 21
@@ -46,6 +46,18 @@ def associate(
     for number in range(len(cloudlets)):
         room[number] = cloudlets[number].capacity - room[number]
     return room
+
+
+def associate_priority_first(
+    devices: Records, priority: Bools, cloudlets: Records, cloudlet_index: Index, sticky: bool
+) -> Ints:
+    """Associate the priority devices, and then the others with the capacity that is left."""
+    left = copy_of(cloudlets, CLOUDLET)
+    for rows in (np.flatnonzero(priority), np.flatnonzero(~priority)):
+        some = devices.take(rows)
+        left["capacity"] -= associate(some, build_index(some), left, cloudlet_index, sticky)
+        devices["served_by"][rows] = some["served_by"]
+    return np.asarray(cloudlets["capacity"] - left["capacity"], np.int64)
 
 
 @inner_kernel

@@ -17,6 +17,8 @@ class Frame:
     """(n, 3) metres, C-contiguous. A 2D crowd has z = 0."""
     demand: Ints | None = None
     """(n,) resource units, where the trace gives them."""
+    priority: Ints | None = None
+    """(n,) 1 for a priority device and else 0, where the trace says."""
 
 
 class MapProjection(Protocol):

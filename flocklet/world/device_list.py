@@ -7,6 +7,7 @@ import numpy as np
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.world.grid import Cell
 from flocklet.world.records import NOBODY, Records, cells_of
+from flocklet.world.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +20,18 @@ class Devices:
     demand: Ints
     served_by: Ints
     """The cloudlet that served each in the last slot, or −1."""
+    priority: Bools = None  # type: ignore[assignment]
+    """Whether each associates before the others. Left out, none does."""
+
+    def __post_init__(self) -> None:
+        if self.priority is None:
+            object.__setattr__(self, "priority", np.zeros(len(self.ids), np.bool_))
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, which: Bools | Ints | slice) -> "Devices":
-        return Devices(
-            self.ids[which], self.cells[which], self.demand[which], self.served_by[which]
-        )
+        return Devices(*(column[which] for column in vars(self).values()))
 
     def unserved(self) -> "Devices":
         """Return those that no cloudlet served in the last slot, newcomers included."""
@@ -44,7 +49,8 @@ class Devices:
         return np.asarray(np.average(self.cells, axis=0, weights=weights))
 
 
-def list_devices(records: Records) -> Devices:
+def list_devices(records: Records, slot: int, rules: Rules) -> Devices:
     """Copy records, so that nothing a policy does to them reaches the world."""
     ids, demand, served_by = (records[f].astype(np.int64) for f in ("id", "demand", "served_by"))
-    return Devices(ids, cells_of(records), demand, served_by)
+    priority = rules.priorities.of(slot, ids) if rules.priorities else np.zeros(len(ids), np.bool_)
+    return Devices(ids, cells_of(records), demand, served_by, priority)

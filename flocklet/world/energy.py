@@ -2,7 +2,7 @@
 
 The model and its constants are those of Zeng, Xu and Zhang, "Energy Minimization for Wireless
 Communication With Rotary-Wing UAV" (2019). It describes level flight, so a climb or a descent is
-charged as level flight of the same length.
+charged as level flight of the same length. With a weight, a climb also costs the work of lifting.
 """
 
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.compiled import inline_kernel, kernel
 from flocklet.world.records import Records
+from flocklet.world.settings import FleetSettings
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
 
 _BLADE_PROFILE_WATTS = 79.86
@@ -39,31 +40,64 @@ def power_watts(speed: Any) -> Any:
 class Batteries(SlotModel):
     """The charge that each cloudlet has left. With no capacity given, it never runs out."""
 
-    def __init__(self, count: int, joules: float | None, cell: float, slot_seconds: float) -> None:
-        self._left, self._used = np.full(count, joules or np.inf), np.zeros(count)
-        self._limited, self._cell, self._slot_seconds = joules is not None, cell, slot_seconds
+    def __init__(self, settings: FleetSettings, cell: float, slot_seconds: float) -> None:
+        self.full = settings.battery_joules or np.inf
+        self.left, self._used = np.full(settings.count, self.full), np.zeros(settings.count)
+        self._units = cell, slot_seconds, (settings.weight_newtons or 0.0) * cell
+        self._layers = np.zeros(settings.count, np.int64)
 
     def grounded(self, slot: int) -> Bools | None:
         """Return the cloudlets whose battery is empty."""
-        return self._left <= 0 if self._limited else None
+        return self.left <= 0 if self.full < np.inf else None
 
     def update(self, slot: Slot) -> Metrics:
-        """Charge each cloudlet in the air for a slot at even speed. Slot 0 costs nothing."""
+        """Charge each cloudlet that flew for a slot at even speed. Slot 0 costs nothing."""
         if slot.number:
-            units = self._cell, self._slot_seconds
-            _drain(slot.cloudlets, slot.squared_distance, *units, self._left, self._used)
+            squares = slot.squared_distance
+            _drain(slot.cloudlets, squares, *self._units, self._layers, self.left, self._used)
+        else:
+            self._layers[:] = slot.cloudlets["z"]
         return {"energy_joules": float(np.add.reduce(self._used))}
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
         return {"energy_joules": sum(table["energy_joules"])}
 
+    def joules(self, squared_distance: float, layers_climbed: float = 0.0) -> float:
+        """Return what a slot in the air takes, with a move of this size in cells."""
+        return _joules(float(squared_distance), float(layers_climbed), *self._units)
+
+
+@kernel
+def _joules(square: float, climb: float, cell: float, seconds: float, lift: float) -> float:
+    return _needed(square, climb, cell, seconds, lift)
+
+
+@inline_kernel
+def _needed(square: Any, climb: Any, cell: float, seconds: float, lift: float) -> float:
+    return float(power_watts(np.sqrt(square) * cell / seconds) * seconds + lift * climb)
+
 
 @kernel
 def _drain(
-    cloudlets: Records, squares: Ints, cell: float, seconds: float, left: Floats, used: Floats
+    cloudlets: Records,
+    squares: Ints,
+    cell: float,
+    seconds: float,
+    lift: float,
+    layers: Ints,
+    left: Floats,
+    used: Floats,
 ) -> None:
     for row in range(len(cloudlets)):
-        needed = power_watts(np.sqrt(squares[row]) * cell / seconds) * seconds
-        used[row] = min(needed * cloudlets[row].active, left[row])
+        cloudlet = cloudlets[row]
+        needed = _needed(
+            squares[row],
+            (cloudlet.z - layers[row]) * (cloudlet.z > layers[row]),
+            cell,
+            seconds,
+            lift,
+        )
+        has_flown = cloudlet.active | (squares[row] > 0)  # It may have landed at a depot.
+        used[row], layers[row] = min(needed * has_flown, left[row]), cloudlet.z
         left[row] -= used[row]

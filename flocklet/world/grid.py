@@ -1,6 +1,7 @@
 """The grid of cubic cells."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,16 +57,21 @@ def extent(crowd: Crowd) -> tuple[Floats, Floats]:
     return least, greatest
 
 
-def span_grid(crowd: Crowd, settings: GridSettings, most_cells: int) -> Grid:
-    """Return the grid that spans the crowd, with at most `most_cells` along each axis."""
+def span_grid(
+    crowd: Crowd, settings: GridSettings, most_cells: int, depots: Sequence[Sequence[float]] = ()
+) -> Grid:
+    """Return the grid that spans the crowd and the depots, with at most `most_cells` an axis."""
     least, greatest = extent(crowd)
     x, y, z = [*(settings.origin or least[:2].tolist()), float(least[2])][:3]
+    for depot in depots:
+        least[:2], greatest[:2] = np.minimum(least[:2], depot), np.maximum(greatest[:2], depot)
     with np.errstate(over="ignore", invalid="ignore"):
         low, high = np.floor((np.array([least, greatest]) - (x, y, z)) / settings.cell)
         too_fine = not (high - low < most_cells).all()
     if too_fine:
+        what = "the crowd and fleet.depots span" if depots else "the crowd spans"
         raise InputError(
-            f"grid.cell = {settings.cell:g}: the crowd spans {(greatest - least).max():g} m, which "
+            f"grid.cell = {settings.cell:g}: {what} {(greatest - least).max():g} m, which "
             f"is over the limit of {most_cells:,} cells along an axis. Use larger cells."
         )
     if max(-low.min(), high.max()) > _LARGEST_INDEX:

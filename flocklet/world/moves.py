@@ -1,13 +1,16 @@
 """Turning a wanted cell into a move that the rules allow."""
 
 import math
+from collections.abc import Set
 
 import numpy as np
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.compiled import inner_kernel, kernel
-from flocklet.world.grid import Cell, Grid
+from flocklet.world.airspace import Airspace, are_clear, closest_reachable
+from flocklet.world.grid import Cell, Grid, as_cell
 from flocklet.world.records import NOBODY, Records, cells_of
+from flocklet.world.routes import Route
 from flocklet.world.rules import Rules
 
 
@@ -68,7 +71,51 @@ def follow_forces(cloudlets: Records, forces: Floats, limited: bool, safe: bool)
     return cells
 
 
-def toward(cloudlets: Records, targets: Floats | Ints, grid: Grid, limited: bool = True) -> Ints:
+def tips(cloudlets: Records, forces: Floats) -> Floats:
+    """Return the (n, 3) points that such forces pull toward, however far away."""
+    return np.asarray(cells_of(cloudlets) + forces[:, :3] / np.maximum(forces[:, 3:], 1))
+
+
+def toward(cloudlets: Records, targets: Floats | Ints, rules: Rules, limited: bool = True) -> Ints:
+    """Return the next cells on the way to (n, 3) targets, around any no-fly zones."""
+    cells = straight_toward(cloudlets, targets, rules.grid, limited)
+    if rules.airspace is None:
+        return cells
+    goals = straight_toward(cloudlets, targets, rules.grid, limited=False)
+    if len(rows := np.flatnonzero(is_blocked(rules.airspace, cloudlets, cells, goals))):
+        cells[rows] = around_zones(cloudlets.take(rows), goals[rows], rules)
+    return cells
+
+
+def is_blocked(airspace: Airspace, cloudlets: Records, cells: Ints, goals: Ints) -> Bools:
+    """Tell which cloudlets have a zone between them and their next cell or their goal."""
+    here = cells_of(cloudlets)
+    return ~(are_clear(airspace, here, cells) & are_clear(airspace, here, goals))
+
+
+def around_zones(
+    cloudlets: Records, goals: Ints, rules: Rules, held: Set[Cell] = frozenset()
+) -> Ints:
+    """Return a step toward the closest cells to (n, 3) goals that can be reached.
+
+    It leads to no cell that another cloudlet is known to have `held`.
+    """
+    assert rules.airspace is not None
+    here = cells_of(cloudlets)
+    goals = closest_reachable(rules.airspace, here, goals)
+    cells = straight_toward(cloudlets, goals, rules.grid)
+    blocked = is_blocked(rules.airspace, cloudlets, cells, goals)
+    for row, max_step in enumerate(cloudlets["max_step"].tolist()):
+        start, goal = as_cell(here[row]), as_cell(goals[row])
+        if blocked[row] or as_cell(cells[row]) in held:
+            steps = Route(rules.airspace, np.array([goal]), start, max_step).steps(start, max_step)
+            cells[row] = next((step for step in steps if step == start or step not in held), start)
+    return cells
+
+
+def straight_toward(
+    cloudlets: Records, targets: Floats | Ints, grid: Grid, limited: bool = True
+) -> Ints:
     """Return the cells on the grid, and within a step if `limited`, closest to (n, 3) targets."""
     forces = np.ones((len(cloudlets), 4))
     forces[:, :3] = np.clip(targets, grid.low, grid.high) - cells_of(cloudlets)
@@ -82,7 +129,7 @@ def resolve_centrally(cloudlets: Records, wanted: Ints, rules: Rules) -> Ints:
     else to the claimant with the highest number; a loser stays, which may turn back another.
     """
     here = cells_of(cloudlets)
-    wanted = toward(cloudlets, wanted, rules.grid, limited=rules.safe)
+    wanted = toward(cloudlets, wanted, rules, limited=rules.safe)
     wanted = np.where(cloudlets["active"][:, None], wanted, here)
     if not rules.safe:
         return wanted

@@ -29,6 +29,7 @@ class Purpose(IntEnum):
     REPORT = 10
     INTENT = 11
     POLICY = 12
+    PRIORITY = 13
 
 
 def key(seed: int, purpose: Purpose, slot: int = 0) -> int:

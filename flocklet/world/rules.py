@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from flocklet.world.airspace import Airspace
 from flocklet.world.grid import Grid
+from flocklet.world.priority import Priorities
 
 
 @dataclass(frozen=True)
@@ -19,3 +21,6 @@ class Rules:
     """Whether a device keeps last slot's cloudlet where it can."""
     arrival_chance: float = 1.0
     """The chance that a radio message arrives in time."""
+    airspace: Airspace | None = None
+    """None where there are no no-fly zones."""
+    priorities: Priorities | None = None

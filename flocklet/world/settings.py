@@ -10,6 +10,7 @@ from flocklet.settings import Settings
 
 _MAX_UNITS = 10**9
 _MAX_CELLS = 10**6
+_MAX_METRES = 10**12
 
 
 def _is_number(value: object) -> bool:
@@ -41,6 +42,30 @@ def _span(least: int, most: int, whole: bool = True) -> Callable[[Any], tuple[An
     return check
 
 
+def _rows_of(example: list[int]) -> Callable[[Any], tuple[tuple[float, ...], ...]]:
+    """Make the validator of a key that takes a list of points or of boxes."""
+
+    def check(value: Any) -> tuple[tuple[float, ...], ...]:
+        rows = _plain(value)
+        if not isinstance(rows, list | tuple) or not all(
+            isinstance(row, list | tuple) and len(row) == len(example) and all(map(_is_place, row))
+            for row in rows
+        ):
+            names = "[x, y]" if len(example) == 2 else "[x0, y0, x1, y1]"
+            raise ValueError(f"should be a list of {names} in metres, such as [{example}]")
+        for row in rows:
+            if len(row) == 4 and not (row[0] < row[2] and row[1] < row[3]):
+                raise ValueError(f"should have x0 < x1 and y0 < y1, which {list(row)} has not")
+        return tuple(tuple(map(float, row)) for row in rows)
+
+    return check
+
+
+def _is_place(value: Any) -> bool:
+    return _is_number(value) and abs(value) <= _MAX_METRES
+
+
+_as_lists = PlainSerializer(lambda rows: list(map(list, rows)))
 _as_written = PlainSerializer(lambda span: span[0] if span[0] == span[1] else list(span))
 
 Units = Annotated[tuple[int, int], PlainValidator(_span(0, _MAX_UNITS)), _as_written]
@@ -49,6 +74,11 @@ Reach = Annotated[tuple[float, float], PlainValidator(_span(0, _MAX_CELLS, False
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 Chance = Annotated[float, Field(strict=True, ge=0, le=1)]
+Seconds = Annotated[float, Field(strict=True, ge=0, le=1e9)]
+Points = Annotated[tuple[tuple[float, ...], ...], PlainValidator(_rows_of([0, 50])), _as_lists]
+Boxes = Annotated[
+    tuple[tuple[float, ...], ...], PlainValidator(_rows_of([0, 0, 100, 50])), _as_lists
+]
 
 
 class GridSettings(Settings):
@@ -62,6 +92,7 @@ class DemandSettings(Settings):
     """The ``[demand]`` table."""
 
     range: Units = (2, 10)
+    priority_share: Chance | None = None
 
 
 class FleetSettings(Settings):
@@ -74,12 +105,22 @@ class FleetSettings(Settings):
     start: str = "auto"
     start_file: str | None = None
     battery_joules: Positive | None = None
+    depots: Points | None = None
+    swap_seconds: Seconds | None = None
+    weight_newtons: Annotated[Positive, Field(le=1e6)] | None = None
 
     @model_validator(mode="after")
     def _one_start(self) -> "FleetSettings":
         if self.start_file is not None and self.start != "auto":
             raise ValueError("has both start and start_file. Keep one of them")
         return self
+
+
+class AirspaceSettings(Settings):
+    """The ``[airspace]`` table."""
+
+    no_fly: Boxes | None = None
+    no_fly_file: str | None = None
 
 
 class SwarmSettings(Settings):

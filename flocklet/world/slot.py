@@ -1,7 +1,9 @@
 """The world before and after the cloudlets move, and what plugs into a slot."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
 
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.world.records import Records
@@ -49,6 +51,11 @@ class Slot(NamedTuple):
     devices: Records
     positions: Floats
     """(devices, 3) metres."""
+    priority: Bools | None
+    """(devices,) None if the scenario has no priority devices."""
+    device_columns: dict[str, NDArray[Any]]
+    cloudlet_columns: dict[str, NDArray[Any]]
+    """A model puts here what it adds to the devices table or the cloudlets table."""
 
 
 class Controller(Protocol):

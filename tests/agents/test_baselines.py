@@ -58,7 +58,7 @@ def test_virtual_force_heads_for_the_tip_of_the_references_force():
         tip = np.array(baselines.virtual_force_tip(me, known, neighbours))
         # Sums in another order may fall on the other side of an exact tie.
         nudged = (tip + 1e-9 * np.array(sign) for sign in box((-1, -1, -1), (1, 1, 1)))
-        assert any(cell == step_toward(me.cell, me.max_step, each, grid) for each in nudged)
+        assert any(cell == step_toward(me.cell, me.max_step, each, Rules(grid)) for each in nudged)
         moves += cell != me.cell
     assert moves > 50
 

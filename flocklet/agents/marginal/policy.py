@@ -12,9 +12,10 @@ from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
 from flocklet.arrays import Bools, Floats, Ints
 from flocklet.compiled import inline_kernel, kernel
+from flocklet.world.airspace import closest_reachable
 from flocklet.world.ragged import Ragged
 from flocklet.world.randomness import Purpose, key
-from flocklet.world.records import Records
+from flocklet.world.records import Records, cells_of
 from flocklet.world.rules import Rules
 from flocklet.world.steps import UNIT, Steps, new_steps
 from flocklet.world.tracks import TRACK
@@ -47,6 +48,16 @@ class Marginal(DistributedPolicy):
         )
         self.memory = states, tracks[:end]
         return cells, gain
+
+    def targets(self, views: Views, cells: Ints) -> Ints:
+        """Return the goals of the idle members, moved to where they can be reached."""
+        assert self.rules.airspace is not None
+        states, here = self.memory[0], cells_of(views.cloudlets.take(views.own))
+        idle = states["exploring"][views.member_rows] > 0
+        targets = np.where(idle[:, None], states["goal"][views.member_rows], cells)
+        targets[idle] = closest_reachable(self.rules.airspace, here[idle], targets[idle])
+        states["goal"][views.member_rows[idle]] = targets[idle]
+        return targets
 
     def withdraw(self, views: Views, intents: Intents, heard: Ragged) -> Ints:
         """Stay if the move no longer pays once the neighbours that gain more have made theirs."""

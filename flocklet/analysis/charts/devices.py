@@ -40,7 +40,7 @@ def slots_served(services: Services, slots: int, styles: Styles) -> Figure:
             np.bincount(run["slots_served"] // width, minlength=len(starts))
             for run in services[policy]
         ]
-        shares = _over_seeds(starts, [100 * count / count.sum() for count in counts])
+        shares = over_seeds(starts, [100 * count / count.sum() for count in counts])
         middles = starts + (width - 1) / 2
         axes.bar(middles, shares["mean"], 0.85 * width, color=style.colour)
         axes.vlines(middles, shares["low"], shares["high"], "#333333", linewidth=0.7)
@@ -61,9 +61,7 @@ def interruptions(services: Services, styles: Styles) -> Figure:
         steps = np.arange(1, most + 1, math.ceil(most / _MAX_STEPS))
         for policy, style in styles.items():
             values = [np.sort(run[column]) for run in services[policy]]
-            shares = _over_seeds(
-                steps, [100 - 100 * v.searchsorted(steps) / len(v) for v in values]
-            )
+            shares = over_seeds(steps, [100 - 100 * v.searchsorted(steps) / len(v) for v in values])
             curve(axes, shares["step"], shares, style)
         axes.set_xlabel(title)
         number_axis(axes.xaxis, whole=True, ticks=5)
@@ -73,6 +71,7 @@ def interruptions(services: Services, styles: Styles) -> Figure:
     return figure
 
 
-def _over_seeds(steps: Ints, shares: list[Floats]) -> pd.DataFrame:
+def over_seeds(steps: Ints | Floats, shares: list[Floats]) -> pd.DataFrame:
+    """Return the mean and interval at each step, given each seed's shares."""
     frame = pd.DataFrame({"step": np.tile(steps, len(shares)), "share": np.concatenate(shares)})
     return means(frame, ["step"], ["share"])

@@ -1,6 +1,6 @@
 """Figures of one case slot by slot. Each takes every policy's `by_slot` frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -18,8 +18,6 @@ from flocklet.analysis.charts.style import (
 from flocklet.analysis.measures import SHARE, measure
 
 Timelines = Mapping[str, pd.DataFrame]
-
-_METRICS = ("jain", "switching_rate", "return_rate", "load_balance", "connectivity", "distance")
 
 
 def coverage_over_time(
@@ -43,13 +41,15 @@ def coverage_over_time(
     return figure
 
 
-def swarm_over_time(timelines: Timelines, slot_seconds: float, styles: Styles) -> Figure:
-    """Draw fairness, switching, load balance, connectivity and travel."""
-    figure, grid = panels(len(_METRICS), 3, 1.9)
-    for axes, metric in zip(grid, _METRICS, strict=True):
+def metrics_over_time(
+    timelines: Timelines, metrics: Sequence[str], columns: int, slot_seconds: float, styles: Styles
+) -> Figure:
+    """Draw a panel for each metric."""
+    figure, grid = panels(len(metrics), columns, 1.9)
+    for axes, metric in zip(grid, metrics, strict=True):
         _draw(axes, timelines, metric, styles)
         number_axis(axes.xaxis, whole=True, ticks=5)
-    for axes in grid[-3:]:
+    for axes in grid[-columns:]:
         axes.set_xlabel(_slot_label(slot_seconds))
     figure.align_ylabels()
     legend(figure, styles)

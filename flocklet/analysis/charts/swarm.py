@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
 from flocklet.analysis.charts.style import GUIDE, PAGE_INCHES, label, legend, panels
 from flocklet.analysis.replay_frames import CLOUDLET_COLOURS, ReplayFrames
@@ -32,6 +35,15 @@ _FROM_AN_ANGLE = np.array(
 _XYZ = ["x", "y", "z"]
 _GREY = "#999999"
 _CLOUDLET: dict[str, Any] = {"marker": "D", "edgecolors": "black", "linewidths": 0.5, "zorder": 4}
+_ZONE: dict[str, Any] = {"fc": "#f3d3cf", "ec": "#b2554a", "linewidth": 0.6}
+_DEPOT: dict[str, Any] = {
+    "ls": "",
+    "marker": "s",
+    "ms": 8,
+    "mfc": "#dddddd",
+    "mec": "k",
+    "mew": 0.5,
+}
 
 
 @dataclass(frozen=True)
@@ -92,7 +104,7 @@ def swarm(frames: ReplayFrames, slot: int) -> Figure:
         axes.set_title(title, fontsize="medium")
         axes.set(xlim=(least[0], most[0]), ylim=(least[1], most[1]), aspect="equal")
         axes.set_axis_off()
-    legend(figure, {}, _key(landed=not fleets["active"].all()))
+    legend(figure, {}, _key(frames, landed=not fleets["active"].all()))
     return figure
 
 
@@ -116,10 +128,18 @@ def _floor(frames: ReplayFrames) -> Floats:
     return np.array([(west, south, z), (east, south, z), (east, north, z), (west, north, z)])
 
 
+def _on_floor(points: Floats, frames: ReplayFrames) -> Floats:
+    return np.column_stack([points, np.full(len(points), frames.low[2])])
+
+
 def _ground(panel: _Panel, frames: ReplayFrames) -> None:
-    """Draw the grid's floor, a bar for scale and, in three dimensions, a post for height."""
+    """Draw the floor with its zones and depots, a bar for scale, and in 3D a post for height."""
     floor, (width, _, height) = _floor(frames), frames.high - frames.low
     panel.axes.fill(*(floor @ panel.view).T, fc="#f7f7f5", ec="#d5d5d0", linewidth=0.6, zorder=0)
+    for zone in frames.zones:
+        rings = [Path(_on_floor(ring, frames) @ panel.view, closed=True) for ring in zone]
+        panel.axes.add_patch(PathPatch(Path.make_compound_path(*rings), zorder=0, **_ZONE))
+    panel.axes.plot(*(_on_floor(frames.depots, frames) @ panel.view).T, zorder=0.5, **_DEPOT)
     room = width * frames.cell_metres / 3
     decade = 10 ** math.floor(math.log10(room))
     metres = decade * next((step for step in (5, 2) if step * decade <= room), 1)
@@ -158,7 +178,7 @@ def _fleet(panel: _Panel, fleet: pd.DataFrame, size: float) -> None:
     panel.points(flying, 24 * size, _colours(flying), **_CLOUDLET)
 
 
-def _key(landed: bool) -> dict[str, Line2D]:
+def _key(frames: ReplayFrames, landed: bool) -> dict[str, Artist]:
     def mark(marker: str, colour: str, size: float, edge: float) -> Line2D:
         return Line2D([], [], linestyle="", marker=marker, mfc=colour, ms=size, mec="k", mew=edge)
 
@@ -168,6 +188,8 @@ def _key(landed: bool) -> dict[str, Line2D]:
         "served device": mark("o", CLOUDLET_COLOURS[0], 3.5, 0),
         "unserved device": mark("x", "black", 3.5, 0.7),
         "radio link": Line2D([], [], color=GUIDE, linewidth=0.6, linestyle="--"),
+        **({"no-fly zone": Patch(**_ZONE)} if frames.zones else {}),
+        **({"depot": Line2D([], [], **_DEPOT)} if len(frames.depots) else {}),
     }
 
 

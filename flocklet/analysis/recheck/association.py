@@ -4,6 +4,7 @@ The association is not played again. Each device's choice is tested against the 
 choices before it leave, and if all pass then, by induction, all are the rule's.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,6 +31,17 @@ def check_service(log: Log, slot: int, fleet: Fleet, crowd: Crowd) -> None:
 
 def check_association(log: Log, slot: int, fleet: Fleet, crowd: Crowd, keepable: Ints) -> None:
     """Check every choice. `keepable` is the cloudlet that each device may keep, or −1."""
+    if crowd.priority.any():
+        first = crowd.only(crowd.priority)
+        _check_choices(log, slot, fleet, first, keepable[crowd.priority])
+        served = first.cloudlet >= 0
+        taken = np.bincount(first.cloudlet[served], first.demand[served], len(fleet.ids))
+        fleet = replace(fleet, capacity=fleet.capacity - taken.astype(np.int64))
+        crowd, keepable = crowd.only(~crowd.priority), keepable[~crowd.priority]
+    _check_choices(log, slot, fleet, crowd, keepable)
+
+
+def _check_choices(log: Log, slot: int, fleet: Fleet, crowd: Crowd, keepable: Ints) -> None:
     rows = np.arange(len(crowd.ids))
     kept = (keepable >= 0) & (crowd.cloudlet == keepable)
     turns = np.where(kept, rows, len(rows) + rows)

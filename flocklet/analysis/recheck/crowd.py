@@ -15,6 +15,16 @@ def jain(values: Floats) -> float:
     return float(values.mean() ** 2 / np.square(values).mean()) if values.any() else math.nan
 
 
+def priority_metrics(crowd: Crowd) -> dict[str, float]:
+    """Count the priority devices of one slot."""
+    served = crowd.cloudlet[crowd.priority] >= 0
+    return {
+        "priority_present": len(served),
+        "priority_served": int(served.sum()),
+        "priority_coverage": float(served.mean()) if len(served) else math.nan,
+    }
+
+
 class PositionCheck:
     """Checks cells and demands slot by slot, and at the end that the grid spans the crowd."""
 
@@ -40,7 +50,10 @@ class PositionCheck:
         origin = np.concatenate([settings.asked_origin, self._least[len(settings.asked_origin) :]])
         if (origin != settings.origin_metres).any():
             self._log.add(RUN_FILE, None, "grid", f"its origin should be {origin.tolist()}")
-        if (self._cells_at(np.array([self._least, self._greatest])) != settings.corners).any():
+        ends = np.array([self._least, self._greatest])
+        ground = np.vstack([ends[:, :2], settings.depots_metres])
+        ends[:, :2] = ground.min(axis=0), ground.max(axis=0)
+        if (self._cells_at(ends) != settings.corners).any():
             self._log.add(RUN_FILE, None, "grid", "it does not span the devices' positions")
 
     def _cells_at(self, positions: Floats) -> Floats:

@@ -32,24 +32,36 @@ class EnergyCheck:
 
     def check(self, slot: int, before: Fleet, fleet: Fleet) -> float:
         """Check who is in the air, and return the joules that the slot took."""
-        self._check_landings(slot, fleet)
-        if slot == 0:
-            return 0.0
         settings = self._settings
+        self._needed[before.at_depot & ~fleet.at_depot] = 0
+        self._check_landings(slot, fleet)
         metres = np.sqrt(squared_distances(before.cells, fleet.cells)) * settings.cell_metres
-        needed = _watts(metres / settings.slot_seconds) * settings.slot_seconds * fleet.active
+        needed = _watts(metres / settings.slot_seconds) * settings.slot_seconds
+        climbed = np.maximum(fleet.cells[:, 2] - before.cells[:, 2], 0) * settings.cell_metres
+        needed += settings.weight_newtons * climbed
+        needed *= (fleet.active | (metres > 0)) & (slot > 0)
         left = np.maximum(settings.battery_joules - self._needed, 0)
         self._needed += needed
+        if settings.has_depots:
+            self._check_charge(slot, fleet, np.maximum(left - needed, 0))
         return float(np.minimum(needed, left).sum())
+
+    def _check_charge(self, slot: int, fleet: Fleet, left: Floats) -> None:
+        forbid = partial(self._log.forbid, CLOUDLETS, slot)
+        wrong = np.abs(fleet.charge_joules - left) > _ROUNDING * self._settings.battery_joules
+        forbid("charge", wrong, fleet.ids, "the charge of cloudlet {} is not what its moves leave")
+        empty = (fleet.returning | fleet.at_depot) & (left == 0)
+        forbid("battery", empty, fleet.ids, "cloudlet {} ran out on its way to a depot")
 
     def _check_landings(self, slot: int, fleet: Fleet) -> None:
         settings, forbid = self._settings, partial(self._log.forbid, CLOUDLETS, slot)
         spent = self._needed / settings.battery_joules
         what = "cloudlet {} flies on an empty battery"
         forbid("battery", fleet.active & (spent > 1 + _ROUNDING), fleet.ids, what)
+        down = ~fleet.active & ~(fleet.returning | fleet.at_depot)
         if slot == 0 or not settings.may_fail:
             what = "cloudlet {} has landed with no fault and no empty battery"
-            forbid("faults", ~fleet.active & (spent < 1 - _ROUNDING), fleet.ids, what)
+            forbid("faults", down & (spent < 1 - _ROUNDING), fleet.ids, what)
         early = fleet.active & (self._slots_down > 0) & (self._slots_down < settings.least_recovery)
         forbid("faults", early, fleet.ids, "cloudlet {} is back before faults.recovery_slots")
-        self._slots_down = np.where(fleet.active, 0, self._slots_down + 1)
+        self._slots_down = np.where(down, self._slots_down + 1, 0)

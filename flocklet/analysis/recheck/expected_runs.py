@@ -117,4 +117,5 @@ def _settings(holder: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings by dotted key, without paths: inputs may move before a run is resumed."""
     tables = holder["settings"].items()
     flat = {f"{table}.{key}": value for table, keys in tables for key, value in keys.items()}
-    return {key: flat[key] for key in flat if key not in ("trace.path", "fleet.start_file")}
+    paths = ("trace.path", "fleet.start_file", "airspace.no_fly_file")
+    return {key: flat[key] for key in flat if key not in paths}

@@ -50,15 +50,22 @@ def check_moves(
         axis=1
     )
     forbid("grid", outside, ids, "cloudlet {} is off the grid")
-    forbid("landed", moved & ~fleet.active, ids, "cloudlet {} moved while it was on the ground")
+    forbid(
+        "landed",
+        moved & ~fleet.active & ~(fleet.at_depot & ~before.at_depot),
+        ids,
+        "cloudlet {} moved while it was on the ground",
+    )
     if settings.has_no_orders(slot):
-        forbid("hover", moved, ids, "cloudlet {} moved without an order")
+        forbid("hover", moved & ~fleet.on_trip, ids, "cloudlet {} moved without an order")
     if settings.safe or slot == 0:
         forbid("step", too_long, ids, "cloudlet {} moved further than its step")
-        forbid("distinct cells", np.bincount(held)[held] > 1, ids, "cloudlet {} shares its cell")
-    if settings.safe and settings.kind == "distributed":
-        what = "cloudlet {} entered a cell that was held when the slot began"
-        forbid("empty cell", moved & np.isin(held, left), ids, what)
+        sharing = np.bincount(held, ~fleet.at_depot)[held] > 1
+        forbid("distinct cells", sharing & ~fleet.at_depot, ids, "cloudlet {} shares its cell")
+    is_bound = (settings.safe and settings.kind == "distributed") | fleet.on_trip
+    entered = moved & ~fleet.at_depot & np.isin(held, left[~before.at_depot])
+    what = "cloudlet {} entered a cell that was held when the slot began"
+    forbid("empty cell", entered & is_bound, ids, what)
 
     active = int(fleet.active.sum())
     return {

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from flocklet.analysis.recheck import tasks
 from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.settings import RUN_FILE, RunSettings
 from flocklet.analysis.recheck.slot_reader import SLOTS
@@ -14,22 +15,53 @@ from flocklet.arrays import Bools, Floats
 _SUMS = ("distance", "collisions", "overspeed_moves", "messages", "message_bytes", "energy_joules")
 _MEANS = ("coverage", "load_balance", "connectivity")
 _COUNTS = ("present", "served", "switches", "returns", "active", "components")
-SLOT_METRICS = (*_SUMS, *_MEANS, *_COUNTS, "jain")
+_OVER_TASKS = ("latency_ms", "upload_ms", "compute_ms", "local_ms", "deadline_met", "offloaded")
+_OVER_PRIORITY_TASKS = ("priority_latency_ms", "priority_deadline_met")
+_OF_TASKS = {*_OVER_TASKS, *_OVER_PRIORITY_TASKS, "device_energy_joules", "tasks", "priority_tasks"}
+_OF_TASKS |= {"latency_p95_ms", "deadline_jain"}
 TIMING_METRICS = ("decision_ms", "slot_ms")
 
 _INEXACT = {*_MEANS, "distance", "energy_joules", "jain", "switching_rate", "return_rate"}
-_INEXACT |= {"never_served", "cloudlet_decision_ms", *TIMING_METRICS}
+_INEXACT |= {
+    "never_served",
+    "priority_coverage",
+    "in_service",
+    "cloudlet_decision_ms",
+    *TIMING_METRICS,
+}
 _TOLERANCE = 1e-9
 
 Table = Mapping[str, Floats]
 
 
+def slot_metrics(settings: RunSettings) -> list[str]:
+    """Return the columns that the run's slots table should have."""
+    names = [*_SUMS, *_MEANS, *_COUNTS, "jain"]
+    if settings.has_priorities:
+        names += ["priority_present", "priority_served", "priority_coverage"]
+    if settings.tasks:
+        names += ["tasks", *_OVER_TASKS, "device_energy_joules"]
+    if settings.tasks and settings.has_priorities:
+        names += ["priority_tasks", *_OVER_PRIORITY_TASKS]
+    return [*names, "in_service", "swaps"] if settings.has_depots else names
+
+
 def run_metrics(slots: Table) -> dict[str, float]:
     """Return the metrics that follow from a slots table."""
     served = max(slots["served"].sum(), 1)
-    defined = {name: slots[name][~np.isnan(slots[name])] for name in _MEANS}
+    means = [name for name in (*_MEANS, "priority_coverage", "in_service") if name in slots]
+    sums = [name for name in (*_SUMS, "device_energy_joules", "swaps") if name in slots]
+    defined = {name: slots[name][~np.isnan(slots[name])] for name in means}
+    weights = dict.fromkeys(_OVER_TASKS, "tasks") | dict.fromkeys(
+        _OVER_PRIORITY_TASKS, "priority_tasks"
+    )
     return {
-        **{name: slots[name].sum() for name in _SUMS},
+        **{name: slots[name].sum() for name in sums},
+        **{
+            name: np.nansum(slots[name] * slots[weight]) / slots[weight].sum()
+            for name, weight in weights.items()
+            if name in slots
+        },
         **{name: values.mean() if len(values) else math.nan for name, values in defined.items()},
         "switching_rate": slots["switches"].sum() / served,
         "return_rate": slots["returns"].sum() / served,
@@ -92,8 +124,17 @@ def check_slots_alone(log: Log, settings: RunSettings, slots: Table) -> None:
         "components": slots["active"],
         **dict.fromkeys(("jain", "connectivity", "load_balance"), 1 + _TOLERANCE),
         **dict.fromkeys(("collisions", "overspeed_moves"), 0 if settings.safe else settings.count),
-        **dict.fromkeys(("distance", "messages", "message_bytes"), np.where(no_orders, 0, np.inf)),
+        **dict.fromkeys(("messages", "message_bytes"), np.where(no_orders, 0, np.inf)),
+        "distance": np.where(no_orders & (not settings.has_depots), 0, np.inf),
     }
+    shares = (
+        "deadline_met",
+        "offloaded",
+        "priority_coverage",
+        "priority_deadline_met",
+        "in_service",
+    )
+    limits |= {name: 1 + _TOLERANCE for name in shares if name in slots}
     for name, most in limits.items():
         for slot in np.flatnonzero((slots[name] < 0) | (slots[name] > most)).tolist():
             log.add(SLOTS, slot, name, f"it is {slots[name][slot]:.12g}, which is impossible")
@@ -101,7 +142,7 @@ def check_slots_alone(log: Log, settings: RunSettings, slots: Table) -> None:
 
 
 def _differ(name: str, stored: Floats | float, found: Floats | float) -> Bools:
-    tolerance = _TOLERANCE if name in _INEXACT else 0
+    tolerance = tasks.TOLERANCE if name in _OF_TASKS else _TOLERANCE * (name in _INEXACT)
     return ~np.isclose(stored, found, rtol=tolerance, atol=tolerance, equal_nan=True)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -19,6 +20,7 @@ def traffic(
     slot: int, settings: RunSettings, before: Fleet, fleet: Fleet, crowd: Crowd
 ) -> dict[str, float]:
     """Count the messages, which are sent before the fleet moves, and their bytes without notes."""
+    fleet = replace(fleet, active=fleet.in_service)
     if settings.has_no_orders(slot) or not fleet.active.any():
         return {"messages": 0, "message_bytes": 0}
     if settings.kind == "distributed":

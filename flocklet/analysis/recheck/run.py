@@ -10,7 +10,8 @@ import numpy as np
 
 from flocklet.analysis.recheck import metrics, radio
 from flocklet.analysis.recheck.association import check_association, check_service
-from flocklet.analysis.recheck.crowd import PositionCheck, ServiceHistory
+from flocklet.analysis.recheck.crowd import PositionCheck, ServiceHistory, priority_metrics
+from flocklet.analysis.recheck.depots import TripCheck
 from flocklet.analysis.recheck.energy import EnergyCheck
 from flocklet.analysis.recheck.findings import DamagedError, Log
 from flocklet.analysis.recheck.fleet import PROPERTIES, check_moves, check_properties
@@ -25,6 +26,8 @@ from flocklet.analysis.recheck.slot_reader import (
     read_slot_metrics,
     read_slots,
 )
+from flocklet.analysis.recheck.tasks import TaskCheck
+from flocklet.analysis.recheck.zones import ZoneCheck
 
 Worlds = dict[tuple[str, int], tuple[int, str]]
 """By table and slot, a checksum of what no policy can change, and the run that it is from."""
@@ -45,7 +48,7 @@ def recheck_run(
         with _logging_damage(log):
             timings = read_slot_metrics(folder / TIMINGS, metrics.TIMING_METRICS, settings.slots)
             metrics.check_timings(log, timings, summary)
-        stored = read_slot_metrics(folder / SLOTS, metrics.SLOT_METRICS, settings.slots)
+        stored = read_slot_metrics(folder / SLOTS, metrics.slot_metrics(settings), settings.slots)
         if found is None:
             metrics.check_slots_alone(log, settings, stored)
         else:
@@ -71,30 +74,41 @@ def _replay(
 ) -> tuple[dict[str, Any], dict[str, float]]:
     """Check each slot. Return the slots table as it should be, and the metrics of the devices."""
     positions, service, rows = PositionCheck(log, settings), ServiceHistory(), []
-    for slot, (fleet, crowd) in enumerate(read_slots(folder, settings.slots, settings.count)):
+    zones = ZoneCheck(log, settings) if settings.zones else None
+    tasks = TaskCheck(log, settings) if settings.tasks else None
+    for slot, (fleet, crowd) in enumerate(read_slots(folder, settings)):
         if slot == 0:
             before, energy = fleet, EnergyCheck(log, settings, len(fleet.ids))
+            trips = TripCheck(log, settings) if settings.has_depots else None
         positions.check(slot, crowd)
         check_properties(log, slot, settings, before, fleet)
-        moves = check_moves(log, slot, settings, before, fleet)
+        row = check_moves(log, slot, settings, before, fleet)
+        if zones:
+            zones.check(slot, before, fleet)
         check_service(log, slot, fleet, crowd)
-        keepable = service.last_cloudlets(crowd) if settings.sticky else np.full(len(crowd.ids), -1)
-        check_association(log, slot, fleet, crowd, keepable)
+        last = service.last_cloudlets(crowd)
+        check_association(
+            log, slot, fleet, crowd, last if settings.sticky else np.full_like(last, -1)
+        )
         _check_pairing(log, slot, fleet, crowd, folder.name, worlds)
-        joules = energy.check(slot, before, fleet)
-        traffic, network = radio.traffic(slot, settings, before, fleet, crowd), radio.network(fleet)
-        rows.append({**service.add(crowd), **moves, **traffic, **network, "energy_joules": joules})
+        row["energy_joules"] = energy.check(slot, before, fleet)
+        row |= radio.traffic(slot, settings, before, fleet, crowd) | radio.network(fleet)
+        row |= service.add(crowd) | priority_metrics(crowd)
+        row |= tasks.check(slot, fleet, crowd, last) if tasks else {}
+        row |= trips.check(slot, before, fleet) if trips else {}
+        rows.append(row)
         before = fleet
     positions.check_grid()
-    table = {name: np.array([row[name] for row in rows], float) for name in metrics.SLOT_METRICS}
-    return table, service.metrics()
+    names = metrics.slot_metrics(settings)
+    table = {name: np.array([row[name] for row in rows], float) for name in names}
+    return table, service.metrics() | (tasks.metrics() if tasks else {})
 
 
 def _check_pairing(
     log: Log, slot: int, fleet: Fleet, crowd: Crowd, run: str, worlds: Worlds
 ) -> None:
     given = {
-        DEVICES: ("crowd", [crowd.ids, crowd.positions, crowd.demand]),
+        DEVICES: ("crowd", [crowd.ids, crowd.positions, crowd.demand, crowd.priority]),
         CLOUDLETS: ("fleet", [getattr(fleet, name) for name in PROPERTIES]),
     }
     for table, (what, arrays) in given.items():

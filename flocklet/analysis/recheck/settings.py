@@ -23,6 +23,19 @@ _WITHOUT_NOTES = (
     "random",
     "marginal",
 )
+_TASK_KEYS = (
+    *("rate", "bits", "cycles", "deadline_s", "priority_deadline_s", "device_hz", "capacity_hz"),
+    *("handover_s", "capacitance", "altitude", "frequency_hz", "bandwidth_hz", "power_dbm"),
+    "noise_dbm_hz",
+)
+_ENVIRONMENTS = {
+    "suburban": (4.88, 0.43, 0.1, 21),
+    "urban": (9.61, 0.16, 1, 20),
+    "dense-urban": (12.08, 0.11, 1.6, 23),
+    "high-rise": (27.23, 0.08, 2.3, 34),
+    "free-space": (0, 0, 0, 0),
+}
+"""Al-Hourani, Kandeepan and Lardner's a, b, and excess losses with and without a line of sight."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,21 @@ class RunSettings:
     """``distributed``, ``central``, ``planned`` or ``still``."""
     sends_notes: bool
     """Whether the policy may add bytes to its reports, which no table stores."""
+    weight_newtons: float
+    has_priorities: bool
+    tasks: Mapping[str, Any]
+    """The keys of ``[tasks]`` and ``[channel]``. Empty if latency is not worked out."""
+    zones: list[list[Floats]]
+    """Each no-fly zone's rings, in metres."""
+    depots_metres: Floats
+    depot_cells: Floats
+    """Both (depots, 2), and empty if no depot is used."""
+    swap_slots: int
+
+    @property
+    def has_depots(self) -> bool:
+        """Whether cloudlets go on trips to depots."""
+        return bool(len(self.depots_metres))
 
     def has_no_orders(self, slot: int) -> bool:
         """Tell whether no policy acts in this slot, so that nothing moves and nothing is sent."""
@@ -77,6 +105,9 @@ def _parse(description: Mapping[str, Any]) -> RunSettings:
     if min(settings["trace"]["slots"], fleet["count"]) < 1:
         raise ValueError("there is no slot or no cloudlet")
     from_trace = description.get("demand_from_trace", "generator" not in settings["trace"])
+    depots = fleet.get("depots", []) if "battery_joules" in fleet else []
+    swap_slots = fleet.get("swap_seconds", 60) / settings["trace"]["slot_seconds"]
+    share = settings["demand"].get("priority_share")
     return RunSettings(
         slots=int(settings["trace"]["slots"]),
         slot_seconds=float(settings["trace"]["slot_seconds"]),
@@ -95,7 +126,35 @@ def _parse(description: Mapping[str, Any]) -> RunSettings:
         sticky={"sticky": True, "nearest": False}[swarm["association"]],
         kind=str(description["policy"]["kind"]),
         sends_notes=description["summary"]["policy"] not in _WITHOUT_NOTES,
+        weight_newtons=float(fleet.get("weight_newtons", 0)),
+        has_priorities=share is not None or "priority_coverage" in description["summary"],
+        tasks=_tasks(settings),
+        zones=_zones(description),
+        depots_metres=np.array(depots, float).reshape(-1, 2),
+        depot_cells=np.array(description.get("depots", []), float).reshape(len(depots), 2),
+        swap_slots=math.ceil(swap_slots - 1e-9),
     )
+
+
+def _tasks(settings: Mapping[str, Any]) -> dict[str, Any]:
+    if "tasks" not in settings:
+        return {}
+    given = {**settings["tasks"], **settings["channel"]}
+    given.setdefault("priority_deadline_s", given["deadline_s"])
+    numbers = {name: np.float64(float(given[name])) for name in _TASK_KEYS}
+    return {**numbers, "environment": _ENVIRONMENTS[given["environment"]]}
+
+
+def _zones(description: Mapping[str, Any]) -> list[list[Floats]]:
+    """Take the boxes from the settings, and a file's polygons from where the run stored them."""
+    airspace = description["settings"].get("airspace", {})
+    zones = [[[(a, b), (c, b), (c, d), (a, d)]] for a, b, c, d in airspace.get("no_fly", [])]
+    if "no_fly_file" in airspace:
+        zones += description["no_fly"][len(zones) :]
+    rings = [[np.array(ring, float).reshape(-1, 2) for ring in zone] for zone in zones]
+    if not all(z and all(len(r) > 3 and np.isfinite(r).all() for r in z) for z in rings):
+        raise ValueError("a no-fly zone is not a polygon")
+    return rings
 
 
 def _span(value: Any) -> Span:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from flocklet.analysis.recheck.findings import DamagedError
+from flocklet.analysis.recheck.settings import RunSettings
 from flocklet.arrays import Bools, Floats, Ints
 
 CLOUDLETS = "cloudlets.parquet"
@@ -31,6 +32,11 @@ _CLOUDLET_COLUMNS = {
     **dict.fromkeys(("radius", "max_step", "radio_range"), np.float64),
     "active": np.bool_,
 }
+TASK_COLUMNS = ("rate_mbps", "latency_ms", "deadline_met")
+_TRIP_COLUMNS: dict[str, type] = {
+    "charge_joules": np.float64,
+    **dict.fromkeys(("returning", "at_depot", "rejoining"), np.bool_),
+}
 _LARGEST = 1e18
 
 
@@ -45,6 +51,14 @@ class Crowd:
     demand: Ints
     cloudlet: Ints
     """−1 for the unserved."""
+    priority: Bools
+    more: Columns
+    """The stored `TASK_COLUMNS`, if the run has tasks."""
+
+    def only(self, rows: Bools) -> "Crowd":
+        """Keep some of the devices."""
+        kept = {name: column[rows] for name, column in vars(self).items() if name != "more"}
+        return Crowd(**kept, more={})
 
 
 @dataclass(frozen=True)
@@ -59,12 +73,31 @@ class Fleet:
     radio_range: Floats
     active: Bools
     load: Ints
+    charge_joules: Floats
+    returning: Bools
+    at_depot: Bools
+    rejoining: Bools
+    """These four are 0 without depots."""
+
+    @property
+    def on_trip(self) -> Bools:
+        """Whether each is out of its policy's hands, for a swap."""
+        return self.returning | self.at_depot | self.rejoining
+
+    @property
+    def in_service(self) -> Bools:
+        """Whether each is in the air and follows its policy."""
+        return self.active & ~self.on_trip
 
 
-def read_slots(folder: Path, slots: int, count: int) -> Iterator[tuple[Fleet, Crowd]]:
-    """Yield each slot of a run that should have `slots` slots and `count` cloudlets."""
-    fleets = _by_slot(folder / CLOUDLETS, _CLOUDLET_COLUMNS, slots)
-    crowds = _by_slot(folder / DEVICES, _DEVICE_COLUMNS, slots)
+def read_slots(folder: Path, settings: RunSettings) -> Iterator[tuple[Fleet, Crowd]]:
+    """Yield each slot of a run, which must have the size and columns that its settings give."""
+    slots, count = settings.slots, settings.count
+    trips = _TRIP_COLUMNS if settings.has_depots else {}
+    more: dict[str, type] = dict.fromkeys(TASK_COLUMNS if settings.tasks else (), np.float64)
+    more |= {"priority": np.bool_} if settings.has_priorities else {}
+    fleets = _by_slot(folder / CLOUDLETS, {**_CLOUDLET_COLUMNS, **trips}, slots)
+    crowds = _by_slot(folder / DEVICES, {**_DEVICE_COLUMNS, **more}, slots)
     for slot, (fleet, crowd) in enumerate(zip(fleets, crowds, strict=True)):
         yield _fleet(fleet, slot, count), _crowd(crowd, slot, count)
 
@@ -83,7 +116,8 @@ def _fleet(rows: Columns, slot: int, count: int) -> Fleet:
     if len(ids) != count or (ids != np.arange(count)).any():
         raise DamagedError(CLOUDLETS, f"it should list cloudlets 0 to {count - 1} in order", slot)
     names = ("capacity", "radius", "max_step", "radio_range", "active", "load")
-    return Fleet(ids, _stack(rows, _CELL), **{name: rows[name] for name in names})
+    trips = {name: rows.get(name, np.zeros(count, kind)) for name, kind in _TRIP_COLUMNS.items()}
+    return Fleet(ids, _stack(rows, _CELL), **{name: rows[name] for name in names}, **trips)
 
 
 def _crowd(rows: Columns, slot: int, count: int) -> Crowd:
@@ -92,7 +126,10 @@ def _crowd(rows: Columns, slot: int, count: int) -> Crowd:
         raise DamagedError(DEVICES, "it should list each device once, in order, from 0 up", slot)
     if (unknown := (cloudlet < -1) | (cloudlet >= count)).any():
         raise DamagedError(DEVICES, f"there is no cloudlet {cloudlet[unknown][0]}", slot)
-    return Crowd(ids, _stack(rows, "xyz"), _stack(rows, _CELL), rows["demand"], cloudlet)
+    priority = rows.get("priority", np.zeros(len(ids), np.bool_))
+    more = {name: rows[name] for name in TASK_COLUMNS if name in rows}
+    places = _stack(rows, "xyz"), _stack(rows, _CELL)
+    return Crowd(ids, *places, rows["demand"], cloudlet, priority, more)
 
 
 def _stack(rows: Columns, names: Sequence[str]) -> NDArray[Any]:

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from flocklet.analysis.charts.devices import interruptions, slots_served
 from flocklet.analysis.charts.estimates import coverage_against_cost
-from flocklet.analysis.charts.over_time import coverage_over_time, swarm_over_time
+from flocklet.analysis.charts.latency import latency_by_device, latency_parts
+from flocklet.analysis.charts.over_time import coverage_over_time, metrics_over_time
 from flocklet.analysis.charts.style import Styles
 from flocklet.analysis.charts.swarm import MAX_POLICIES, swarm
 from flocklet.analysis.comparison import Comparison
@@ -20,6 +21,10 @@ from flocklet.analysis.report.replay import replay_data
 from flocklet.analysis.report.sampling import spread
 from flocklet.analysis.report.source import Source
 
+_SWARM_METRICS = (
+    *("jain", "switching_rate", "return_rate"),
+    *("load_balance", "connectivity", "distance"),
+)
 _MAX_SCENARIOS, _CASES_OF_FEW_SCENARIOS = 8, 3
 _BOUND_EFFORT, _BOUND_EFFORT_IN_ALL = 300, 400
 """How many slots' upper bounds to compute, for one case and in all, if the crowd is small."""
@@ -86,8 +91,20 @@ def _over_time(case: CaseRuns, alone: Comparison, styles: Styles, effort: int) -
     figure = coverage_over_time(timelines, bound, seconds, styles)
     yield Chart("coverage", figure, "Coverage over time", caption)
     caption = "Jain’s index covers all slots so far; the other panels cover one slot. " + basis
-    figure = swarm_over_time(timelines, seconds, styles)
+    figure = metrics_over_time(timelines, _SWARM_METRICS, 3, seconds, styles)
     yield Chart("over-time", figure, "Fairness, stability and formation over time", caption)
+    if "in_service" in alone.metrics:
+        figure = metrics_over_time(timelines, ["in_service"], 1, seconds, styles)
+        caption = "The share of the fleet that is in the air and not on a trip for a swap. " + basis
+        yield Chart("in-service", figure, "Cloudlets in service over time", caption)
+    if "latency_ms" in alone.metrics:
+        caption = (
+            "Means over all tasks and seeds, with the total’s 95 % interval where there is one."
+        )
+        yield Chart("latency", latency_parts(alone.means), "Latency and its parts", caption)
+        figure = metrics_over_time(timelines, ["latency_ms", "deadline_met"], 1, seconds, styles)
+        caption = "Each slot is taken to be in its steady state. " + basis
+        yield Chart("latency-over-time", figure, "Latency and deadlines over time", caption)
 
 
 def _costs(alone: Comparison, styles: Styles) -> Chart:
@@ -114,6 +131,11 @@ def _by_device(case: CaseRuns, alone: Comparison, styles: Styles) -> Iterator[Ch
     caption = "A switch straight back goes from cloudlet A to B to A in three slots. " + basis
     figure = interruptions(services.tables, styles)
     yield Chart("interruptions", figure, "Outages and switches by device", caption)
+    first = next(iter(services.tables.values()))[0]
+    if "latency_ms" in first and first["latency_ms"].notna().any():
+        figure = latency_by_device(services.tables, styles)
+        caption = "Each device counts once, with the means over its own tasks. " + basis
+        yield Chart("latency-by-device", figure, "Latency and deadlines by device", caption)
 
 
 def _last_slot(frames: ReplayFrames, about: str) -> Chart:

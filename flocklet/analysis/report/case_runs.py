@@ -84,10 +84,12 @@ class CaseRuns:
         slots = np.arange(max(rows.searchsorted(MAX_ROWS_READ, "right"), (rows == 0).sum() + 1))
         seeds = min(max(_MAX_DEVICE_ROWS // int(rows[-1]), 1), len(self.seeds))
         tables: dict[str, list[pd.DataFrame]] = {policy: [] for policy in self.runs}
-        least_share = 1.0
+        least_share, columns = 1.0, ["slot", "device", "cloudlet"]
+        if "tasks" in self.settings:
+            columns += ["demand", "latency_ms", "deadline_met"]
         for policy, runs in self.runs.items():
             for run in runs[:seeds]:
-                parts = run.parts("devices", ["slot", "device", "cloudlet"], slots)
+                parts = run.parts("devices", columns, slots)
                 devices, share = sample(parts, "device", _MAX_DEVICE_ROWS)
                 tables[policy].append(by_device(devices))
                 least_share = min(least_share, share)

@@ -41,10 +41,32 @@ def select_frames(case: CaseRuns, cases: int) -> tuple[ReplayFrames, list[str]]:
         by_policy[policy] = PolicyFrames(devices, cloudlets, counts)
     omissions += [f"a sample of {percent(s)} of the {what}" for what, s in shares.items() if s < 1]
     seconds = case.settings["trace"]["slot_seconds"]
-    frames = ReplayFrames(
-        case.seeds[0], slots.tolist(), seconds, grid["cell"], low, high, by_policy
-    )
-    return frames, omissions
+    ground = _zones(case.first, low, high), _depots(case.first, low, high)
+    seed, cell = case.seeds[0], grid["cell"]
+    return ReplayFrames(
+        seed, slots.tolist(), seconds, cell, low, high, by_policy, *ground
+    ), omissions
+
+
+def _zones(run: StoredRun, low: Floats, high: Floats) -> list[list[Floats]]:
+    if not (zones := run.description.get("no_fly")):
+        return []
+    import shapely
+
+    grid, box = run.description["grid"], shapely.box(*low[:2], *high[:2])
+    rings = [[np.subtract(ring, grid["origin"][:2]) / grid["cell"] for ring in z] for z in zones]
+    shapes = shapely.make_valid([shapely.Polygon(outline, holes) for outline, *holes in rings])
+    parts = shapely.get_parts(shapely.simplify(shapely.intersection(shapes, box), 0.02))
+    parts = parts[shapely.area(parts) > 0]
+    # Normalised, a hole runs against its outline, which is how both drawings leave it unfilled.
+    return [
+        [np.array(ring.coords) for ring in shapely.get_rings(p)] for p in shapely.normalize(parts)
+    ]
+
+
+def _depots(run: StoredRun, low: Floats, high: Floats) -> Floats:
+    centres = np.reshape(run.description.get("depots", []), (-1, 2)) + 0.5
+    return np.asarray(centres[((low[:2] < centres) & (centres < high[:2])).all(axis=1)])
 
 
 def percent(share: float) -> str:
@@ -72,7 +94,11 @@ def _devices(run: StoredRun, slots: Ints, low: Floats, high: Floats) -> Iterator
 
 def _cloudlets(run: StoredRun, slots: Ints, low: Floats, high: Floats) -> Iterator[Columns]:
     columns = ["slot", "cloudlet", *_CELL, "radius", "radio_range", "active"]
+    columns += ["charge_joules"] * ("depots" in run.description)
     for part in run.parts("cloudlets", columns, slots):
+        if "charge_joules" in part:
+            full = run.description["settings"]["fleet"]["battery_joules"]
+            part["charge"] = part.pop("charge_joules") / full
         for axis in "xyz":
             part[axis] = part.pop(f"c{axis}") + 0.5
         yield _inside(part, low, high, part["radius"])

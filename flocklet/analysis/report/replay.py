@@ -25,6 +25,8 @@ def replay_data(name: str, frames: ReplayFrames) -> dict[str, Any]:
         "stepsACell": _STEPS_PER_CELL,
         "size": (frames.high - frames.low).tolist(),
         "flat": frames.flat,
+        "zones": [[(r - frames.low[:2]).round(2).tolist() for r in zone] for zone in frames.zones],
+        "depots": (frames.depots - frames.low[:2]).tolist(),
         "devices": _frames(steps, crowd["slot"], frames.slots),
         "opening": _most_telling(frames),
         "policies": [_policy(name, shown, frames) for name, shown in frames.by_policy.items()],
@@ -44,6 +46,8 @@ def _policy(name: str, shown: PolicyFrames, frames: ReplayFrames) -> dict[str, A
     fleet = shown.cloudlets
     cells = np.floor(fleet[["x", "y", "z"]] - frames.low).astype(int)
     cells = cells.assign(id=fleet["cloudlet"], active=fleet["active"].astype(int))
+    if "charge" in fleet:
+        cells["charge"] = (100 * fleet["charge"]).round().astype(int)
     ranges = fleet.groupby("cloudlet")[["radius", "radio_range"]].first()
     return {
         "name": printable(name),

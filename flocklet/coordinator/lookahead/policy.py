@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.coordinator.lookahead.dispatch import dispatch
 from flocklet.coordinator.lookahead.local_search import Draft, improve
@@ -44,7 +44,12 @@ class Lookahead(CentralPolicy):
             improve(draft, snapshot.cloudlet_index, index, tracks, steps)
             if number == 0:
                 dispatch(draft, snapshot, tracks)
+        self._goals = goals
         return cells_of(planned)
+
+    def targets(self, snapshot: Snapshot, cells: Ints) -> Floats:
+        """Return the points that spare cloudlets were sent to."""
+        return np.where(self._goals[:, 3:] > 0, self._goals[:, :3], cells)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """OMCP from end to end: search for a plan, bound it, solve the program, and trim the flying."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -43,7 +44,14 @@ def plan(future: Future) -> Plan:
     cells = anneal(instance, cells, FLY_LESS, budget.part(_TRIMMING))
 
     flown = float(serve(instance, cells).served @ instance.weight)
-    return _report(instance, cells, flown, max(solution.objective(instance), flown), bound)
+    made = _report(instance, cells, flown, max(solution.objective(instance), flown), bound)
+    if not future.ignored:
+        return made
+    note = (
+        f"OMCP's plan and bound ignore the {' and the '.join(future.ignored)}. The fleet follows "
+        "the plan as closely as those allow, so its coverage is no optimum and the bound is loose."
+    )
+    return replace(made, notes=(*made.notes, note))
 
 
 def _hovering(instance: Instance) -> Ints:

@@ -87,7 +87,7 @@ class _CaseMaker:
             if case.crowd is not None:
                 case = replace(case, crowd=self._crowd_cache.put(case.crowd))
             self._sampled[sampling] = case
-        space = (sampling, keys.grid.model_dump_json(), keys.fleet, keys.radio.range)
+        space = (sampling, keys.grid.model_dump_json(), keys.fleet, keys.radio.range, keys.airspace)
         if space not in self._fitting:
             world = case.world(self._seed)  # Checks that the fleet and its reach fit the grid.
             for policy in self._policies:

@@ -24,6 +24,7 @@ BUILTIN_STUDIES = {
     "dissertation": "the comparisons of Bhatta's dissertation, at radii of 1 to 3 cells",
     "radius": "coverage against the radius, from 1 to 12 cells",
     "density": "decision time as devices and cloudlets grow together",
+    "latency": "task latency against the size of the fleet, in three crowds",
 }
 """Each is a file in the folder ``builtin``."""
 _BESIDE_EXTENDS = ("extends", "policies", "seeds", "first_seed")

@@ -1,7 +1,7 @@
 """Traces made of *fixes*: a device's position at one time. They may come in any order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from flocklet.errors import InputError
 from flocklet.files.projection import Projection
 from flocklet.mobility.clock import seconds_text
 from flocklet.mobility.gaps import long_gaps
-from flocklet.mobility.legs import Legs
+from flocklet.mobility.legs import Attributes, Legs, rows_of
 from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST
@@ -35,7 +35,7 @@ class Fixes:
     """(n,) seconds."""
     positions: Floats
     """(3, n) in `unit`. NaN says that the device is absent."""
-    demand: Ints | None = None
+    attributes: Attributes = field(default_factory=dict)
     segment: Ints | None = None
     """(n,) segment numbers, if the file has them. A device is absent between two segments."""
     notes: tuple[str, ...] = ()
@@ -74,7 +74,7 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
         fixes.time[order],
         fixes.positions.take(order, axis=1),
         joined & ~gaps,
-        None if fixes.demand is None else fixes.demand[order],
+        rows_of(fixes.attributes, order),
     )
     return Recording(
         fixes.name,
@@ -102,8 +102,8 @@ def _without_repeats(fixes: Fixes, order: Ints, jitter: float) -> tuple[Ints, tu
     earlier, later = order[repeats], order[repeats + 1]
     here, there = fixes.positions[:, earlier], fixes.positions[:, later]
     agree = np.isclose(here, there, rtol=0, atol=jitter, equal_nan=True).all(axis=0)
-    if fixes.demand is not None:
-        agree &= fixes.demand[earlier] == fixes.demand[later]
+    if (demand := fixes.attributes.get("demand")) is not None:
+        agree &= demand[earlier] == demand[later]
     gps = fixes.projection is not None
     if (~agree).sum() > gps * RARE_CONFLICTS * len(order):
         first, second = int(earlier[agree.argmin()]), int(later[agree.argmin()])

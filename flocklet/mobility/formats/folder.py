@@ -89,7 +89,7 @@ def _check_alike(first: Fixes, other: Fixes) -> None:
     for has, what in (
         (lambda fixes: fixes.unit == "deg", "latitude and longitude"),
         (lambda fixes: fixes.dated, "dates"),
-        (lambda fixes: fixes.demand is not None, "demands"),
+        (lambda fixes: "demand" in fixes.attributes, "demands"),
     ):
         if has(first) != has(other):
             one, rest = (first, other) if has(first) else (other, first)
@@ -114,7 +114,10 @@ def _merged(source: str, logs: Mapping[str, Fixes], owners: list[str]) -> Fixes:
         segment_count += int(own.max())
     files = tuple(f"{name}, {fixes.place.word}" for name, fixes in logs.items())
     file = np.repeat(np.arange(len(parts)), [len(fixes.time) for fixes in parts])
-    demands = [fixes.demand for fixes in parts if fixes.demand is not None]
+    attributes = {  # In a file with no priority column, no device has priority.
+        name: np.concatenate([f.attributes.get(name, np.zeros_like(f.device)) for f in parts])
+        for name in sorted({name for fixes in parts for name in fixes.attributes})
+    }
     notes = {re.sub(r"^Columns of .*? that", "Columns that", n) for f in parts for n in f.notes}
     return replace(
         parts[0],
@@ -124,7 +127,7 @@ def _merged(source: str, logs: Mapping[str, Fixes], owners: list[str]) -> Fixes:
         labels=list(keys),
         time=np.concatenate([fixes.time for fixes in parts]),
         positions=np.hstack([fixes.positions for fixes in parts]),
-        demand=np.concatenate(demands) if demands else None,
+        attributes=attributes,
         segment=np.concatenate(segments) if segment_count else None,
         notes=tuple(sorted(notes)[:MAX_NOTES]),
         heights=all(fixes.heights for fixes in parts),

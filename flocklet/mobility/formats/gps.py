@@ -99,7 +99,7 @@ def log_fixes(
     time, positions, place = table[3].copy(), table[4:].copy(), Places(lines)
     if (faulty := ~np.isfinite(table[3:6]).all(axis=0)).any():
         raise InputError(f"{path}, {place(int(faulty.argmax()))}: not a number. Correct the fix.")
-    fixes = Fixes(str(path), place, device, labels, time, positions, None, segment, notes)
+    fixes = Fixes(str(path), place, device, labels, time, positions, {}, segment, notes)
     return replace(fixes, unit="deg", heights=settings.dimensions == 3, dated=dated, has_ids=False)
 
 

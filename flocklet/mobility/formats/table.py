@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.arrays import Bools, Floats
 from flocklet.errors import InputError
 from flocklet.files.features import Features, from_frame, from_parquet
 from flocklet.files.shapes import Shapes
 from flocklet.files.sources import Source, frame_source, open_source
 from flocklet.files.table import Header, Table, TableSource, no_rows, read_table
 from flocklet.mobility.formats.fixes import Fixes
+from flocklet.mobility.formats.table_attributes import is_empty, read_attributes, require_filled
 from flocklet.mobility.formats.table_columns import (
     Choice,
     choose_columns,
@@ -30,7 +31,6 @@ from flocklet.mobility.formats.table_units import axes_of, check_units, with_uni
 from flocklet.mobility.places import Places
 from flocklet.mobility.settings import FolderSettings, ReadingSettings
 
-MAX_DEMAND = 10**9
 ASK_FOR_FPS = "its frame rate, as in --set trace.fps=25"
 
 
@@ -84,13 +84,14 @@ def _read(opened: Source, settings: ReadingSettings, shapes: Shapes | None = Non
     else:
         ids, tracks = first_choice(table, choice.ids), line_of_fix
     if ids is not None:
-        table.require(table[ids] != "", None, _is_empty(table, ids))
+        table.require(table[ids] != "", None, is_empty(table, ids))
     device, labels = number_devices(tracks if ids is None else table[ids])
     if time is None:
         time = (settings.interval or 0) * rows_before(device).astype(np.float64)
     elif settings.interval is not None:
         time = time + settings.interval * rows_before(tracks)
     positions, absent = _positions(table)
+    attributes, remarks = read_attributes(table, absent)
     fixes = Fixes(
         name=table.source,
         place=Places(table.lines, table.row_word),
@@ -98,9 +99,9 @@ def _read(opened: Source, settings: ReadingSettings, shapes: Shapes | None = Non
         labels=labels,
         time=time,
         positions=positions,
-        demand=_demand(table, absent) if "demand" in table else None,
+        attributes=attributes,
         segment=line_of_fix,
-        notes=_notes(table, choice, ids, settings.names_every_column),
+        notes=_notes(table, choice, ids, settings.names_every_column) + remarks,
         dated="date" in table.time_forms.get("time", ""),
         has_ids=ids is not None,
     )
@@ -151,22 +152,6 @@ def _positions(table: Table) -> tuple[Floats, Bools]:
     positions[: len(axes)] = [table[axis] for axis in axes]
     absent = np.isnan(positions[:2]).all(axis=0)
     for axis in axes if "x" in table else axes[:2]:
-        _require_filled(table, axis, absent)
+        require_filled(table, axis, absent)
     positions[:, absent] = np.nan
     return positions, absent
-
-
-def _require_filled(table: Table, column: str, absent: Bools) -> None:
-    table.require(absent | ~np.isnan(table[column]), None, _is_empty(table, column))
-
-
-def _is_empty(table: Table, column: str) -> str:
-    return f"column '{table.headers[column]}' is empty. Fill it or remove the row."
-
-
-def _demand(table: Table, absent: Bools) -> Ints:
-    _require_filled(table, "demand", absent)
-    demand = np.where(absent, 0, table["demand"])
-    whole = (demand == np.floor(demand)) & (demand >= 0) & (demand <= MAX_DEMAND)
-    table.require(whole, "demand", f"is not a whole number from 0 to {MAX_DEMAND:,}. Correct it.")
-    return demand.astype(np.int64)

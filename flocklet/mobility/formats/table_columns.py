@@ -53,7 +53,8 @@ def choose_columns(source: str, header: Header, settings: ReadingSettings) -> Ch
     chosen += _position_roles(found)
     if missing := [role for role in chosen if role not in found]:
         raise unknown_columns(source, header, names, missing, settings)
-    chosen += [role for role in ("z" if "z" in found else "altitude", "demand") if role in found]
+    optional = ("z" if "z" in found else "altitude", "demand", "priority")
+    chosen += [role for role in optional if role in found]
     roles = COLUMNS | GEOMETRIES
     columns = [
         replace(roles[role], synonyms=(*roles[role].synonyms, *_other_name(role, found[role])))

@@ -38,6 +38,7 @@ COLUMNS = {
         Column("latitude", "number", ("lat",), allow_empty=True),
         Column("altitude", "length", ("alt", "ele", "elevation"), False, True),
         Column("demand", "number", (), required=False, allow_empty=True),
+        Column("priority", "text", (), required=False, allow_empty=True),
     )
 }
 GEOMETRIES = {
@@ -61,7 +62,7 @@ OTHER_NAMES = {
 """Those of trackintel, SUMO, AIS and Movebank. The first counts, if no usual name is there."""
 ROLES = [*COLUMNS.values(), *GEOMETRIES.values()]
 POSITIONS = ("x", "y", "longitude", "latitude", *GEOMETRIES)
-ROLE_NAMES = "time or frame, id, x, y, z, lat, lon, demand"
+ROLE_NAMES = "time or frame, id, x, y, z, lat, lon, demand, priority"
 NO_IDS = re.compile(
     "|skip|date|speed|velocity|v[xyz]|heading|bearing|course|accuracy|[hvp]dop|sats|satellites"
     "|provider|battery|occupancy|occupied|fare|datum|utcdate"

@@ -12,6 +12,7 @@ function sceneOf(replay, policy, frame, colours) {
     id,
     at: [fleet.x[row] + 0.5, fleet.y[row] + 0.5, fleet.z[row] + 0.5],
     active: fleet.active[row] === 1,
+    charge: fleet.charge?.[row],
     radius: policy.ranges[id][0],
     radioRange: policy.ranges[id][1],
     colour: colourOf(id),
@@ -77,6 +78,14 @@ function penFor(canvas, camera) {
   return {
     scale,
     path: (points, style) => trace(points.map(pixel), style),
+    area(rings, style) {
+      context.beginPath();
+      for (const [first, ...rest] of rings.map((ring) => ring.map(foot).map(pixel))) {
+        context.moveTo(...first);
+        for (const corner of rest) context.lineTo(...corner);
+      }
+      paint(style);
+    },
     mark(at, shape, size, style) {
       const [x, y] = pixel(at);
       trace(shape.map(([right, down]) => [x + right * size, y + down * size]), style);
@@ -97,12 +106,16 @@ function penFor(canvas, camera) {
 
 const DIAMOND = [[0, -1], [1, 0], [0, 1], [-1, 0]];
 const CROSS = [[-1, -1], [1, 1], [0, 0], [1, -1], [-1, 1]];
+const SQUARE = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
+const bar = (share) => SQUARE.map(([right, down]) => [(right + 1) * share - 1, 0.22 * down - 1.5]);
 const foot = ([x, y]) => [x, y, 0];
 
-/** The grid's floor, a bar for scale and, in three dimensions, a post for height. */
-function drawGround(pen, { size: [east, north, top], cellMetres, flat }) {
+/** The floor with its zones and depots, a bar for scale and, in three dimensions, a post for height. */
+function drawGround(pen, { size: [east, north, top], cellMetres, flat, zones, depots }) {
   const floor = [[0, 0, 0], [east, 0, 0], [east, north, 0], [0, north, 0]];
   pen.path(floor, { fill: "#f7f7f5", stroke: "#d5d5d0" });
+  for (const rings of zones) pen.area(rings, { fill: "#f3d3cf", stroke: "#b2554a" });
+  for (const at of depots) pen.mark(foot(at), SQUARE, 10, { fill: "#dddddd", stroke: "#000000" });
   const room = (east * cellMetres) / 3;
   const decade = 10 ** Math.floor(Math.log10(room));
   const metres = decade * [5, 2, 1].find((step) => step * decade <= room * 1.001);
@@ -136,8 +149,11 @@ function drawScene(pen, replay, { cloudlets, devices, links }, shown) {
     if (served) pen.circle(at, 2.4 * size, { fill: colour });
     else pen.mark(at, CROSS, 2.8 * size, { stroke: "#000000", width: 1.3 * size });
   }
-  for (const { at, active, colour } of cloudlets) {
+  for (const { at, active, colour, charge } of cloudlets) {
     const style = active ? { fill: colour, stroke: "#000000" } : { fill: "#ffffff", stroke: GUIDE };
     pen.mark(at, DIAMOND, 3 + 4 * size, style);
+    if (charge === undefined) continue;
+    pen.mark(at, bar(1), 4 + 4 * size, { fill: "#ffffff", stroke: GUIDE });
+    pen.mark(at, bar(charge / 100), 4 + 4 * size, { fill: charge > 20 ? "#117733" : "#cc3311" });
   }
 }

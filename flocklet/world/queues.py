@@ -1,0 +1,146 @@
+"""Each device's latency in one slot, from three M/M/1 queues in their steady state.
+
+A queue's *spare rate* is the tasks a second that it could finish, less those that arrive. A task's
+time in the queue is exponential with that rate.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flocklet.arrays import Bools, Floats
+from flocklet.compiled import inline_kernel, kernel
+from flocklet.world.channel import Channel, gain_at, rate
+from flocklet.world.records import NOBODY, Records
+
+HISTORY = np.dtype(
+    [
+        ("tasks", "<f8"),  # tasks a second, summed over its slots, as are the next two
+        ("seconds", "<f8"),
+        ("met", "<f8"),
+        ("next_slot", "<i4"),  # the one after the last in which it was served
+        ("cloudlet", "<i4"),
+    ]
+)
+SUMS = ("tasks", "upload", "compute", "local", "met", "offloaded", "sending")
+"""Tasks a second; then, each times that, three parts of the latency, two shares and radio time."""
+
+_NEGLIGIBLE = 40.0
+"""exp(−40) is less than the last digit of 1."""
+
+
+class Tasks(NamedTuple):
+    """The constants of the queues. Speeds are in tasks a second."""
+
+    rate: float
+    bits: float
+    device_speed: float
+    capacity_speed: float
+    deadlines: tuple[float, float]
+    """Seconds, without priority and with it."""
+    after_handover: float
+    """The share of a slot that is left once a device has changed cloudlet."""
+
+
+class Antennas(NamedTuple):
+    """The antenna of cell (0, 0, 0), and the width of a cell, in metres."""
+
+    x: float
+    y: float
+    z: float
+    cell: float
+
+
+@kernel
+def upload_rates(
+    channel: Channel, antennas: Antennas, cloudlets: Records, devices: Records, positions: Floats
+) -> Floats:
+    """Return each device's bits a second to its cloudlet, or 0 if it is unserved."""
+    sharers, rates = np.zeros(len(cloudlets) + 1, np.int64), np.zeros(len(devices))
+    served, count = np.empty(len(devices) + 1, np.uint32), 0
+    for row in range(len(devices)):
+        sharers[devices[row].served_by] += 1
+        served[count] = row
+        count += devices[row].served_by != NOBODY
+    # In loops of their own, the processor works on several devices at once.
+    for row in served[:count]:
+        cloudlet = cloudlets[devices[row].served_by]
+        east = antennas.x + cloudlet.x * antennas.cell - positions[row, 0]
+        north = antennas.y + cloudlet.y * antennas.cell - positions[row, 1]
+        height = antennas.z + cloudlet.z * antennas.cell - positions[row, 2]
+        rates[row] = gain_at(channel, east * east + north * north, max(height, 1.0))
+    for row in served[:count]:
+        rates[row] = rate(channel, rates[row], sharers[devices[row].served_by])
+    return rates
+
+
+@kernel
+def offload(
+    tasks: Tasks, slot: int, cloudlets: Records, devices: Records, rates: Floats, history: Records
+) -> tuple[Floats, Floats]:
+    """Return the share of its tasks that each device offloads, and each cloudlet's spare rate."""
+    shares, spare = np.empty(len(devices)), np.zeros(len(cloudlets) + 1)
+    for number in range(len(cloudlets)):
+        spare[number] = cloudlets[number].capacity * tasks.capacity_speed
+    for row in range(len(devices)):
+        device, past = devices[row], history[devices[row].id]
+        offloads = rates[row] > tasks.device_speed * tasks.bits
+        switched = (past.next_slot == slot) & (slot > 0) & (past.cloudlet != device.served_by)
+        shares[row] = offloads * (tasks.after_handover if switched else 1.0)
+        spare[device.served_by] -= offloads * tasks.rate * device.demand
+        past.next_slot, past.cloudlet = (slot + 1) * (device.served_by != NOBODY), device.served_by
+    return shares, spare
+
+
+@kernel
+def wait(
+    tasks: Tasks,
+    devices: Records,
+    priority: Bools,
+    rates: Floats,
+    shares: Floats,
+    spare: Floats,
+    history: Records,
+) -> tuple[Floats, Floats, Floats]:
+    """Return each device's latency in ms and share of deadlines met, and `SUMS` by priority."""
+    latency, met = np.empty(len(devices)), np.empty(len(devices))
+    sums, late_at = np.zeros((2, len(SUMS))), np.empty((len(spare), 2))
+    for number in range(len(spare)):
+        for kind in range(2):
+            late_at[number, kind] = math.exp(-spare[number] * tasks.deadlines[kind])
+    for row in range(len(devices)):
+        device, share, kind = devices[row], shares[row], int(priority[row])
+        arriving, deadline = tasks.rate * device.demand, tasks.deadlines[kind]
+        upload = compute = local = late = sending = 0.0
+        if share > 0:
+            speed, at_cloudlet = rates[row] / tasks.bits, spare[device.served_by]
+            upload, compute, sending = (
+                share / (speed - arriving),
+                share / at_cloudlet,
+                share / speed,
+            )
+            late_there = late_at[device.served_by, kind]
+            late = share * _late_after_both(speed - arriving, at_cloudlet, late_there, deadline)
+        if share < 1:
+            local = (1 - share) / (tasks.device_speed - arriving)
+            late += (1 - share) * math.exp((arriving - tasks.device_speed) * deadline)
+        latency[row], met[row] = 1e3 * (upload + compute + local), 1 - late
+        for column, value in enumerate((1.0, upload, compute, local, 1 - late, share, sending)):
+            sums[kind, column] += arriving * value
+        past = history[device.id]
+        past.tasks += arriving
+        past.seconds += arriving * (upload + compute + local)
+        past.met += arriving * (1 - late)
+    return latency, met, sums
+
+
+@inline_kernel
+def _late_after_both(one: float, other: float, late_in_other: float, deadline: float) -> Any:
+    """Return the chance that two queues with these spare rates together exceed the deadline."""
+    gap = one - other
+    if gap * deadline > _NEGLIGIBLE:
+        return late_in_other * one / gap
+    slower, gap = min(one, other), abs(gap)
+    growth = -math.expm1(-gap * deadline) / gap if gap > 0 else deadline
+    return math.exp(-slower * deadline) * (1 + slower * growth)
