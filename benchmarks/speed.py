@@ -124,6 +124,33 @@ def policies(repeats):
         show(f"city, 60 slots: {ours} ÷ {theirs}", *sides, f"at most {most}")
 
 
+def extras(repeats):
+    def with_keys(keys):
+        return prepare(flocklet.load_scenario("city", keys), 0).world(0)
+
+    blocks = range(100, 3000, 400)
+    worlds = {
+        "tasks": with_keys({"tasks.rate": 0.1}),
+        "priorities": with_keys({"demand.priority_share": 0.1}),
+        "64 zones": with_keys(
+            {"airspace.no_fly": [[x, y, x + 50, y + 150] for x in blocks for y in blocks]}
+        ),
+        "64 depots": with_keys(
+            {
+                "fleet.depots": [[x, y] for x in blocks for y in blocks],
+                "fleet": {"battery_joules": 250_000, "stagger_swaps": True},
+            }
+        ),
+    }
+    plain = with_keys({})
+    for policy in ("dmcp", "pmcp"):
+        for name, world in worlds.items():
+            sides = in_turns(3 * repeats, *(partial(slot_ms, w, policy) for w in (world, plain)))
+            show(
+                f"city, {policy}: with {name} ÷ without", *sides, "at most 1.5" * (name == "tasks")
+            )
+
+
 def scaling(repeats):
     worlds = {"city": city(), "10 × city": city(10), "megacity": city(50)}
     firsts = {name: next(world.devices())[1] for name, world in worlds.items()}
@@ -263,6 +290,7 @@ PARTS = {
         mesa,
         small,
         policies,
+        extras,
         scaling,
         threads,
         memory,

@@ -79,6 +79,7 @@ BUILTIN["two-hours"] = Builtin(
             "battery_joules": 250_000,
             "depots": [[10, 10], [380, 380]],
             "swap_seconds": 120,
+            "stagger_swaps": True,
         },
         "airspace": {"no_fly": [[80, 220, 170, 310], [240, 60, 270, 240]]},
         "tasks": {"deadline_s": 1.0, "priority_deadline_s": 0.5},

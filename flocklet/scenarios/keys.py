@@ -1,7 +1,6 @@
 """The keys of a scenario file, and setting them by their dotted names."""
 
 import copy
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,7 +21,6 @@ from flocklet.world.settings import (
 )
 from flocklet.world.task_settings import ChannelSettings, TaskSettings
 
-_SWAP_SECONDS = 60.0
 _REPLACES = {
     "trace.path": ("generator", "devices", "speed"),
     "trace.generator": ("speed", "path", *ReadingSettings.model_fields),
@@ -63,12 +61,6 @@ class ScenarioSettings(Settings):
     def depots(self) -> tuple[tuple[float, ...], ...]:
         """The depots that are used: none without a battery."""
         return (self.fleet.battery_joules and self.fleet.depots) or ()
-
-    @property
-    def swap_slots(self) -> int:
-        """The whole slots that a swap takes."""
-        seconds = _SWAP_SECONDS if self.fleet.swap_seconds is None else self.fleet.swap_seconds
-        return math.ceil(round(seconds / self.trace.slot_seconds, 9))
 
     def as_tables(self) -> dict[str, dict[str, Any]]:
         """Return the tables that are in use, with defaults filled in."""

@@ -42,6 +42,7 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "battery_joules": ("without depots, a cloudlet lands for good when it is empty", 200_000),
         "depots": ("[x, y] in metres, where batteries are swapped", [[0, 0]]),
         "swap_seconds": ("on the ground at a depot; by default 60", 60),
+        "stagger_swaps": ("spread the first trips out, so that few are away at once", True),
         "weight_newtons": ("a climb also costs this × the metres gained", 20),
     },
     "swarm": {

@@ -131,8 +131,9 @@ def _unused_keys(keys: ScenarioSettings, trace: Crowd | None) -> Iterator[str]:
     """Say what has been given and has no effect."""
     if keys.fleet.depots and not keys.depots:
         yield "fleet.depots is not used, as no battery runs out. Set fleet.battery_joules."
-    if keys.fleet.swap_seconds is not None and not keys.fleet.depots:
-        yield "fleet.swap_seconds is not used, as there are no fleet.depots."
+    for key in ("swap_seconds", "stagger_swaps"):
+        if getattr(keys.fleet, key) is not None and not keys.fleet.depots:
+            yield f"fleet.{key} is not used, as there are no fleet.depots."
     is_drawn = keys.demand.priority_share is not None
     is_listed = trace is not None and next(iter(trace)).priority is not None
     if is_drawn and is_listed:

@@ -45,7 +45,7 @@ def slot_models(world: World) -> list[SlotModel]:
     if keys.has_tasks:
         models.append(Latency(keys.tasks, keys.channel, rules.grid, seconds))
     if world.depots is not None:
-        models.append(Depots(world.depots, keys.swap_slots, batteries, world.fleet, rules))
+        models.append(Depots(world.depots, keys.fleet, batteries, world.fleet, rules))
     return models
 
 

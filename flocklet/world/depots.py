@@ -16,10 +16,12 @@ from flocklet.world.energy import Batteries
 from flocklet.world.grid import Cell, as_cell
 from flocklet.world.moves import is_blocked, straight_toward
 from flocklet.world.records import Records, cells_of
-from flocklet.world.routes import Route
+from flocklet.world.routes import SIDE, Route
 from flocklet.world.rules import Rules
+from flocklet.world.settings import FleetSettings
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
 
+_SWAP_SECONDS = 60.0
 _MARGIN, _SPARE_SLOTS = 1.2, 3
 """A cloudlet leaves with so many times the charge of the trip, and that of so many slots more."""
 
@@ -35,13 +37,24 @@ class Depots(SlotModel):
     """Any number of cloudlets can be on the ground at each of the (depots, 2) `cells`."""
 
     def __init__(
-        self, cells: Ints, swap_slots: int, batteries: Batteries, fleet: Records, rules: Rules
+        self,
+        cells: Ints,
+        settings: FleetSettings,
+        batteries: Batteries,
+        fleet: Records,
+        rules: Rules,
     ) -> None:
         self._airspace = rules.airspace or open_airspace(rules.grid)
         self._grid, self._to_depot = rules.grid, Route(self._airspace, cells)
-        self._batteries, self._swap_slots = batteries, swap_slots
+        seconds = _SWAP_SECONDS if settings.swap_seconds is None else settings.swap_seconds
+        self._batteries, self._swap_slots = (
+            batteries,
+            math.ceil(seconds / batteries.slot_seconds - 1e-9),
+        )
         self._steps: list[float] = fleet["max_step"].tolist()
         self._reserve = _SPARE_SLOTS * np.array([self._dearest_slot(step) for step in self._steps])
+        self._unspent = np.arange(len(fleet)) / len(fleet) * bool(settings.stagger_swaps)
+        """The share of its spare charge that each keeps when it first leaves."""
         self._trip_joules: dict[tuple[int, int, float], float] = {}
         self._state = np.full(len(fleet), _State.WITH_POLICY)
         self._ready_at = np.zeros(len(fleet), np.int64)
@@ -56,9 +69,11 @@ class Depots(SlotModel):
         state[self._back], self._back, self._swaps = _State.WITH_POLICY, [], 0
         self._working = cloudlets["active"].copy()
         needed = np.array(list(map(self._needed, cells.tolist(), self._steps)))
-        is_due = (needed < left) & (left <= _MARGIN * needed + self._reserve) & self._working
+        least = _MARGIN * np.minimum(needed, left) + self._reserve
+        least += self._unspent * np.maximum(self._batteries.full - least, 0)
+        is_due = (needed < left) & (left <= least) & self._working
         leaves = is_due & (state == _State.WITH_POLICY)
-        self._left_from[leaves] = cells[leaves]
+        self._left_from[leaves], self._unspent[leaves] = cells[leaves], 0
         state[leaves | (is_due & (state == _State.REJOINING))] = _State.RETURNING
         return np.asarray(state != _State.WITH_POLICY)
 
@@ -97,16 +112,17 @@ class Depots(SlotModel):
         return {"in_service": math.fsum(shares) / len(shares), "swaps": sum(table["swaps"])}
 
     def _return(self, slot: int, number: int, here: Cell, held: set[Cell]) -> tuple[Cell, bool]:
-        """Take the best free step that the charge allows. With none, wait on the ground."""
+        """Take the best free step, sidestep or hover that the charge allows, or else land."""
         max_step, left = self._steps[number], self._batteries.left[number]
         best, *others = self._to_depot.steps(here, max_step)
-        if self._to_depot.length(best) == 0:
+        if (length := self._to_depot.length)(best) == 0:
             self._state[number] = _State.AT_DEPOT
             self._ready_at[number] = slot + 1 + self._swap_slots
             return best, False
         if best not in held:
             return best, True
-        for cell in [*(other for other in others if other not in held), here]:
+        aside = (cell for cell in others if cell not in held and length(cell) < length(here) + SIDE)
+        for cell in [*aside, here]:
             if self._joules(here, cell) + self._needed(cell, max_step) < left:
                 return cell, True
         return here, False
@@ -138,7 +154,7 @@ class Depots(SlotModel):
         """Return the joules to the closest depot with nobody in the way, or else infinity."""
         known, way = self._trip_joules, []
         while (cell[0], cell[1], max_step) not in known:
-            if not (length := self._to_depot.length(cell)) or max_step < 1:
+            if (length := self._to_depot.length(cell)) in (0, math.inf) or max_step < 1:
                 known[cell[0], cell[1], max_step] = 0.0 if length == 0 else math.inf
             else:
                 way.append(cell)

@@ -43,6 +43,7 @@ class Batteries(SlotModel):
     def __init__(self, settings: FleetSettings, cell: float, slot_seconds: float) -> None:
         self.full = settings.battery_joules or np.inf
         self.left, self._used = np.full(settings.count, self.full), np.zeros(settings.count)
+        self.slot_seconds = slot_seconds
         self._units = cell, slot_seconds, (settings.weight_newtons or 0.0) * cell
         self._layers = np.zeros(settings.count, np.int64)
 

@@ -28,6 +28,9 @@ SUMS = ("tasks", "upload", "compute", "local", "met", "offloaded", "sending")
 
 _NEGLIGIBLE = 40.0
 """exp(−40) is less than the last digit of 1."""
+_DEMANDS = 32
+"""For demands below this, the chance of a missed deadline on the device is looked up."""
+_FAST = 1e100
 
 
 class Tasks(NamedTuple):
@@ -80,7 +83,7 @@ def offload(
     tasks: Tasks, slot: int, cloudlets: Records, devices: Records, rates: Floats, history: Records
 ) -> tuple[Floats, Floats]:
     """Return the share of its tasks that each device offloads, and each cloudlet's spare rate."""
-    shares, spare = np.empty(len(devices)), np.zeros(len(cloudlets) + 1)
+    shares, spare = np.empty(len(devices)), np.ones(len(cloudlets) + 1)  # The last is NOBODY's.
     for number in range(len(cloudlets)):
         spare[number] = cloudlets[number].capacity * tasks.capacity_speed
     for row in range(len(devices)):
@@ -104,35 +107,43 @@ def wait(
     history: Records,
 ) -> tuple[Floats, Floats, Floats]:
     """Return each device's latency in ms and share of deadlines met, and `SUMS` by priority."""
-    latency, met = np.empty(len(devices)), np.empty(len(devices))
-    sums, late_at = np.zeros((2, len(SUMS))), np.empty((len(spare), 2))
-    for number in range(len(spare)):
-        for kind in range(2):
-            late_at[number, kind] = math.exp(-spare[number] * tasks.deadlines[kind])
+    latency, met, sums = np.empty(len(devices)), np.empty(len(devices)), np.zeros((2, len(SUMS)))
+    late_at = _late_in(spare, tasks.deadlines)
+    late_alone = _late_in(tasks.device_speed - tasks.rate * np.arange(_DEMANDS), tasks.deadlines)
     for row in range(len(devices)):
         device, share, kind = devices[row], shares[row], int(priority[row])
         arriving, deadline = tasks.rate * device.demand, tasks.deadlines[kind]
-        upload = compute = local = late = sending = 0.0
-        if share > 0:
-            speed, at_cloudlet = rates[row] / tasks.bits, spare[device.served_by]
-            upload, compute, sending = (
-                share / (speed - arriving),
-                share / at_cloudlet,
-                share / speed,
-            )
-            late_there = late_at[device.served_by, kind]
-            late = share * _late_after_both(speed - arriving, at_cloudlet, late_there, deadline)
-        if share < 1:
-            local = (1 - share) / (tasks.device_speed - arriving)
-            late += (1 - share) * math.exp((arriving - tasks.device_speed) * deadline)
-        latency[row], met[row] = 1e3 * (upload + compute + local), 1 - late
-        for column, value in enumerate((1.0, upload, compute, local, 1 - late, share, sending)):
-            sums[kind, column] += arriving * value
-        past = history[device.id]
+        # Whether a device offloads is hard to predict, so one that does not multiplies by 0.
+        speed = rates[row] / tasks.bits if share > 0 else _FAST
+        a, b, c = speed - arriving, spare[device.served_by], tasks.device_speed - arriving
+        upload, compute, local = share / a, share / b, (1 - share) / c
+        alone = (
+            late_alone[device.demand, kind] if device.demand < _DEMANDS else math.exp(-c * deadline)
+        )
+        late = share * _late_after_both(a, b, late_at[device.served_by, kind], deadline)
+        in_time, seconds = 1 - late - (1 - share) * alone, upload + compute + local
+        latency[row], met[row] = 1e3 * seconds, in_time
+
+        values, past = (
+            (1.0, upload, compute, local, in_time, share, share / speed),
+            history[device.id],
+        )
+        for column in range(len(SUMS)):
+            sums[kind, column] += arriving * values[column]
         past.tasks += arriving
-        past.seconds += arriving * (upload + compute + local)
-        past.met += arriving * (1 - late)
+        past.seconds += arriving * seconds
+        past.met += arriving * in_time
     return latency, met, sums
+
+
+@kernel
+def _late_in(spare: Floats, deadlines: tuple[float, float]) -> Floats:
+    """Return the (queues, 2) chances that one queue alone takes longer than each deadline."""
+    late = np.empty((len(spare), 2))
+    for queue in range(len(spare)):
+        for kind in range(2):
+            late[queue, kind] = math.exp(-spare[queue] * deadlines[kind])
+    return late
 
 
 @inline_kernel

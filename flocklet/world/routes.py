@@ -1,6 +1,7 @@
 """The shortest ways around no-fly zones, and the next step along them. Such steps are level."""
 
 import heapq
+import math
 from functools import cache
 
 import numpy as np
@@ -10,7 +11,7 @@ from flocklet.compiled import kernel
 from flocklet.world.airspace import Airspace, Plan, is_clear
 from flocklet.world.grid import Cell
 
-_SIDE, _DIAGONAL = 5, 7
+SIDE, _DIAGONAL = 5, 7
 """The lengths of a move to a neighbouring cell, as whole numbers in a ratio close to √2."""
 _FAR = 2**31 - 1
 
@@ -31,11 +32,11 @@ class Route:
         margin = 2 * _DIAGONAL * int(max_step)
         _search(region, goals[:, :2] - (west, south), x, y, margin, self._lengths)
 
-    def length(self, cell: Cell) -> int | None:
-        """Return the way's length in fifths of a cell, or None if there is no way."""
+    def length(self, cell: Cell) -> float:
+        """Return the way's length, at `SIDE` to a cell, or infinity if there is no way."""
         _, west, south = self._airspace
         length = int(self._lengths[cell[0] - west, cell[1] - south])
-        return length - 1 if length else None
+        return length - 1 if length else math.inf
 
     def steps(self, cell: Cell, max_step: float) -> list[Cell]:
         """List the cells on a way that are one allowed flight from `cell`, the best first."""
@@ -84,9 +85,9 @@ def _search(region: Plan, goals: Ints, x: int, y: int, margin: int, lengths: Pla
             continue
         for a in range(max(i - 1, 0), min(i + 2, region.shape[0])):
             for b in range(max(j - 1, 0), min(j + 2, region.shape[1])):
-                further = length + (_DIAGONAL if a != i and b != j else _SIDE)
+                further = length + (_DIAGONAL if a != i and b != j else SIDE)
                 is_open = region[a, b] and region[a, j] and region[i, b]
                 if is_open and not 0 < lengths[a, b] <= further:
                     lengths[a, b], wide, deep = further, abs(a - x), abs(b - y)
-                    rest = _SIDE * max(wide, deep) + (_DIAGONAL - _SIDE) * min(wide, deep)
+                    rest = SIDE * max(wide, deep) + (_DIAGONAL - SIDE) * min(wide, deep)
                     heapq.heappush(queue, (further + rest * (x >= 0), further, a, b))

@@ -107,6 +107,7 @@ class FleetSettings(Settings):
     battery_joules: Positive | None = None
     depots: Points | None = None
     swap_seconds: Seconds | None = None
+    stagger_swaps: Annotated[bool, Field(strict=True)] | None = None
     weight_newtons: Annotated[Positive, Field(le=1e6)] | None = None
 
     @model_validator(mode="after")

@@ -80,6 +80,15 @@ def originals(tmp_path_factory):
     compare(load_scenario("s1-2d", SMALL | hazards), "pmcp", out=root / "sticky")
     compare(load_scenario("s1-2d", SMALL), "dmcp", metrics_only=True, out=root / "metrics")
     compare(load_scenario("s1-2d", SMALL), ["dmcp", "hover"], out=root / "both")
+    trips = {
+        "trace.slots": 12,
+        "trace.devices": 60,
+        "fleet.battery_joules": 16_000,
+        "fleet.count": 4,
+    }
+    compare(
+        load_scenario("two-hours", trips | {"fleet.swap_seconds": 20}), "hover", out=root / "all"
+    )
     return root
 
 
@@ -323,6 +332,44 @@ def test_small_batches_and_row_groups_change_nothing(copy, monkeypatch):
     folder = copy()
     folder.table("devices").to_parquet(folder.run / "devices.parquet", row_group_size=37)
     assert folder.broken() == {("devices", None, "sha256")}
+
+
+@pytest.mark.parametrize(
+    ("table", "rows", "column", "value", "rule"),
+    [
+        ("devices", "slot == 1", "latency_ms", "latency_ms * 1.00001", "latency_ms"),
+        ("devices", "slot == 1", "rate_mbps", "rate_mbps + 1", "rate_mbps"),
+        ("devices", "slot == 1", "priority", "~priority", "deadline_met"),
+        ("slots", "slot == 1", "offloaded", 1, "offloaded"),
+        ("slots", "slot == 1", "priority_served", 99, "priority_served"),
+        ("slots", "slot == 1", "swaps", 1, "swaps"),
+        ("cloudlets", "slot == 1", "charge_joules", "charge_joules + 1", "charge"),
+        ("cloudlets", "at_depot", "cx", "cx + 1", "depots"),
+        ("cloudlets", "returning", "returning", "~returning", "hover"),
+    ],
+)
+def test_edited_latencies_priorities_and_trips_are_found(copy, table, rows, column, value, rule):
+    folder = copy("all")
+    assert folder.broken() == set()
+    folder.change(table, rows, column, value)
+    assert (table, rule) in {(table, rule) for table, _, rule in folder.broken()}
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "rule"),
+    [
+        (["settings", "airspace", "no_fly"], [[0, 0, 999, 60]], "no-fly"),
+        (["settings", "fleet", "swap_seconds"], 50, "depots"),
+        (["settings", "tasks", "handover_s"], "long", "damaged"),
+        (["summary", "latency_p95_ms"], 1, "latency_p95_ms"),
+        (["summary", "priority_deadline_met"], 1, "priority_deadline_met"),
+        (["summary", "in_service"], 1, "in_service"),
+    ],
+)
+def test_a_run_that_breaks_its_zones_or_swaps_or_summary_is_found(copy, keys, value, rule):
+    folder = copy("all")
+    folder.describe(keys, value)
+    assert rule in {rule for _, _, rule in folder.broken()}
 
 
 def test_the_checker_imports_none_of_the_simulator():

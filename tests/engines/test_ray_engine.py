@@ -27,6 +27,14 @@ SETTINGS = {
     "loss and faults": {**SMALL, **LOSSY},
     "squads": {"fleet.count": 23, **LOSSY},
     "the paper's rules": {"fleet.count": 23, "swarm.rules": "paper"},
+    "zones, depots and tasks": {
+        **LOSSY,
+        "trace.slots": 25,
+        "fleet": {"count": 12, "battery_joules": 25_000, "depots": [[0, 0]], "swap_seconds": 10},
+        "airspace.no_fly": [[60, 30, 70, 170], [110, 100, 200, 110]],
+        "demand.priority_share": 0.3,
+        "tasks.priority_deadline_s": 0.5,
+    },
 }
 # OMCP's plan depends on how far its solver got in time, and is made before any engine is used.
 BUILT_IN = [name for name in POLICIES if name not in ("omcp", "hover")]
@@ -85,14 +93,15 @@ def test_each_cloudlet_decides_in_a_process_of_its_own(engine, tmp_path):
 @pytest.mark.parametrize(
     ("pool", "policy"), [("cloudlets", gossip), ("cloudlets", "marginal"), ("coordinators", herd)]
 )
-def test_an_actor_killed_between_slots_is_restored_with_its_memory(engine, pool, policy):
+@pytest.mark.parametrize("name", ["loss and faults", "zones, depots and tasks"])
+def test_an_actor_killed_between_slots_is_restored_with_its_memory(engine, pool, policy, name):
     killed = []
 
     def kill():
         killed.append(process_of(getattr(engine, pool).actors[-1]))
         killed[0].kill()
 
-    settings = SETTINGS["loss and faults"]
+    settings = SETTINGS[name]
     disturbed = tables(engine, policy, settings, at_slot(5, kill))
     assert process_of(getattr(engine, pool).actors[-1]).pid != killed[0].pid
     assert disturbed == tables(LocalEngine(1), policy, settings)
