@@ -10,6 +10,7 @@ from flocklet.errors import InputError
 from flocklet.mobility.settings import ReadingSettings, TraceSettings
 from flocklet.settings import Settings
 from flocklet.world.settings import (
+    AirspaceSettings,
     DemandSettings,
     FaultSettings,
     FleetSettings,
@@ -18,6 +19,7 @@ from flocklet.world.settings import (
     RadioSettings,
     SwarmSettings,
 )
+from flocklet.world.task_settings import ChannelSettings, TaskSettings
 
 _REPLACES = {
     "trace.path": ("generator", "devices", "speed"),
@@ -45,7 +47,26 @@ class ScenarioSettings(Settings):
     swarm: SwarmSettings = Field(default_factory=SwarmSettings)
     radio: RadioSettings = Field(default_factory=RadioSettings)
     faults: FaultSettings = Field(default_factory=FaultSettings)
+    airspace: AirspaceSettings = Field(default_factory=AirspaceSettings)
+    tasks: TaskSettings = Field(default_factory=TaskSettings)
+    channel: ChannelSettings = Field(default_factory=ChannelSettings)
     omcp: OmcpSettings = Field(default_factory=OmcpSettings)
+
+    @property
+    def has_tasks(self) -> bool:
+        """Whether latency is worked out, as it is once any key of either table is set."""
+        return bool(self.tasks.model_fields_set or self.channel.model_fields_set)
+
+    @property
+    def depots(self) -> tuple[tuple[float, ...], ...]:
+        """The depots that are used: none without a battery."""
+        return (self.fleet.battery_joules and self.fleet.depots) or ()
+
+    def as_tables(self) -> dict[str, dict[str, Any]]:
+        """Return the tables that are in use, with defaults filled in."""
+        unused = set() if self.has_tasks else {"tasks", "channel"}
+        tables = self.model_dump(mode="json", exclude=unused, exclude_none=True)
+        return {name: table for name, table in tables.items() if table}
 
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
