@@ -68,7 +68,7 @@ BUILTIN = {
 }
 
 BUILTIN["two-hours"] = Builtin(
-    "two hours of generated streets with tasks, priority devices, no-fly zones and depots",
+    "generated streets with tasks, zones and depots: 16 cloudlets, 300 devices, 720 slots",
     {
         "trace": {**BUILTIN["streets"].tables["trace"], "slots": 720},
         "grid": {"cell": 20},

@@ -21,7 +21,14 @@ def sections(cli):
 
 def test_each_listed_scenario_loads_and_is_described_truly(cli):
     scenarios = sections(cli)["Scenarios"]
-    assert list(scenarios) == [*TWINS, "city", "megacity", *LONG, *sorted_by_axes(TWINS)]
+    assert list(scenarios) == [
+        *TWINS,
+        "city",
+        "megacity",
+        *LONG,
+        "two-hours",
+        *sorted_by_axes(TWINS),
+    ]
     assert all("fitted" in scenarios[f"{name}-r1"] for name in TWINS)
     for name, summary in scenarios.items():
         settings = load_scenario(name).settings

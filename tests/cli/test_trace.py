@@ -63,7 +63,7 @@ def test_a_converted_trace_keeps_ids_demand_and_every_absence(cli, tmp_path, see
     expected, found = crowd(source, max_gap=0.1, **window), crowd(out, **window)
     assert len(found.ids) == len(rows)
     assert (frames(found), found.labels) == (frames(expected), expected.labels)
-    assert found.demand.tolist() == expected.demand.tolist()
+    assert found.attributes["demand"].tolist() == expected.attributes["demand"].tolist()
 
 
 def test_convert_can_be_repeated_but_replaces_nothing(cli, tmp_path):
