@@ -1,7 +1,7 @@
 """Flocklet simulates UAV-mounted cloudlets that follow a moving crowd.
 
-The names here are the whole public interface. Each is imported when it is first used, so that
-``flocklet --help`` and a cloudlet's actor load no library that they do not need.
+The names here and in `flocklet.learning` are the whole public interface. Each is imported when it
+is first used, so that ``flocklet --help`` and a cloudlet's actor load no needless library.
 """
 
 from importlib import import_module
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from flocklet.agents.view import View as View
     from flocklet.coordinator.fleet_view import FleetView as FleetView
     from flocklet.coordinator.fleet_view import central as central
+    from flocklet.engines.embedded import embedded_ray as embedded_ray
     from flocklet.errors import InputError as InputError
     from flocklet.errors import RunError as RunError
     from flocklet.experiments.comparison import compare as compare
@@ -50,6 +51,7 @@ _HOMES = {
     "central": "coordinator.fleet_view",
     "check": "results.checking",
     "compare": "experiments.comparison",
+    "embedded_ray": "engines.embedded",
     "load_scenario": "scenarios.scenario",
     "open_results": "results.reading",
     "place": "static_placement.place",
@@ -62,6 +64,8 @@ if not TYPE_CHECKING:
     __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> Any:
+        if name == "learning":
+            return import_module("flocklet.learning")
         if name not in _HOMES:
             raise AttributeError(f"module 'flocklet' has no attribute '{name}'")
         return getattr(import_module(f"flocklet.{_HOMES[name]}"), name)

@@ -26,8 +26,9 @@ def call(name, function):
 
 
 def python_names():
-    for name in flocklet.__all__:
-        value = getattr(flocklet, name)
+    names = {name: getattr(flocklet, name) for name in flocklet.__all__}
+    names |= {f"learning.{n}": getattr(flocklet.learning, n) for n in flocklet.learning.__all__}
+    for name, value in names.items():
         yield call(name, value) if inspect.isfunction(value) else name
         if inspect.isclass(value) and not issubclass(value, Exception):
             fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()

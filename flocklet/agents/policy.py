@@ -1,5 +1,6 @@
 """What a distributed policy provides to the protocol."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -38,3 +39,11 @@ class DistributedPolicy:
     def withdraw(self, views: Views, intents: Intents, heard: Ragged) -> Ints:
         """Return the members that would rather stay, now that they have heard others' intents."""
         return _NONE
+
+
+class LearnedPolicy(ABC):
+    """A user's function that decides for a whole squad at once, and holds its weights."""
+
+    @abstractmethod
+    def for_squad(self, name: str, rules: Rules, members: Records) -> DistributedPolicy:
+        """Make one squad's policy."""

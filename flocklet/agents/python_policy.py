@@ -48,13 +48,14 @@ class PythonPolicy(DistributedPolicy):
         """Ask in the order of the members' numbers, so that an error is the same on every run."""
         wanted = np.empty((len(views.own), 3))
         for member in np.argsort(views.member_rows).tolist():
-            view = self._view(views, member)
+            view = self.view(views, member)
             with errors_reported_as(f"policy '{self._name}', cloudlet {view.id}, slot {view.slot}"):
                 wanted[member] = as_point(self._function(view))
         members = views.cloudlets.take(views.own)
         return toward(members, wanted, self.rules, self.rules.safe), np.zeros(len(members))
 
-    def _view(self, views: Views, member: int) -> View:
+    def view(self, views: Views, member: int) -> View:
+        """Copy out what one member knows."""
         row, heard = views.own[member], views.heard.row(member).astype(np.int64)
         known = views.reports.devices.take(views.reports.sensed.joined(np.append(heard, row)))
         known = known.take(np.unique(known["id"], return_index=True)[1])

@@ -11,10 +11,11 @@ from flocklet.arrays import Ints
 from flocklet.compiled import inline_kernel, kernel
 from flocklet.world.links import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
 from flocklet.world.ragged import Ragged
-from flocklet.world.randomness import Purpose, key, uniform
+from flocklet.world.randomness import Purpose, key, slot_key, uniform
 from flocklet.world.rules import Rules
 
 Message = TypeVar("Message", Reports, Intents)
+_ONE_WORLD = 2**31
 
 
 class Radio:
@@ -43,8 +44,12 @@ class Radio:
 
     def _exchange(self, message: Message, purpose: Purpose) -> tuple[Message, Ragged]:
         around, chance, mailbox = self._around, self._rules.arrival_chance, self._mailbox
-        random_key = key(self._rules.seed, purpose, self._slot) if chance < 1 else 0
-        heard = _heard(around, random_key, chance) if chance < 1 else around.links
+        random_key, heard = 0, around.links
+        if chance < 1:
+            seeds = np.array(self._rules.seeds or [self._rules.seed])
+            random_key = key(self._rules.seed, purpose, self._slot)
+            size = len(around.cloudlets) // len(seeds) if self._rules.seeds else _ONE_WORLD
+            heard = _heard(around, seeds, size, int(purpose), self._slot, chance)
         if mailbox is None:
             return message, heard
 
@@ -80,14 +85,17 @@ def _arrives(random_key: int, sender: int, receiver: int, chance: float) -> bool
 
 
 @kernel
-def _heard(around: Neighbourhood, random_key: int, chance: float) -> Ragged:
+def _heard(
+    around: Neighbourhood, seeds: Ints, size: int, purpose: int, slot: int, chance: float
+) -> Ragged:
+    """Return the links whose messages arrive. Each world has a seed and `size` cloudlets."""
     cloudlets, own, _, links, _ = around
     heard = Ragged(links.first, links.first.copy(), np.empty_like(links.items))
     for member in range(len(own)):
+        world, me = divmod(cloudlets[own[member]].id + 0, size)
+        random_key = slot_key(seeds[world], purpose, slot)
         for link in range(links.first[member], links.last[member]):
-            if _arrives(
-                random_key, cloudlets[links.items[link]].id, cloudlets[own[member]].id, chance
-            ):
+            if _arrives(random_key, cloudlets[links.items[link]].id - world * size, me, chance):
                 heard.items[heard.last[member]] = links.items[link]
                 heard.last[member] += 1
     return heard

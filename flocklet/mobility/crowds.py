@@ -51,6 +51,16 @@ class SampledCrowd:
         return len(self.offsets) - 1
 
 
+class _HeldCrowd(list[Frame]):
+    notes = ()
+    projection = None
+
+
+def held_in_memory(crowd: Crowd) -> Crowd:
+    """Return a generated crowd's frames, made once. Nothing may change them."""
+    return _HeldCrowd(crowd)
+
+
 def load_crowd(settings: TraceSettings, seed: int, trace: Trace | None = None) -> Crowd:
     """Generate the crowd, or sample it from the file or from `trace`; then lay it on its terrain.
 

@@ -21,9 +21,9 @@ from flocklet.simulation.ground import lay_out_ground
 from flocklet.simulation.world import World
 from flocklet.world.crowd import Crowd
 from flocklet.world.fleet import draw_fleet
-from flocklet.world.grid import span_grid
+from flocklet.world.grid import Grid, span_grid
 from flocklet.world.priority import find_priorities
-from flocklet.world.rules import Rules
+from flocklet.world.rules import FleetLimits, Rules
 from flocklet.world.task_settings import check_stable
 
 
@@ -85,6 +85,7 @@ class Case:
             arrival_chance=keys.radio.arrival_chance,
             airspace=airspace,
             priorities=find_priorities(keys.demand.priority_share, self.crowd, seed),
+            limits=_limits(keys, grid),
         )
         notes += tuple(_unused_keys(keys, self.crowd))
         return World(keys, rules, crowd, fleet, self.start, depots, notes)
@@ -125,6 +126,11 @@ def prepare(
         given = [int(f.demand.max(initial=0)) for f in kept or () if f.demand is not None]
         check_stable(scenario.name, keys.tasks, max(given, default=keys.demand.range[1]))
     return Case(scenario.name, keys, kept, start, inputs, varied or {}, notes, zones)
+
+
+def _limits(keys: ScenarioSettings, grid: Grid) -> FleetLimits:
+    fleet, can_climb = keys.fleet, grid.shape[2] > 1 or keys.trace.terrain == "hills"
+    return FleetLimits(fleet.capacity[1], fleet.radius[1], fleet.max_step[1], can_climb)
 
 
 def _unused_keys(keys: ScenarioSettings, trace: Crowd | None) -> Iterator[str]:

@@ -85,6 +85,9 @@ def _parts(value: Any) -> tuple[Any, ...]:
         return tuple(getattr(value, f"co_{name}") for name in (*_CODE, *_ARGUMENTS))
     if isinstance(value, Dispatcher):
         return value.py_func, value.targetoptions
+    if "torch" in sys.modules and sys.modules["torch"].is_tensor(value):
+        # Its pickle holds the address of its memory.
+        return str(value.dtype), value.detach().cpu().double().numpy()
     return _as_pickled(value)
 
 

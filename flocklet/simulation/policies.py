@@ -8,6 +8,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from flocklet.agents.policy import LearnedPolicy
 from flocklet.coordinator.fleet_view import CentralFunction
 from flocklet.errors import InputError, suggest
 from flocklet.simulation.fingerprint import function_digest
@@ -102,6 +103,7 @@ class Policy:
     """The `MakePolicy` of its package; for a planned policy, the function from future to plan."""
     digest: str = ""
     """The SHA-256 of a user's code. A built-in policy has none."""
+    is_learned: bool = False
 
     def check(self, world: "World") -> None:
         """Raise `InputError` if the world is too large for this policy."""
@@ -137,10 +139,13 @@ def find_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
         advice = "Name one here, or several in `compare`." if "," in policy else advice
         raise InputError(f"There is no policy '{policy}'. {advice or suggest(policy, POLICIES)}")
     file, function = read_policy_file(folder / Path(path).expanduser(), name)
-    return _users(f"{Path(path).name}:{name}", function, file.load, file.digest)
+    name = f"{Path(path).name}:{name}"
+    if isinstance(function, LearnedPolicy):  # Its weights are hashed and sent as they were loaded.
+        return _users(name, function, partial(_itself, function), function_digest(function, name))
+    return _users(name, function, file.load, file.digest)
 
 
-def _itself(function: Callable[..., Any]) -> Callable[..., Any]:
+def _itself(function: object) -> Any:
     return function
 
 
@@ -148,4 +153,5 @@ def _users(name: str, function: object, load: Callable[[], Any], digest: str) ->
     check_signature(name, function.function if isinstance(function, CentralFunction) else function)
     if isinstance(function, CentralFunction):
         return Policy(name, Kind.CENTRAL, partial(make_central, name, load), digest)
-    return Policy(name, Kind.DISTRIBUTED, partial(make_distributed, name, load), digest)
+    make = partial(make_distributed, name, load)
+    return Policy(name, Kind.DISTRIBUTED, make, digest, isinstance(function, LearnedPolicy))

@@ -22,6 +22,10 @@ from flocklet.world.records import Records, cells_of, placed
 from flocklet.world.slot import Controller, Metrics, Moves, Slot
 
 _LEAST_FLEET_TO_PREFETCH = 500
+_LEARNED_START = (
+    'With fleet.start = "auto", a learned policy starts from cog, as in training, and other '
+    "distributed policies from spread. Set fleet.start to compare them from one start."
+)
 _FIRST_COLUMNS = (
     *("coverage", "switching_rate", "jain", "never_served", "distance", "collisions"),
     *("overspeed_moves", "messages", "message_bytes", "energy_joules", "return_rate"),
@@ -91,12 +95,14 @@ def run_policy(
     }
     timings = {"slot": stepper.table["slot"], "decision_ms": decisions, "slot_ms": slots}
     notes = world.notes + deployment.notes + plan.notes
+    notes += (_LEARNED_START,) * (policy.is_learned and world.start is None)
     return Measurements(metrics, dict(stepper.table), timings, notes)
 
 
 def deploy(world: World, policy: Policy) -> tuple[Deployment, float]:
     """Return the world's start, or else the policy's usual one, and the milliseconds it took."""
-    start = world.start or (spread if policy.kind is Kind.DISTRIBUTED else centre_of_gravity)
+    spreads = policy.kind is Kind.DISTRIBUTED and not policy.is_learned
+    start = world.start or (spread if spreads else centre_of_gravity)
     _, devices = next(world.devices())
     began = clock()
     deployment = start(devices, world.fleet, rules := world.rules)

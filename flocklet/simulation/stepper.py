@@ -22,7 +22,6 @@ from flocklet.world.depots import Depots
 from flocklet.world.devices import carry_over
 from flocklet.world.energy import Batteries
 from flocklet.world.faults import Failures
-from flocklet.world.moves import toward
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of, fly, placed
 from flocklet.world.slot import Metrics, Moves, Slot, SlotModel, Snapshot
 from flocklet.world.spatial_index import Index, build_index
@@ -31,9 +30,9 @@ from flocklet.world.spatial_index import Index, build_index
 def slot_models(world: World) -> list[SlotModel]:
     """Return all that is worked out in every slot, in the order of the slots table's columns."""
     keys, rules, seconds = world.keys, world.rules, world.keys.trace.slot_seconds
-    batteries = Batteries(keys.fleet, rules.grid.cell, seconds)
+    batteries = Batteries(keys.fleet, len(world.fleet), rules.grid.cell, seconds)
     models = [
-        Failures(keys.faults, len(world.fleet), rules.seed),
+        Failures(keys.faults, keys.fleet.count, rules.seeds or [rules.seed]),
         Service(),
         Movement(),
         batteries,
@@ -64,10 +63,20 @@ class Stepper:
     slot: Slot
     """The last slot that was played."""
 
-    def __init__(self, world: World, cells: Ints, prefetch: bool = False) -> None:
+    def __init__(
+        self,
+        world: World,
+        cells: Ints,
+        prefetch: bool = False,
+        models: list[SlotModel] | None = None,
+    ) -> None:
         self.table: dict[str, list[float]] = defaultdict(list)
         """The slots table so far."""
-        self._world, self._models, self._slots = world, slot_models(world), len(world.crowd)
+        self._world, self._models, self._slots = (
+            world,
+            models or slot_models(world),
+            len(world.crowd),
+        )
         self._depots = next((model for model in self._models if isinstance(model, Depots)), None)
         self._crowd = PrefetchedCrowd(world, prefetch)
         self._number, self._devices = 0, np.empty(0, DEVICE)
@@ -87,17 +96,23 @@ class Stepper:
         return (self._begun or self._begin())[0]
 
     def views(self) -> Views:
-        """Return what each cloudlet in the air knows, once it has sensed and exchanged reports."""
+        """Return what each cloudlet in the air knows, once it has sensed and exchanged reports.
+
+        After the last slot, the crowd stands still for one more look.
+        """
         if self._views is None:
-            now = self.snapshot()
+            last = self._cloudlets, self._cloudlet_index, self._devices
+            now = (
+                Snapshot(self._number, *last, build_index(last[2]), last[2])
+                if self.done
+                else self.snapshot()
+            )
             self._views = self._squad.observe(now.slot, now.cloudlet_index, now.device_index)
         return self._views
 
-    def resolve(self, wanted: Floats | Ints) -> Moves:
-        """Return the moves that the rules allow, given a point for each cloudlet of `views`."""
-        views, rules = self.views(), self._world.rules
-        cells = toward(views.cloudlets.take(views.own), wanted, rules, rules.safe)
-        return self._squad.resolve(views, cells, np.zeros(len(cells)))
+    def resolve(self, cells: Ints) -> Moves:
+        """Settle who goes where, given a cell that each cloudlet of `views` may fly to."""
+        return self._squad.resolve(self.views(), cells, np.zeros(len(cells)))
 
     def step(self, moves: Moves) -> Slot:
         """Finish the slot: the cloudlets fly, the devices associate, and the slot is recorded."""

@@ -13,6 +13,7 @@ import cloudpickle
 import numpy as np
 
 from flocklet.agents import python_policy
+from flocklet.agents.policy import DistributedPolicy, LearnedPolicy
 from flocklet.coordinator import fleet_view
 from flocklet.errors import InputError, suggest
 from flocklet.files import limits
@@ -89,16 +90,16 @@ def check_signature(name: str, function: Any) -> None:
         return  # Compiled code may not tell its signature.
 
 
-def make_distributed(
-    name: str, load: Load, rules: Rules, members: Records
-) -> python_policy.PythonPolicy:
+def make_distributed(name: str, load: Load, rules: Rules, members: Records) -> DistributedPolicy:
     """Make a squad's policy from a user's function."""
+    if isinstance(function := load(), LearnedPolicy):
+        return function.for_squad(name, rules, members)
     # No built-in policy loads these two kernels, and in an actor the first slot would be timed
     # with them.
     none = np.empty(0, np.int64)
     Ragged(none, none, np.empty(0, np.uint32)).joined(none)
     toward(members.take(none), np.empty((0, 3)), rules, rules.safe)
-    return python_policy.PythonPolicy(name, load(), rules, members)
+    return python_policy.PythonPolicy(name, function, rules, members)
 
 
 def make_central(name: str, load: Load, rules: Rules) -> fleet_view.PythonPolicy:

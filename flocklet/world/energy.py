@@ -40,12 +40,14 @@ def power_watts(speed: Any) -> Any:
 class Batteries(SlotModel):
     """The charge that each cloudlet has left. With no capacity given, it never runs out."""
 
-    def __init__(self, settings: FleetSettings, cell: float, slot_seconds: float) -> None:
+    def __init__(
+        self, settings: FleetSettings, count: int, cell: float, slot_seconds: float
+    ) -> None:
         self.full = settings.battery_joules or np.inf
-        self.left, self._used = np.full(settings.count, self.full), np.zeros(settings.count)
+        self.left, self._used = np.full(count, self.full), np.zeros(count)
         self.slot_seconds = slot_seconds
         self._units = cell, slot_seconds, (settings.weight_newtons or 0.0) * cell
-        self._layers = np.zeros(settings.count, np.int64)
+        self._layers = np.zeros(count, np.int64)
 
     def grounded(self, slot: int) -> Bools | None:
         """Return the cloudlets whose battery is empty."""

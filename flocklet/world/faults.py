@@ -1,6 +1,6 @@
 """Cloudlets that fail, land and recover, and a coordinator that goes down."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count as slots_from
 
 import numpy as np
@@ -26,8 +26,9 @@ def working(settings: FaultSettings, count: int, seed: int) -> Iterator[Bools]:
 class Failures(SlotModel):
     """Keeps a cloudlet on the ground from its failure until it has recovered."""
 
-    def __init__(self, settings: FaultSettings, count: int, seed: int) -> None:
-        self._working = working(settings, count, seed) if settings.cloudlet_failure else None
+    def __init__(self, settings: FaultSettings, count: int, seeds: Sequence[int]) -> None:
+        worlds = [working(settings, count, seed) for seed in seeds if settings.cloudlet_failure]
+        self._working = map(np.concatenate, zip(*worlds, strict=True)) if worlds else None
 
     def grounded(self, slot: int) -> Bools | None:
         """Return the cloudlets that are out of order."""

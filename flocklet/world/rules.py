@@ -1,10 +1,20 @@
 """What stays fixed during a run, and is known to every cloudlet."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from flocklet.world.airspace import Airspace
 from flocklet.world.grid import Grid
 from flocklet.world.priority import Priorities
+
+
+class FleetLimits(NamedTuple):
+    """The most that a scenario gives a cloudlet with any seed."""
+
+    capacity: int = 1
+    radius: float = 0.0
+    max_step: float = 0.0
+    can_climb: bool = False
 
 
 @dataclass(frozen=True)
@@ -24,3 +34,6 @@ class Rules:
     airspace: Airspace | None = None
     """None where there are no no-fly zones."""
     priorities: Priorities | None = None
+    limits: FleetLimits = FleetLimits()  # noqa: RUF009 (it cannot change)
+    seeds: tuple[int, ...] = ()
+    """Of several worlds that lie side by side, each with an equal share of the cloudlets."""

@@ -11,10 +11,12 @@ import flocklet
 from flocklet import InputError, RunError, load_scenario
 from flocklet.engines.local import LocalEngine
 from flocklet.experiments.run_spec import RunSpec, execute
+from flocklet.learning import as_policy
 from flocklet.results.layout import InMemory
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import POLICIES, find_policy
 from tests.engines.policies import gossip, herd, patrol
+from tests.learning.agents import scrambled
 
 pytestmark = pytest.mark.xdist_group("ray")
 
@@ -72,8 +74,8 @@ def at_slot(number, act):
 @pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
 @pytest.mark.parametrize(
     "policy",
-    [*BUILT_IN, gossip, herd, f"{FILE}:gossip", f"{FILE}:herd"],
-    ids=[*BUILT_IN, "function", "central function", "file", "central file"],
+    [*BUILT_IN, gossip, herd, f"{FILE}:gossip", f"{FILE}:herd", as_policy(scrambled)],
+    ids=[*BUILT_IN, "function", "central function", "file", "central file", "learned"],
 )
 def test_actors_give_the_bytes_that_the_local_engine_gives(engine, policy, settings):
     assert tables(engine, policy, settings) == tables(LocalEngine(1), policy, settings)

@@ -6,6 +6,7 @@ from math import ceil, sqrt
 import numpy as np
 
 from flocklet.arrays import Floats
+from flocklet.compiled import kernel
 from flocklet.mobility.generators.draws import bell_draws, first_draws, key_of
 from flocklet.world.crowd import Frame
 
@@ -25,19 +26,31 @@ def frames(devices: int, seed: int, times: Iterable[float], speed: float) -> Ite
     """Yield exactly `devices` people for each of the rising times."""
     groups = max(round(devices / GROUP_SIZE), 1)
     places, due = _tours(groups, seed, speed)
-    group = np.arange(devices) % groups
     delay = LONGEST_DELAY * first_draws(key_of(seed, "delays"), devices)
     offset = SPREAD * (3 + bell_draws(key_of(seed, "offsets"), 2 * devices).reshape(-1, 2))
     for time in times:
-        clock = (time + LONGEST_DELAY - delay) % due[group, -1]
-        ahead = np.ones(devices, np.int64)
-        for waypoint in range(1, due.shape[1] - 1):
-            ahead += due[group, waypoint] <= clock
-        left, origin = due[group, ahead - 1], places[group, ahead - 1]
-        share = (clock - left) / (due[group, ahead] - left)
-        positions = np.zeros((devices, 3))
-        positions[:, :2] = offset + origin + share[:, None] * (places[group, ahead] - origin)
-        yield Frame(np.arange(devices), positions)
+        yield Frame(np.arange(devices), _positions(places, due, delay, offset, time))
+
+
+@kernel
+def _positions(places: Floats, due: Floats, delay: Floats, offset: Floats, time: float) -> Floats:
+    positions = np.zeros((len(delay), 3))
+    for group in range(len(due)):
+        ahead = 1  # Members are close together, so each search starts where the last ended.
+        for row in range(group, len(delay), len(due)):
+            clock = time + LONGEST_DELAY - delay[row]
+            clock = clock if 0 <= clock < due[group, -1] else clock % due[group, -1]
+            while ahead < due.shape[1] - 1 and due[group, ahead] <= clock:
+                ahead += 1
+            while ahead > 1 and due[group, ahead - 1] > clock:
+                ahead -= 1
+            left = due[group, ahead - 1]
+            share = (clock - left) / (due[group, ahead] - left)
+            for axis in range(2):
+                origin = places[group, ahead - 1, axis]
+                way = places[group, ahead, axis] - origin
+                positions[row, axis] = offset[row, axis] + origin + share * way
+    return positions
 
 
 def _tours(groups: int, seed: int, speed: float) -> tuple[Floats, Floats]:
@@ -59,4 +72,4 @@ def _tours(groups: int, seed: int, speed: float) -> tuple[Floats, Floats]:
     seconds = np.sqrt(east * east + north * north) / speed
     rests = first_draws(key_of(seed, "rests"), seconds.size // 2).reshape(groups, -1)
     seconds[:, ::2] = SHORTEST_REST + (LONGEST_REST - SHORTEST_REST) * rests
-    return places, np.cumsum(np.pad(seconds, ((0, 0), (1, 0))), axis=1)
+    return places.copy(), np.cumsum(np.pad(seconds, ((0, 0), (1, 0))), axis=1)

@@ -1,0 +1,174 @@
+"""What each cloudlet earns in a slot."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flocklet.arrays import Bools, Floats, Ints
+from flocklet.compiled import kernel
+from flocklet.errors import InputError, suggest
+from flocklet.world.device_list import Devices, list_devices
+from flocklet.world.records import NOBODY, Records, cells_of, distance2
+from flocklet.world.rules import Rules
+from flocklet.world.slot import Slot, Snapshot
+from flocklet.world.spatial_index import Index, collect
+from flocklet.world.user_code import errors_reported_as
+
+_NAMES = ("coverage", "marginal", "deadlines")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A slot that has been played, as a reward function sees it. Arrays have a row a cloudlet."""
+
+    slot: int
+    coverage: float
+    deadline_met: float | None
+    """None without tasks."""
+    devices: Devices
+    """All that are present, with this slot's `served_by`."""
+    cells: Ints
+    active: Bools
+    load: Ints
+    distance: Floats
+    """Cells flown."""
+    switches: Ints
+    """The devices that came over from another cloudlet."""
+
+
+@dataclass(frozen=True)
+class Reward:
+    """A reward by name or by function, less the prices of what a cloudlet itself did."""
+
+    kind: str | Callable[[Outcome], ArrayLike]
+    distance_price: float
+    switch_price: float
+
+    def check(self, has_tasks: bool) -> None:
+        """Raise `InputError` if it cannot be worked out."""
+        if not callable(self.kind) and self.kind not in _NAMES:
+            raise InputError(
+                f"There is no reward {self.kind!r:.40}. {suggest(str(self.kind), _NAMES)}"
+            )
+        if self.kind == "deadlines" and not has_tasks:
+            raise InputError(
+                "The reward 'deadlines' needs tasks. Set a key such as tasks.deadline_s."
+            )
+        for name, price in list(vars(self).items())[1:]:
+            if not isinstance(price, Real) or not math.isfinite(price):
+                raise InputError(f"{name} = {price!r:.40}: give a number.")
+
+    def of(self, before: Snapshot, slot: Slot, shares: "Shares", rules: Rules) -> Floats:
+        """Return each cloudlet's reward, given the slot's start and end."""
+        count = len(slot.cloudlets) // len(shares.present)
+        if callable(self.kind):
+            earned = _users(self.kind, _outcome(before, slot, shares, rules))
+        elif self.kind == "marginal":
+            lost = _lost_without(slot.cloudlets, slot.cloudlet_index, slot.load, slot.devices)
+            earned = lost / np.maximum(shares.present, 1).repeat(count)
+        else:
+            team = shares.coverage if self.kind == "coverage" else shares.deadline_met
+            earned = np.asarray(team).repeat(count)
+        if self.distance_price:
+            earned -= self.distance_price * np.sqrt(slot.squared_distance)
+        if self.switch_price:
+            earned -= self.switch_price * _switches(before, slot)
+        return earned
+
+
+class Shares:
+    """Each world's figures in one slot. A share of nothing is 0."""
+
+    def __init__(self, slot: Slot, first_ids: Ints) -> None:
+        devices = slot.devices
+        self.present, served = _count(devices, first_ids)
+        self.coverage: Floats = served / np.maximum(self.present, 1)
+        self.deadline_met: Floats | None = None
+        if (met := slot.device_columns.get("deadline_met")) is not None:
+            world, tasks = np.arange(len(served)).repeat(self.present), devices["demand"]
+            in_time, every = (np.bincount(world, w, len(served)) for w in (met * tasks, tasks))
+            self.deadline_met = in_time / np.maximum(every, 1)
+
+
+def _outcome(before: Snapshot, slot: Slot, shares: Shares, rules: Rules) -> Outcome:
+    return Outcome(
+        slot.number,
+        float(shares.coverage[0]),
+        None if shares.deadline_met is None else float(shares.deadline_met[0]),
+        list_devices(slot.devices, slot.number, rules),
+        cells_of(slot.cloudlets),
+        slot.cloudlets["active"].copy(),
+        slot.load.copy(),
+        np.sqrt(slot.squared_distance),
+        _switches(before, slot),
+    )
+
+
+def _users(function: Callable[[Outcome], ArrayLike], outcome: Outcome) -> Floats:
+    with errors_reported_as(f"the reward, slot {outcome.slot}"):
+        earned, count = np.asarray(function(outcome), np.float64), len(outcome.load)
+        if earned.shape not in ((), (count,)) or not np.isfinite(earned).all():
+            raise ValueError(f"it should be one finite number, or {count}, and not {earned!r:.80}")
+    return np.full(count, earned)
+
+
+def _switches(before: Snapshot, slot: Slot) -> Ints:
+    """The index still has the cloudlet that each device had in the slot before."""
+    old, new = (
+        before.device_index.items["served_by"],
+        slot.devices["served_by"][before.device_index.order],
+    )
+    return np.bincount(
+        new[(old != new) & (old != NOBODY) & (new != NOBODY)], minlength=len(slot.load)
+    )
+
+
+@kernel
+def _count(devices: Records, first_ids: Ints) -> tuple[Ints, Ints]:
+    present, served = np.zeros(len(first_ids), np.int64), np.zeros(len(first_ids), np.int64)
+    row = len(devices)
+    for world in range(len(first_ids) - 1, -1, -1):
+        end, count = row, 0
+        while row and devices[row - 1].id >= first_ids[world]:
+            row -= 1
+            count += devices[row].served_by != NOBODY
+        present[world], served[world] = end - row, count
+    return present, served
+
+
+@kernel
+def _lost_without(cloudlets: Records, fleet: Index, load: Ints, devices: Records) -> Ints:
+    """Count each cloudlet's devices for which no other in range would have room.
+
+    They are handed over in the order of their numbers, each to the closest that can take it.
+    """
+    lost, widest = np.zeros(len(cloudlets), np.int64), 0.0
+    first, following = np.full(len(cloudlets) + 1, -1), np.empty(len(devices), np.int64)
+    for row in range(len(devices) - 1, -1, -1):
+        following[row], first[devices[row].served_by] = first[devices[row].served_by], row
+    for cloudlet in cloudlets:
+        widest = max(widest, cloudlet.radius)
+    near, room = np.empty(len(cloudlets) + 1, np.uint32), np.empty(len(cloudlets), np.int64)
+    for me in cloudlets:
+        count, row = collect(fleet, me, me.radius + widest, near, 0), first[me.id]
+        for entry in range(count):
+            other = fleet.items[near[entry]]
+            room[entry] = (
+                other.capacity - load[other.id] if other.active and other.id != me.id else -1
+            )
+        while row >= 0:
+            best, least = -1, 2**62
+            for entry in range(count):
+                other = fleet.items[near[entry]]
+                gap = distance2(other, devices[row])
+                can_take = (gap <= other.radius**2) & (devices[row].demand <= room[entry])
+                rank = (gap << 21) + other.id
+                if can_take & (rank < least):
+                    best, least = entry, rank
+            room[best] -= devices[row].demand * (best >= 0)
+            lost[me.id], row = lost[me.id] + (best < 0), following[row]
+    return lost

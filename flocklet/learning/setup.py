@@ -1,0 +1,86 @@
+"""What both environments are made from: a scenario, its spaces, and the seeds of its episodes."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from flocklet.errors import InputError
+from flocklet.learning.actions import list_moves
+from flocklet.learning.episode import Episode
+from flocklet.learning.observation import new_layout
+from flocklet.learning.observer import ObservationFunction
+from flocklet.learning.rewards import Reward
+from flocklet.learning.side_by_side import Prepared
+from flocklet.mobility.crowds import held_in_memory, load_crowd
+from flocklet.scenarios.scenario import Source, load_scenario
+from flocklet.simulation.case import prepare
+from flocklet.simulation.policies import find_policy
+from flocklet.simulation.run import deploy
+
+_SEEDS = 2**32
+_FIRST_DRAWN = 1_000_000
+"""Drawn seeds start here, so that the usual small ones stay unseen for evaluation."""
+
+
+class Setup:
+    """Checks the arguments, and raises `InputError` for any that is wrong."""
+
+    def __init__(
+        self,
+        scenario: Source,
+        reward: Reward,
+        observation: ObservationFunction | None,
+        observation_space: Any,
+    ) -> None:
+        self._case = case = prepare(load_scenario(scenario), 0)
+        self.keys, self.reward, self.function = case.keys, reward, observation
+        reward.check(case.keys.has_tasks)
+        if case.keys.trace.slots < 2:
+            raise InputError(f"{case.name}: trace.slots = 1 leaves no slot to act in. Raise it.")
+        self.limits = case.world(0).rules.limits
+        self.moves, self.layout = list_moves(self.limits).copy(), new_layout(self.limits)
+        if observation is None and observation_space is None:
+            observation_space = spaces.Box(-1.0, 1.0, (self.layout.size,), np.float32)
+        elif not (callable(observation) and _is_float_box(observation_space)):
+            raise InputError(
+                "For your own observation, give both a function of a View as `observation` and a "
+                "float32 gymnasium.spaces.Box as `observation_space`."
+            )
+        self.observation_space: spaces.Box = observation_space
+        self._random = np.random.default_rng()
+
+    def seeds(self, seed: int | None, count: int) -> list[int]:
+        """Return `count` seeds from `seed` on, which fixes the later ones too; or draw them."""
+        if seed is None:
+            return list(self._random.integers(_FIRST_DRAWN, _SEEDS, count).tolist())
+        if not isinstance(seed, Integral) or not 0 <= int(seed) <= _SEEDS - count:
+            raise InputError(
+                f"seed = {seed!r:.40}: give a whole number from 0 to {_SEEDS - count:,}."
+            )
+        self._random = np.random.default_rng(seed)
+        return list(range(int(seed), int(seed) + count))
+
+    def choose(self, known: int, count: int) -> list[int]:
+        """Draw `count` different places in a list of so many `known` worlds."""
+        return list(self._random.choice(known, count, replace=False).tolist())
+
+    def episode(self, seed: int) -> Episode:
+        """Begin the episode of one world."""
+        world = self._case.world(seed)
+        return Episode(
+            world, deploy(world, find_policy("hover"))[0].cells, self.limits, self.function
+        )
+
+    def prepared(self, seed: int) -> Prepared:
+        """Make a world whole, generating its crowd only once."""
+        case = self._case
+        crowd = case.crowd or held_in_memory(load_crowd(case.keys.trace, seed))
+        world = replace(case, crowd=crowd).world(seed)
+        return Prepared(world, deploy(world, find_policy("hover"))[0].cells)
+
+
+def _is_float_box(space: object) -> bool:
+    return isinstance(space, spaces.Box) and space.dtype == np.float32
