@@ -3,16 +3,19 @@
 python benchmarks/static_time_limits.py [--limit 10] [--problems servers edge-nodes]
 
 The usual size is the largest of the problem's page in the docs. A method that refuses ten times
-that runs at the largest size that it takes. The exit status is 1 if any method misses.
+that runs at the largest size that it takes. The time includes checking the plan, but not compiling.
+The exit status is 1 if any method misses.
 """
 
 import argparse
 
+from flocklet.compiled import clock
 from flocklet.errors import InputError
 from flocklet.static_placement.registry import load_problem
 from flocklet.static_placement.solving import run_method
 
 SIZES = {
+    "cloudlets": [{"devices": 20_000, "points": 1_000}],
     "servers": [{"stations": 27_390}],
     "edge-nodes": [{"stations": 27_390}],
     "location-services": [{"nodes": 800}],
@@ -23,24 +26,25 @@ SIZES = {
     ],
 }
 LARGEST = {("edge-nodes", "exact"): {"stations": 60}}
-SMALL = {"edge-nodes": {"stations": 12}}
+SMALL = {"cloudlets": {"devices": 40}, "edge-nodes": {"stations": 12}}
 
 
 def run(name, method, keys, limit):
     problem = load_problem(name)
     parameters = problem.parameters(**keys)
-    return run_method(problem, problem.generate(parameters, 0), parameters, method, limit).result
+    instance, began = problem.generate(parameters, 0), clock()
+    return run_method(problem, instance, parameters, method, limit).result, clock() - began
 
 
 def in_time(name, method, keys, limit):
     try:
-        result = run(name, method, keys, limit)
+        result, seconds = run(name, method, keys, limit)
     except InputError as refusal:
         print(f"| {name} | {method} | {keys} | refused: {refusal} |")
         return in_time(name, method, LARGEST[name, method], limit)
-    good = result.seconds <= 1.2 * limit and bool(result.placement or result.notes)
+    good = seconds <= 1.2 * limit and bool(result.placement or result.notes)
     first = next((f"{key} {value:.4g}" for key, value in result.objectives.items()), "no plan")
-    cells = name, method, keys, f"{result.seconds / limit:.2f}", result.status, first
+    cells = name, method, keys, f"{seconds / limit:.2f}", result.status, first
     print("|", " | ".join(map(str, cells)), "|", "ok" if good else "MISS", "|", flush=True)
     return good
 
