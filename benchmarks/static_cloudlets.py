@@ -17,7 +17,10 @@ from flocklet.static_placement.cloudlets.problem import PROBLEM
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.solving import run_method
 
-COLUMNS = "Borough,Method,Status,Cost,Worst excess over the capacity bound,Latency,Coverage,Slowest"
+COLUMNS = (
+    "Borough,Method,Status,Cost,Worst excess over the capacity bound,Latency,Coverage,"
+    "Worst gap of the second objective,Slowest"
+)
 
 
 def row(instances, parameters, method, time_limit):
@@ -35,7 +38,9 @@ def row(instances, parameters, method, time_limit):
             o["cost"] / capacity_bound(find_links(each), Deadline()) - 1 for each, o in solved
         )
         cells += [f"{cost:,.2f}", f"{100 * excess:.2f} %", f"{latency:,.2f}", f"{coverage:.3f}"]
-    return [*cells, *[""] * (6 - len(cells)), f"{max(r.seconds for r in results):.1f} s"]
+    if gaps := [result.second_gap for result in results if result.second_gap is not None]:
+        cells.append(f"{100 * max(gaps):.2f} %")
+    return [*cells, *[""] * (7 - len(cells)), f"{max(r.seconds for r in results):.1f} s"]
 
 
 def main():
@@ -46,7 +51,7 @@ def main():
     parser.add_argument("--time-limit", type=float, default=10)
     arguments = parser.parse_args()
     parameters = PROBLEM.parameters(round_latency=True)
-    print("|", COLUMNS.replace(",", " | "), "|\n" + "|---" * 8 + "|")
+    print("|", COLUMNS.replace(",", " | "), "|\n" + "|---" * 9 + "|")
     for borough in arguments.boroughs.split(","):
         folders = sorted(path for path in (arguments.folder / borough).iterdir() if path.is_dir())
         instances = [PROBLEM.read(folder, parameters) for folder in folders]

@@ -106,6 +106,8 @@ def _minimised(problem: AnyProblem, result: PlacementResult) -> list[str]:
 
 
 def _proof(result: PlacementResult, name: str) -> str:
+    if result.status == "partial":
+        return "no bound"  # A bound holds only for plans that meet every requirement.
     if name == result.bounded and result.status == "optimal":
         return "proven optimal"
     if name == result.bounded:
@@ -119,7 +121,7 @@ def _proof(result: PlacementResult, name: str) -> str:
 def _distance_from(bound: float | None, gap: float | None) -> str:
     if gap is None:
         return f"lower bound {format_number(bound)}"
-    return f"gap {format_gap(gap)}" if gap else "optimal"
+    return f"gap {format_gap(gap)}" if gap else "proven optimal"
 
 
 def _bars(axes: Axes, label: str, values: Sequence[float | None], proofs: Sequence[str]) -> None:

@@ -78,7 +78,7 @@ def _bounds(
         return dict.fromkeys(("bound", "bounded", "gap"))
     complete = objectives if status in ("optimal", "feasible") else {}
     fields = {"bound": bound, "bounded": bounded, "gap": _gap(complete.get(bounded), bound)}
-    if objectives and (others := [name for name in problem.trade_off if name != bounded]):
+    if complete and (others := [name for name in problem.trade_off if name != bounded]):
         second = _finite(answer.second_bound)
         gap = _gap(complete.get(others[0]), second)
         fields |= {"second_objective": others[0], "second_bound": second, "second_gap": gap}

@@ -39,7 +39,7 @@ def test_a_server_does_not_share_its_colour_with_the_nearest():
     places = np.random.default_rng(0).random((300, 2))
     colours, nearest = server_colours(places), squareform(pdist(places)).argsort()[:, 1]
     assert (colours != colours[nearest]).any(axis=1).all()
-    assert len(np.unique(server_colours(places[:12]), axis=0)) == 12
+    assert len(np.unique(server_colours(places[:24]), axis=0)) == 24
 
 
 def test_crowded_labels_never_overlap():
@@ -57,7 +57,7 @@ def test_crowded_labels_never_overlap():
     [
         ((None, None), "no bound"),
         ((8, 0.25), "gap 25.00% at this cost"),
-        ((10, 0), "optimal at this cost"),
+        ((10, 0), "proven optimal at this cost"),
     ],
 )
 def test_a_title_says_which_objective_is_proven(second, words):
@@ -67,6 +67,14 @@ def test_a_title_says_which_objective_is_proven(second, words):
     _, cost, latency = result.figures()["map"].get_suptitle().splitlines()
     assert cost.startswith("Cost") and cost.endswith(": proven optimal")
     assert latency.startswith("Total latency") and latency.endswith(f": {words}")
+
+
+def test_a_partial_plan_is_not_set_beside_the_bounds_of_complete_ones():
+    settings = {"devices": 60, "generations": 1}
+    result = flocklet.place("cloudlets", method="gacp", settings=settings)
+    assert result.status == "partial" and result.second_bound is None
+    _, cost, latency, _ = result.figures()["map"].get_suptitle().splitlines()
+    assert cost.endswith(": no bound") and latency.endswith(": no bound")
 
 
 @pytest.mark.parametrize("nodes", [2, 3, 9])

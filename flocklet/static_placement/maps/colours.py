@@ -7,10 +7,11 @@ from scipy.spatial import KDTree
 from flocklet.arrays import Floats
 from flocklet.files.figures import COLOURS
 
-PALETTE = to_rgba_array(
-    (*COLOURS[:6], "#332288", "#999933", "#882255", "#8C564B", "#9467BD", "#117733")
-)
-"""The style's six hues, then six darker ones. Grey and black mean other things on a map."""
+_DARK = ("#332288", "#999933", "#882255", "#8C564B", "#9467BD", "#117733")
+_BRIGHT = ("#17D3C4", "#E8308A", "#7ACC29", "#3D4DFF", "#FF9E80", "#D92BE0")
+_MUTED = ("#00565E", "#D9CC26", "#B8A1F0", "#A31515", "#8FCFA5", "#6B5B00")
+PALETTE = to_rgba_array((*COLOURS[:6], *_DARK, *_BRIGHT, *_MUTED))
+"""The style's six hues come first. Grey and black mean other things on a map."""
 
 
 def server_colours(places: Floats) -> Floats:
