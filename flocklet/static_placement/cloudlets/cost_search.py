@@ -76,14 +76,18 @@ class CostSearch:
         self.offer(plan)
         return plan
 
-    def run(self, deadline: Deadline, nodes: int) -> None:
-        """Work until the cost is proven least or stops falling. `nodes` limits each solve."""
+    def run(self, whole: Deadline, share: float, nodes: int) -> None:
+        """Work until the cost is proven least or stops falling. `nodes` limits each solve.
+
+        It takes a `share` of the time, or more if even a greedy plan needs that.
+        """
+        deadline = whole.share(share)
         free = not self.links.instance.inventory.cost.any()
         if free and self.place_medians(0.0, deadline.share(0.5)):
             return
         hurried = self.hurried(deadline)
         if hurried and self._wanted:
-            self.offer(complete(self.links, self.plan, deadline))
+            self.offer(complete(self.links, self.plan, whole.share(0.95)))
         if self.bound < math.inf:
             self._relax(deadline, nodes, hurried)
         if self.bound < math.inf and self.can_anneal(deadline):

@@ -117,5 +117,6 @@ class _Greedy:
         own = slice(*self.starts[device : device + 2])
         self.serving[device] = point if sign > 0 else NONE
         self.load[point] += sign * self.links.demand[device]
-        in_range = self.links.distance[own] <= self.radius[:-1, None]
-        self.waiting[:, self.links.point[own]] -= sign * self.size[device] * in_range
+        change = self.size[device] * (self.links.distance[own] <= self.radius[:-1, None])
+        for waiting, amounts in zip(self.waiting, sign * change, strict=True):
+            np.subtract.at(waiting, self.links.point[own], amounts)

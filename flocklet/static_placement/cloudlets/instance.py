@@ -106,11 +106,11 @@ class Instance:
         """Return the distance of each pair of indices: given, Euclidean or on a great circle."""
         if self.distances is not None:
             return np.asarray(self.distances[devices, points])
-        here = self.devices.coordinates.take(devices, axis=0)
-        there = self.points.coordinates.take(points, axis=0)
+        here = [axis[devices] for axis in self.devices.coordinates.T]
+        there = [axis[points] for axis in self.points.coordinates.T]
         if self.geographic:
-            return great_circle(*here.T, *there.T)
-        return np.asarray(np.linalg.norm(here - there, axis=-1))
+            return great_circle(*here, *there)
+        return np.asarray(np.sqrt(sum(np.square(a - b) for a, b in zip(here, there, strict=True))))
 
     def latency(self, devices: Ints | int, points: Ints) -> Floats:
         """Return the latency of each pair of indices."""

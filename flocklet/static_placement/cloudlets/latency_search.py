@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from flocklet.arrays import Floats
 from flocklet.solver.highs import Options
 from flocklet.static_placement.cloudlets.bound import add_budget
 from flocklet.static_placement.cloudlets.cost_search import CostSearch
@@ -87,13 +88,12 @@ class LatencySearch:
         """Work without the solver, until the plan is proven or stops improving."""
         medians = None if deadline.passed() else self.found.median_search(self.budget)
         relaxed = self.relax(deadline, medians if medians and not medians.capacitated else None)
-        if relaxed is None:
-            return
         if medians:
-            self._restart(medians, relaxed, deadline)
-        else:
+            self._restart(medians, relaxed.placed[0] if relaxed else 0.0, deadline)
+        elif relaxed:
             self._anneal(relaxed, deadline)
-        self._tighten(relaxed, discard=not deadline.passed())
+        if relaxed:
+            self._tighten(relaxed, discard=not deadline.passed())
 
     def branch(self, deadline: Deadline, nodes: int | None) -> bool:
         """Give the links that are left to the solver. Tell whether there was time to start it."""
@@ -130,11 +130,11 @@ class LatencySearch:
             relaxed.discard(self.latency * SLACK - self._whole)
             self._bound = self._bound if relaxed.links.reachable.all() else self.latency
 
-    def _restart(self, medians: MedianSearch, relaxed: Lagrangian, deadline: Deadline) -> None:
+    def _restart(self, medians: MedianSearch, placed: Floats | float, deadline: Deadline) -> None:
         failures, patience = 0, COOLINGS if medians.capacitated else INTERCHANGES
         while failures < patience and not self.proven and not deadline.passed():
             # A third of the restarts all but ignore the relaxation, which may mislead.
-            hint = relaxed.placed[0] * (0.1 if failures % 3 == 2 else 1)
+            hint = placed * (0.1 if failures % 3 == 2 else 1)
             failures = 0 if self.offer(medians.restart(self.plan, hint, deadline)) else failures + 1
 
     def _anneal(self, relaxed: Lagrangian, deadline: Deadline) -> None:

@@ -11,6 +11,10 @@ from flocklet.errors import InputError
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Plan
 
 MAX_LINKS = 20_000_000
+PAIRS_AT_ONCE = 200_000
+
+_Pairs = tuple[Ints, Ints, Floats]
+"""Devices, points and their distances."""
 
 
 class Score(NamedTuple):
@@ -84,26 +88,42 @@ def find_links(instance: Instance) -> Links:
     for room, radius in zip(capacity, inventory.radius, strict=True):
         fits = (demand <= room * SLACK).all(axis=1)
         reach[fits] = np.maximum(reach[fits], radius * SLACK)
-    if instance.distances is None:
-        device, point = _near_pairs(instance, max(reach.max(), 0) * SLACK)
-    else:
-        in_range = instance.distances <= reach[:, None]
-        _check_size(int(np.count_nonzero(in_range)))
-        device, point = np.divmod(np.flatnonzero(in_range), len(instance.points))
-    distance = instance.distance(device, point)
-    if not (kept := distance <= reach[device]).all():
-        device, point, distance = device[kept], point[kept], distance[kept]
+    device, point, distance = _near_pairs(instance, reach) or _all_pairs(instance, reach)
     same = instance.latencies is None and not instance.round_latency
     latency = distance if same else instance.latency(device, point)
     return Links(instance, device, point, distance, latency, demand, capacity)
 
 
-def _near_pairs(instance: Instance, farthest: float) -> tuple[Ints, Ints]:
+def _near_pairs(instance: Instance, reach: Floats) -> _Pairs | None:
+    """Find the pairs in range with a tree. Return None where trying every pair is quicker."""
+    if instance.distances is not None:
+        return None
     devices, points = (KDTree(instance.in_space(x)) for x in (instance.devices, instance.points))
-    if devices.n * points.n > MAX_LINKS:
-        _check_size(devices.count_neighbors(points, farthest))
+    farthest, pairs = max(reach.max(), 0) * SLACK, devices.n * points.n
+    if pairs > PAIRS_AT_ONCE:
+        _check_size(count := devices.count_neighbors(points, farthest))
+        if count > pairs / 5:
+            return None
     near = devices.sparse_distance_matrix(points, farthest, output_type="ndarray")
-    return np.divmod(np.sort(near["i"] * points.n + near["j"]), points.n)
+    device, point = np.divmod(np.sort(near["i"] * points.n + near["j"]), points.n)
+    distance = instance.distance(device, point)
+    kept = distance <= reach[device]
+    return device[kept], point[kept], distance[kept]
+
+
+def _all_pairs(instance: Instance, reach: Floats) -> _Pairs:
+    """Try every pair, for a few devices at a time."""
+    devices, points = np.arange(len(instance.devices)), np.arange(len(instance.points))
+    most, count = min(len(devices) * len(points), MAX_LINKS), 0
+    device, point, distance = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
+    for rows in np.array_split(devices, 1 + len(devices) * len(points) // PAIRS_AT_ONCE):
+        table = instance.distance(rows[:, None], points)
+        kept = table <= reach[rows, None]
+        found = slice(count, count := count + int(np.count_nonzero(kept)))
+        _check_size(count)
+        device[found], distance[found] = rows.repeat(kept.sum(axis=1)), table[kept]
+        point[found] = np.broadcast_to(points, kept.shape)[kept]
+    return device[:count], point[:count], distance[:count]
 
 
 def _check_size(links: int) -> None:

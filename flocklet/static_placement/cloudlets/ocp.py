@@ -41,7 +41,7 @@ class ExactSolver:
         # Where the solver will not start, the searches may as well have its time.
         share = 0.3 if can_solve(len(self.links.device), deadline.share(0.7)) else 0.6
         if not (any_cost and self.cheapest.place_medians(instance.max_cost, deadline.share(0.3))):
-            self.cheapest.run(deadline.share(share), self.nodes or NODES)
+            self.cheapest.run(deadline, share, self.nodes or NODES)
         self.plans = [self.cheapest.plan]
         self.unserved = 0
         if instance.allow_partial and self.cheapest.score.unserved:
@@ -74,7 +74,7 @@ class ExactSolver:
         if not found.median_search(instance.max_cost):
             self.anneal(instance.max_cost, deadline.share(0.25))
             search.offer(self.plans[-1])
-        search.run(deadline.share(0.75))
+        search.run(deadline.share(0.95 if found.hurried(deadline) else 0.75))
         if search.bound > instance.max_latency * SLACK:
             return Answer(None, True, notes=[OUTSIDE_LIMITS])
         notes = [] if search.branch(deadline, self.nodes) else [NOT_STARTED]

@@ -27,7 +27,7 @@ def search(
     nodes = parameters.node_limit or NODES
     found = CostSearch(find_links(instance), seed)
     hurried = parameters.refine and found.hurried(deadline)
-    found.run(deadline.share(0.6 if hurried else 0.8), nodes)
+    found.run(deadline, 0.6 if hurried else 0.8, nodes)
     if found.bound == math.inf:
         return found.answer()
     if found.score.unserved:

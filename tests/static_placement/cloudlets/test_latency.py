@@ -118,7 +118,7 @@ def test_at_any_budget_the_bound_holds_and_no_best_plan_is_discarded(seed):
 def test_from_a_poor_plan_the_solver_finds_the_best_among_the_links_left(seed):
     links = find_links(PROBLEM.generate(PROBLEM.parameters(devices=30, points=8), seed))
     found = CostSearch(links, seed)
-    found.run(Deadline(), 300)
+    found.run(Deadline(), 1.0, 300)
     budget = 1.2 * found.score.cost
     search = LatencySearch(found, found.plan, budget)
     search.relax(Deadline())
