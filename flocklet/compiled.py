@@ -8,9 +8,11 @@ from functools import cache
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
+from llvmlite.binding import parse_assembly
 from numba.core import config
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
@@ -20,7 +22,33 @@ from flocklet.kernel_cache import Entry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """An inner kernel gets its machine code in each caller, so it needs none of its own.
+
+    Leaving that out saves an eighth of the compile time.
+    """
+
+    _final_module: Any
+
+    def _finalize_final_module(self) -> None:
+        whole = self._final_module
+        # numba writes to these variables at once, so they must exist.
+        variables = [str(each) for each in whole.global_variables if "NumbaEnv" in each.name]
+        self._final_module = parse_assembly("\n".join(variables))
+        super()._finalize_final_module()
+        self._final_module = whole
+
+
+class _InnerCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        """Compile into an `_InnerLibrary`."""
+        self.state.library = _InnerLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS = {**_OPTIONS, "_nrt": False, "pipeline_class": _InnerCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -34,12 +62,12 @@ def inner_kernel(function: Function) -> Function:
 
     It counts no references to its arrays, which can take most of the time of a short function.
     """
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INNER_OPTIONS)(function))
 
 
 def inline_kernel(function: Function) -> Function:
     """Compile a small `inner_kernel` into each of its callers."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_INNER_OPTIONS)(function))
 
 
 def clock() -> float:

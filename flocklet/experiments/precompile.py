@@ -1,5 +1,6 @@
 """Sharing the first compilation with a second process, which runs this module as a program."""
 
+import atexit
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 from flocklet.analysis.coverage_bound import coverage_bound
 from flocklet.compiled import announce_compiling
@@ -35,17 +37,21 @@ def compiling_in_background(policies: Iterable[Policy]) -> Iterator[None]:
         yield
         return
     path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
-    with subprocess.Popen(
+    compiler = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, *missing],
         env={**os.environ, "PYTHONPATH": path},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-    ) as compiler:
-        try:
-            yield
-        finally:
-            compiler.kill()
+    )
+    # It may outlast the runs, to compile for their report, but not this program.
+    atexit.register(compiler.kill)
+    Thread(target=compiler.wait, daemon=True).start()
+    try:
+        yield
+    except BaseException:
+        compiler.kill()
+        raise
 
 
 def _compile(names: list[str]) -> None:
