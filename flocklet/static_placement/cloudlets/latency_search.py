@@ -104,7 +104,8 @@ class LatencySearch:
             formulation.cap("cost", self.budget * SLACK)
         else:
             formulation = self._reduced(self._relaxed, deadline)
-            if nodes:  # The plan is hard to beat, so a few nodes are better spent on the proof.
+            if nodes and self.found.median_search(self.budget):
+                # Such a plan is hard to beat, so a few nodes are better spent on the proof.
                 formulation.options = formulation.options | NO_HEURISTICS
         formulation.cap("unserved", 0)
         answer = formulation.minimise("latency", self.plan, deadline, self.found.seed, nodes)
