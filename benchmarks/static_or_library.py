@@ -10,6 +10,7 @@ its limit. Flocklet's evaluator checks and measures every plan.
 """
 
 import argparse
+import math
 import multiprocessing
 import tempfile
 import time
@@ -78,7 +79,7 @@ def solve_with_spopt(instance, time_limit):
     evaluation = PROBLEM.evaluate(instance, plan)
     assert not evaluation.broken, evaluation.broken
     bound = model.problem.solverModel.getInfo().mip_dual_bound
-    return evaluation.objectives["latency"], np.ceil(max(bound, 0) - 1e-6), seconds
+    return evaluation.objectives["latency"], math.ceil(max(bound, 0) - 1e-6), seconds
 
 
 def solve(instance, method, time_limit, seed):
