@@ -27,8 +27,8 @@ def distance_chart(
     """
     count = len(names)
     figure.set_figheight(float(np.clip(2.4 + 0.16 * count, 3, 8)))
-    axes: Axes
-    axes, bars = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
+    panels: list[Axes] = list(figure.subplots(1, 2, sharey=True, width_ratios=(4, 1)))
+    axes, bars = panels
     farthest = np.zeros(count)
     np.maximum.at(farthest, server, distance)
     row = np.argsort(np.argsort(-farthest, kind="stable")) + 1
