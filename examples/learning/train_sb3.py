@@ -62,7 +62,7 @@ class Adapter(VecEnv):
 def main():
     """Train, and write the weights and the mean coverage of each round."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rounds", type=int, default=300, help="of one episode in each world")
+    parser.add_argument("--rounds", type=int, default=150, help="of one episode in each world")
     parser.add_argument("--seed", type=int, default=0, help="of the network and its exploration")
     options = parser.parse_args()
 

@@ -7,7 +7,8 @@ import networkx as nx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.analysis.folders import HOSTILE
+import flocklet
+from tests.analysis.folders import HOSTILE, skip_rendering
 
 pytestmark = pytest.mark.xdist_group("report")
 
@@ -123,3 +124,24 @@ def test_every_control_changes_the_picture_and_only_height_has_a_camera(page):
     seen.append(picture(page))
     assert len(set(seen)) == len(seen)
     expect(page.locator("#camera")).to_be_hidden()
+
+
+def test_zones_depots_and_charge_are_drawn(tab, tmp_path, monkeypatch):
+    skip_rendering(monkeypatch)
+    scenario = flocklet.load_scenario("two-hours", {"trace.slots": 12})
+    results = flocklet.compare(scenario, "hover", out=tmp_path)
+    tab.goto(results.report().as_uri())
+    tab.locator("#slot").fill("11")
+    fleet = results.run(results.summary["run"].iloc[0]).cloudlets.pivot(
+        index="slot", columns="cloudlet", values="charge_joules"
+    )
+    drawn = tab.evaluate("sceneOf(replay, replay.policies[0], 11, colours).cloudlets")
+    left = 100 * fleet.loc[11] / scenario.settings["fleet"]["battery_joules"]
+    assert [each["charge"] for each in drawn] == left.round().tolist()
+    seen = [picture(tab)]
+    for removal in ("replay.zones = []", "replay.depots = []", "delete frames[11].charge"):
+        tab.evaluate(f"{{ const frames = replay.policies[0].cloudlets; {removal} }}")
+        for slot in ("0", "11"):
+            tab.locator("#slot").fill(slot)
+        seen.append(picture(tab))
+    assert len(set(seen)) == len(seen)
