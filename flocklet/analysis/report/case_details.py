@@ -49,10 +49,11 @@ class CaseDetails:
 
 
 def case_details(source: Source, styles: Styles, figures: FigureFiles) -> Iterator[CaseDetails]:
-    """Detail the first case of each scenario, or three cases if there are few scenarios."""
+    """Detail the middle case of each scenario, or three cases if there are few scenarios."""
     comparison = source.comparison
-    firsts = comparison.case_of_run[~comparison.summary["scenario"].duplicated()].tolist()
-    names = spread(firsts, _MAX_SCENARIOS)
+    by_scenario = comparison.case_of_run.groupby(comparison.summary["scenario"], sort=False)
+    middles = [cases[(len(cases) - 1) // 2] for cases in by_scenario.unique()]
+    names = spread(middles, _MAX_SCENARIOS)
     if len(names) < _CASES_OF_FEW_SCENARIOS:
         names = spread(comparison.cases, _CASES_OF_FEW_SCENARIOS)
     has_tables = not source.manifest["metrics_only"]

@@ -111,3 +111,11 @@ def test_no_name_leads_a_figure_out_of_its_folder():
     names = [figure_files.add("swarm", Figure((1, 1)), "", "", case).name for case in cases]
     assert len(set(names)) == 3
     assert all(re.fullmatch("[a-z0-9_-]{1,110}", name) for name in names)
+
+
+def test_of_many_scenarios_the_middle_case_of_each_is_shown_in_detail(tmp_path, monkeypatch):
+    skip_rendering(monkeypatch)
+    vary = {"fleet.count": [2, 3, 4], "trace.slots": [2]}
+    results = sweep_folder(tmp_path, ["s1-2d", "s2-2d", "s3-2d"], ["hover"], 1, vary)
+    shown = replay_in(results.report().read_text(encoding="utf-8"))
+    assert [len(case["policies"][0]["ranges"]) for case in shown] == [3, 3, 3]
