@@ -24,7 +24,7 @@ ROUNDS, STEPS = 30, 50
 INTERCHANGES, COOLINGS = 150, 12
 """A local search stops after this many restarts in a row without a gain."""
 SECONDS_FOR_A_LINK = 3e-7
-"""To set the relaxation up. With less time than that for each link, it is not started."""
+"""To set the relaxation up, or to discard links. Neither can be cut short."""
 NO_HEURISTICS: Options = {
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
@@ -71,7 +71,7 @@ class LatencySearch:
 
     def relax(self, deadline: Deadline, medians: MedianSearch | None = None) -> Lagrangian | None:
         """Raise the bound, if there is time. Between its rounds, `medians` restarts from it."""
-        if self.proven or deadline.remaining() <= SECONDS_FOR_A_LINK * len(self.links.device):
+        if self.proven or not self._has_time(deadline):
             return None
         self._relaxed = relaxed = Lagrangian(self.links, self.budget, deadline)
         phase = deadline.share(0.6)
@@ -81,7 +81,7 @@ class LatencySearch:
             relaxed.advance(STEPS, self.latency, phase)
             if medians:
                 self.offer(medians.restart(self.plan, relaxed.placed[0], deadline))
-            self._tighten(relaxed, discard=done % 2 == 1 and not phase.passed())
+            self._tighten(relaxed, discard=done % 2 == 1 and self._has_time(phase))
         return relaxed
 
     def run(self, deadline: Deadline) -> None:
@@ -93,7 +93,7 @@ class LatencySearch:
         elif relaxed:
             self._anneal(relaxed, deadline)
         if relaxed:
-            self._tighten(relaxed, discard=not deadline.passed())
+            self._tighten(relaxed, discard=self._has_time(deadline))
 
     def branch(self, deadline: Deadline, nodes: int | None) -> bool:
         """Give the links that are left to the solver. Tell whether there was time to start it."""
@@ -124,6 +124,9 @@ class LatencySearch:
         used = np.arange(len(placed))[:, None] == self.plan.types
         program.upper[placed] = np.maximum(relaxed.possible, used)
         return formulation
+
+    def _has_time(self, deadline: Deadline) -> bool:
+        return deadline.remaining() > SECONDS_FOR_A_LINK * self.links_left
 
     def _tighten(self, relaxed: Lagrangian, discard: bool) -> None:
         self._bound = max(self._bound, relaxed.bound)
