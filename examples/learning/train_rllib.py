@@ -25,7 +25,7 @@ with flocklet.embedded_ray(cpus=2):
         .env_runners(num_env_runners=1)
         .multi_agent(policies={"shared"}, policy_mapping_fn=lambda *_, **__: "shared")
         .training(
-            gamma=0.7, lr=1e-3, train_batch_size_per_learner=236, minibatch_size=944, num_epochs=2
+            gamma=0.7, lr=1e-3, train_batch_size_per_learner=236, minibatch_size=118, num_epochs=2
         )
         .build_algo()
     )
