@@ -33,7 +33,7 @@ def distance_chart(
     np.maximum.at(farthest, server, distance)
     row = np.argsort(np.argsort(-farthest, kind="stable")) + 1
     colours, size = PALETTE[(row - 1) % len(PALETTE)], float(np.clip(1200 / max(count, 1), 3, 22))
-    axes.hlines(row, 0, farthest, colors=colours, linewidths=0.5, alpha=0.6)
+    axes.hlines(row, 0, farthest, colors=colours.tolist(), linewidths=0.5, alpha=0.6)
     dots = np.column_stack([distance, row[server]])
     mark(axes, dots, size, served.capitalize(), color=colours[server], linewidths=0, alpha=0.8)
     rings = np.column_stack([np.zeros(count), row])[opened]
