@@ -2,19 +2,21 @@
 
 import math
 import sys
-from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from flocklet.allocation import memory_limits
+
+
+def total_bytes() -> int:
+    """Return the machine's memory, or less if a container or a Slurm job allows less."""
+    return min([int(psutil.virtual_memory().total), *(each.allowed for each in memory_limits())])
+
 
 def free_bytes() -> int:
-    """Return what is free on the machine, or less if a container's limit is lower."""
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limit = int(Path("/sys/fs/cgroup", name).read_text())
-            return int(min(psutil.virtual_memory().available, limit))
-    return int(psutil.virtual_memory().available)
+    """Return what is free on the machine, or less if a container or a Slurm job has less left."""
+    left = (max(each.allowed - each.used, 0) for each in memory_limits())
+    return min([int(psutil.virtual_memory().available), *left])
 
 
 def address_space_limit() -> float:

@@ -1,11 +1,15 @@
 """How many actors hold a fleet, and whether memory can hold them."""
 
+import math
 import os
 import sys
 
+import psutil
+
+from flocklet.allocation import cpu_limit
 from flocklet.errors import InputError
 from flocklet.files.limits import MEGABYTE, size_in_words
-from flocklet.memory import free_bytes
+from flocklet.memory import address_space_limit, free_bytes, total_bytes
 
 ACTOR_BYTES = 200 * MEGABYTE
 """An actor's own memory once its kernels are loaded, rounded up."""
@@ -13,10 +17,25 @@ ACTOR_BYTES = 200 * MEGABYTE
 ONE_EACH_UP_TO = 32
 """Up to this many cloudlets, each has its own actor unless the user says otherwise."""
 
+_LEAST_STORE_BYTES, _MOST_STORE_BYTES = 80 * MEGABYTE, 8000 * MEGABYTE
+"""Ray refuses a much smaller store, and a much larger one where /dev/shm cannot hold it."""
+
 
 def usable_cores() -> int:
-    """Return how many cores this process may run on."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    """Return how many cores this process may run on, and its container or Slurm job may fill."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return max(int(min(cores, cpu_limit())), 1)
+
+
+def object_store_bytes() -> int | None:
+    """Return a size for Ray's object store under a limit that Ray may not see, else None.
+
+    ``ulimit -v`` counts too, as every process maps the whole store.
+    """
+    limit = min(address_space_limit(), total_bytes())
+    if limit >= psutil.virtual_memory().total and math.isinf(address_space_limit()):
+        return None
+    return int(min(max(min(limit, free_bytes()) / 10, _LEAST_STORE_BYTES), _MOST_STORE_BYTES))
 
 
 def actor_count(asked: int | None, cloudlets: int, cores: int) -> int:
