@@ -14,6 +14,7 @@ from flocklet.analysis.comparison import printable
 from flocklet.analysis.terminal import WIDTH, comparison_text
 from flocklet.cli.options import print_json
 from flocklet.results.layout import RUN_FILE
+from flocklet.results.notes import Note
 from flocklet.results.reading import Results
 from flocklet.scenarios.scenario import Scenario
 
@@ -51,14 +52,21 @@ def show_results(results: Results, report: bool, as_json: bool) -> None:
         print_json(results.summary.to_dict("records"))
     else:
         typer.echo(comparison_text(results._comparison))
-    for note in results._notes[:_MAX_NOTES]:
-        text = f"Note: {printable(note)}"
-        typer.echo(fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False), err=as_json)
-    if (more := len(results._notes) - _MAX_NOTES) > 0:
-        typer.echo(f"{more:,} more notes are in the runs' {RUN_FILE} files.", err=as_json)
+    _show_notes(results._notes, as_json)
     typer.echo(f"Results: {results.folder}", err=as_json)
     if report:
         show_report(results, as_json)
+
+
+def _show_notes(notes: list[Note], aside: bool) -> None:
+    """Where notes are many, those on single runs or one policy would bury the table."""
+    shown = [note for note in notes if note.is_general or len(notes) <= _MAX_NOTES][:_MAX_NOTES]
+    for note in shown:
+        text = f"Note: {printable(note.text)}"
+        typer.echo(fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False), err=aside)
+    if more := len(notes) - len(shown):
+        which = f"{more:,} {'more ' * bool(shown)}note{'s are' if more > 1 else ' is'}"
+        typer.echo(f"{which} in the report and in the runs' {RUN_FILE} files.", err=aside)
 
 
 def show_report(results: Results, aside: bool = False) -> None:

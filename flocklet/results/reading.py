@@ -16,6 +16,7 @@ from flocklet.results.layout import (
     RUNS,
     OnDisk,
 )
+from flocklet.results.notes import Note, gather_notes
 from flocklet.results.run import Run
 
 if TYPE_CHECKING:
@@ -127,7 +128,8 @@ class Results:
         from flocklet.analysis.report.source import Source
         from flocklet.results.reporting import read_failures
 
-        known = self._manifest, self._comparison, self._notes, read_failures(self.folder / FAILURES)
+        notes = [note.text for note in self._notes]
+        known = self._manifest, self._comparison, notes, read_failures(self.folder / FAILURES)
         return Source(*known, lambda name: self.run(name)._streamed())
 
     @cached_property
@@ -137,13 +139,10 @@ class Results:
         return read_comparison(self.folder, self._manifest)
 
     @cached_property
-    def _notes(self) -> list[str]:
-        """Each of the runs' notes, once. One that only one run has starts with that run's name."""
-        runs_with: dict[str, list[str]] = {}
-        for name in self._comparison.summary["run"]:
-            for note in self.run(name).notes:
-                runs_with.setdefault(note, []).append(name)
-        return [note if runs[1:] else f"{runs[0]}: {note}" for note, runs in runs_with.items()]
+    def _notes(self) -> list[Note]:
+        runs = self._comparison.summary
+        named = zip(runs["run"], runs["policy"], strict=True)
+        return gather_notes((name, policy, self.run(name).notes) for name, policy in named)
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:

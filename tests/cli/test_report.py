@@ -55,6 +55,31 @@ def test_each_note_is_printed_once_after_the_table(cli, tmp_path, capsys):
     assert not (tmp_path / "report.html").exists()
 
 
+def test_many_notes_on_one_policy_are_counted_and_those_on_the_scenario_printed(
+    cli, tmp_path, capsys
+):
+    cli(*RUN, tmp_path, "--no-report")
+    summary = open_results(tmp_path).summary
+    first = summary["policy"][0]
+
+    def shown(own_notes):
+        for name, policy in zip(summary["run"], summary["policy"], strict=True):
+            own = ["Shared.", *(f"Bound {each} of {name}." for each in range(own_notes))]
+            notes, path = (
+                ["Sparse.", *own * (policy == first)],
+                tmp_path / "runs" / name / "run.json",
+            )
+            path.write_text(json.dumps({**json.loads(path.read_text()), "notes": notes}))
+        show_results(open_results(tmp_path), report=False, as_json=False)
+        return capsys.readouterr().out.splitlines()[-3:-1]
+
+    assert shown(0) == ["Note: Sparse.", f"Note: 2 runs of {first}: Shared."]
+    assert shown(5) == [
+        "Note: Sparse.",
+        "11 more notes are in the report and in the runs' run.json files.",
+    ]
+
+
 def test_the_table_needs_no_slow_import(cli, tmp_path):
     cli(*RUN, tmp_path, "--no-report")
     code = (
