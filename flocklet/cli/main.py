@@ -9,6 +9,7 @@ import typer
 from flocklet.cli.check import check
 from flocklet.cli.init import init
 from flocklet.cli.listing import list_everything
+from flocklet.cli.node import node
 from flocklet.cli.place import place
 from flocklet.cli.report import report
 from flocklet.cli.run import run
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 app.command()(run)
 app.command()(sweep)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(node)
 app.command()(report)
 app.command()(check)
 app.command()(place)

@@ -2,10 +2,15 @@
 
 import os
 import socket
+from contextlib import suppress
 from urllib.parse import urlsplit
 
-from flocklet.engines.ray_internals import import_ray
+import psutil
+
 from flocklet.errors import InputError
+
+EMBEDDED = "FLOCKLET_RAY_EMBEDDED"
+"""The variable that marks the processes of an embedded Ray, which no other command can join."""
 
 _CONNECT_SECONDS = 10
 _EMPTY_SETTINGS = bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
@@ -21,7 +26,7 @@ def check_reachable(address: str) -> str:
     # Ray takes "local" as an order to start a cluster with its defaults, so that is refused too.
     if not host or not port:
         raise InputError(
-            f"{given}: give HOST:PORT as `ray start --head` printed it, or auto on a node of the "
+            f"{given}: give HOST:PORT as `flocklet node head` printed it, or auto on a node of the "
             f"cluster, {_OR_EMBEDDED}"
         )
     try:
@@ -33,7 +38,7 @@ def check_reachable(address: str) -> str:
         ) from error
     if not is_ray:
         raise InputError(
-            f"{given}: what answers there is not Ray's head. Give the port of `ray start --head`, "
+            f"{given}: what answers there is not Ray's head. Give the port that the head printed, "
             "which is 6379 by default, and not the dashboard's."
         )
     return found
@@ -48,17 +53,39 @@ def host_and_port(address: str) -> tuple[str | None, int | None]:
         return None, None
 
 
-def _find_auto() -> str:
-    """Find the address as Ray does: from ``ray job submit``, or a node on this machine."""
-    import_ray()
-    from ray._private.services import get_ray_address_from_environment
-
+def ray_answers(host: str, port: int, seconds: float) -> bool:
+    """Tell whether one of Ray's servers answers there in time."""
     try:
-        return str(get_ray_address_from_environment("auto", None))
-    except ConnectionError:
+        with socket.create_connection((host, port), seconds) as connection:
+            return _speaks_grpc(connection)
+    except (OSError, UnicodeError):
+        return False
+
+
+def _find_auto() -> str:
+    """Take the address from ``ray job submit``, or from a node that this user runs here.
+
+    Ray's own search would take any user's node, or another command's embedded Ray.
+    """
+    if (given := os.environ.get("RAY_ADDRESS") or "auto") != "auto":
+        return given
+    heads, me = set[str](), psutil.Process().username()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            is_node = process.name().removesuffix(".exe") == "raylet"
+            if is_node and process.username() == me and EMBEDDED not in process.environ():
+                options = dict(word.partition("=")[::2] for word in process.cmdline())
+                heads |= {options.get("--gcs-address", "")} - {""}
+    if not heads:
         raise InputError(
-            f"--address auto: no Ray node runs on this machine. Start one, {_OR_EMBEDDED}"
-        ) from None
+            f"--address auto: no Ray node of yours runs on this machine. Start one, {_OR_EMBEDDED}"
+        )
+    if len(heads) > 1:
+        raise InputError(
+            f"--address auto: you have nodes of several clusters on this machine. Give one of "
+            f"{', '.join(sorted(heads))}."
+        )
+    return heads.pop()
 
 
 def _speaks_grpc(connection: socket.socket) -> bool:

@@ -22,17 +22,21 @@ NEEDLESS_SERVICES = tuple(
     f"ray._private.node.Node.start_{name}" for name in ("api_server", "log_monitor", "monitor")
 )
 """The dashboard's server, log forwarding and the autoscaler, which slow the start for nothing."""
+CLIENT_SERVER = "ray._private.node.Node.start_ray_client_server"
+"""It serves ``ray://`` addresses, on a port that is the same for every cluster."""
 WARNING_PRINTER = "ray._private.worker.listen_error_messages"
 """This thread prints the nodes' warnings whatever `log_to_driver` says."""
 
+_OWN_ADDRESS = ("ray._private.services.get_node_ip_address", "ray.util.get_node_ip_address")
 _CONSTANTS = "ray._private.ray_constants"
 _AUTO_CONNECT = "ray._private.auto_init_hook"
 _TOKENS, _CONFIG = "ray._raylet.AuthenticationTokenLoader", "ray._raylet.Config"
 PRIVATE_NAMES = (
     *NEEDLESS_SERVICES,
+    CLIENT_SERVER,
     WARNING_PRINTER,
+    *_OWN_ADDRESS,
     *(f"{_CONSTANTS}.{name}" for name in SWITCHES),
-    "ray._private.services.get_ray_address_from_environment",
     f"{_AUTO_CONNECT}.enable_auto_connect",
     f"{_TOKENS}.reset_cache",
     f"{_CONFIG}.initialize",
@@ -62,6 +66,15 @@ def disabled(*functions: str) -> Iterator[None]:
     with ExitStack() as patches:
         for function in functions:
             patches.enter_context(patch(function))
+        yield
+
+
+@contextmanager
+def own_address(ip: str) -> Iterator[None]:
+    """Tell Ray this host's address. It would find one by a route towards a public address."""
+    with ExitStack() as patches:
+        for function in _OWN_ADDRESS:
+            patches.enter_context(patch(function, lambda *_: ip))
         yield
 
 

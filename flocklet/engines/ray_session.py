@@ -1,4 +1,4 @@
-"""The one place where Ray is started or joined.
+"""Starting an embedded Ray, or joining a cluster as its driver.
 
 By default a Ray head asks cloud metadata addresses who it is, reports usage, and listens on every
 interface. An embedded Ray started here talks to loopback only, and lets in no other user.
@@ -6,7 +6,6 @@ interface. An embedded Ray started here talks to loopback only, and lets in no o
 
 import json
 import logging
-import math
 import os
 import re
 import secrets
@@ -24,13 +23,12 @@ from typing import Any
 from unittest.mock import patch
 
 from flocklet.engines import ray_internals
-from flocklet.engines.address import check_reachable, host_and_port
+from flocklet.engines.address import EMBEDDED, check_reachable, host_and_port
 from flocklet.engines.cleanup import PRIVATE_HOME, cleanup_after_crash, kill_children
 from flocklet.engines.ray_internals import SWITCHES
-from flocklet.engines.sizing import usable_cores
+from flocklet.engines.sizing import object_store_bytes, usable_cores
 from flocklet.engines.worker_setup import USERS_HOME
 from flocklet.errors import InputError
-from flocklet.memory import address_space_limit, free_bytes
 
 _LONGEST_FOLDER = 20
 """Ray's socket paths lie inside the private folder, and the system allows 107 characters."""
@@ -43,7 +41,7 @@ _KEEP_FREED_MEMORY = {
     "MALLOC_TRIM_THRESHOLD_": str(2**28),
 }
 """Else glibc returns a large squad's arrays to the system, and faults them in again every slot."""
-_OF_ANOTHER_CLUSTER = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR")
+OF_ANOTHER_CLUSTER = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR")
 
 
 @dataclass
@@ -76,7 +74,7 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
             if running and not _connection.users:
                 ray_internals.import_ray()
             else:
-                stack.enter_context(_unwinding_on_sigterm())
+                stack.enter_context(unwinding_on_sigterm())
                 if not running:
                     opening = _embedded(cpus) if address is None else _attached(address)
                     _connection.opened.enter_context(opening)
@@ -126,8 +124,8 @@ def _embedded(cpus: int | None) -> Iterator[None]:
     with ExitStack() as stack:
         home = stack.enter_context(private_home())
         variables, imported = private_variables(home), "ray" in sys.modules
-        with patch.dict(os.environ, variables):
-            for variable in _OF_ANOTHER_CLUSTER:
+        with patch.dict(os.environ, {**variables, EMBEDDED: "1"}):
+            for variable in OF_ANOTHER_CLUSTER:
                 os.environ.pop(variable, None)
             ray_internals.import_ray()
             stack.callback(_put_switches_back, ray_internals.switches() if imported else None)
@@ -141,16 +139,10 @@ def _embedded(cpus: int | None) -> Iterator[None]:
                     address="local",
                     include_dashboard=False,
                     num_cpus=cpus or usable_cores(),
-                    object_store_memory=_object_store_bytes(),
+                    object_store_memory=object_store_bytes(),
                     _temp_dir=str(home),
                 )
         yield
-
-
-def _object_store_bytes() -> int | None:
-    """Every process maps the whole store, so Ray's own choice may not fit under ``ulimit -v``."""
-    limit = address_space_limit()
-    return int(min(limit, free_bytes()) / 10) if math.isfinite(limit) else None
 
 
 def _init_in_lasting_thread(stopped: threading.Event, **options: Any) -> None:
@@ -191,7 +183,7 @@ def _handle(number: signal.Signals, handler: Any) -> Any:
 
 
 @contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
+def unwinding_on_sigterm() -> Iterator[None]:
     """Make SIGTERM unwind as Ctrl-C does, unless the caller handles it."""
     before, told = signal.getsignal(signal.SIGTERM), threading.Event()
 
@@ -224,11 +216,20 @@ def _put_switches_back(before: dict[str, bool] | None) -> None:
 
 def _stop(home: Path) -> None:
     """Shut Ray down, and end each process that it started. A second signal cannot stop this."""
+    with ignoring_signals():
+        try:
+            sys.modules["ray"].shutdown()
+        finally:
+            kill_children(str(home))
+
+
+@contextmanager
+def ignoring_signals() -> Iterator[None]:
+    """Keep Ctrl-C and SIGTERM from cutting the block short."""
     before = {number: _handle(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        sys.modules["ray"].shutdown()
+        yield
     finally:
-        kill_children(str(home))
         for number, handler in before.items():
             _handle(number, handler)
 
@@ -241,15 +242,19 @@ def _attached(address: str) -> Iterator[None]:
     with ExitStack() as stack:
         stack.callback(sys.modules["ray"].shutdown)
         try:
-            with patch.dict(os.environ):
+            with patch.dict(os.environ), ray_internals.own_address("127.0.0.1"):
                 _init(address=found)
         except Exception as error:
-            reason = re.split(r"\n|\. ", str(error).strip() or type(error).__name__)[0]
             raise InputError(
-                f"--address {address}: cannot join the cluster ({reason:.200}). Run this on one of "
-                "its nodes, with RAY_AUTH_MODE and RAY_AUTH_TOKEN as they were for `ray start`."
+                f"--address {address}: cannot join the cluster ({first_sentence(error)}). Run this "
+                "on one of its nodes, with the RAY_AUTH_TOKEN that the head has."
             ) from error
         yield
+
+
+def first_sentence(error: Exception) -> str:
+    """Shorten one of Ray's errors, which go on with advice that does not hold for Flocklet."""
+    return re.split(r"\n|\. ", str(error).strip() or type(error).__name__)[0][:200].rstrip(".")
 
 
 def _check_is_joined(address: str) -> None:
