@@ -1,5 +1,6 @@
 """A set of Ray actors that play slots together, and are replaced when they die."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from time import monotonic
@@ -7,21 +8,33 @@ from typing import Any
 
 import ray
 from ray.exceptions import (
+    ActorUnschedulableError,
     GetTimeoutError,
     ObjectLostError,
     OutOfMemoryError,
     RayActorError,
     RayTaskError,
 )
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from flocklet.engines.hosts import Host, Hosts
 from flocklet.engines.worker_setup import THIS_FLOCKLET
 from flocklet.errors import RunError
 
-_LOSSES = (RayActorError, ObjectLostError, OutOfMemoryError)
+
+class _HostLostError(Exception):
+    """An actor's host has left the cluster or fallen silent."""
+
+
+_LOSSES = (
+    RayActorError,
+    ActorUnschedulableError,
+    ObjectLostError,
+    OutOfMemoryError,
+    _HostLostError,
+)
 _TRIES = 5
 _POLL_SECONDS = 1.0
-_START_SECONDS = 600.0
+START_SECONDS = 600.0
 """Starting may include compiling every kernel on a new machine."""
 
 
@@ -32,11 +45,12 @@ class ActorPool:
     memories of the last whole slot and play the slot again, so the run's tables do not change.
     """
 
-    def __init__(self, kind: type, role: str, timeout: float) -> None:
+    def __init__(self, kind: type, role: str, timeout: float, hosts: Hosts) -> None:
         # With no CPU to hold, any number can run at once. Spare threads take in messages.
         self._kind: Any = ray.remote(num_cpus=0, max_concurrency=4, enable_task_events=False)(kind)
-        self._role, self._timeout = role, timeout
+        self._role, self._timeout, self._hosts = role, timeout, hosts
         self.actors: list[Any] = []
+        self._places: dict[int, Host] = {}
         self._setups: Sequence[Any] = ()
         self._memories: list[bytes | None] = []
         self._attempt = 0
@@ -64,21 +78,16 @@ class ActorPool:
         """End the actors."""
         for actor in self.actors:
             ray.kill(actor)
-        self.actors = []
+        self.actors, self._places = [], {}
 
     def _start_actor(self, number: int) -> Any:
-        """Place actors on the nodes' CPUs in turn. Ray would place them at random, holding none."""
-        cpus = sorted(
-            (cpu, node["NodeID"])
-            for node in ray.nodes()
-            if node["Alive"]
-            for cpu in range(int(node["Resources"].get("CPU", 0)))
-        )
-        if not cpus:
-            return self._kind.remote()
-        place = NodeAffinitySchedulingStrategy(cpus[number % len(cpus)][1], soft=True)
-        # Ray heeds the place only for an actor that asks for something, if only a byte.
-        return self._kind.options(scheduling_strategy=place, memory=1).remote()
+        """Put the actor where CPUs have the fewest. Holding none, it would land at random."""
+        self._hosts.wait_for_one(START_SECONDS)
+        self._places.pop(number, None)
+        actors_on = Counter(self._places.values())
+        host = min(self._hosts.usable, key=lambda each: (actors_on[each] / each.cpus, -each.cpus))
+        self._places[number] = host
+        return self._kind.options(**host.placement).remote()
 
     def _retry(self, work: Callable[[], list[Any]], when: str) -> list[Any]:
         """Do the work, again after each loss of actors. Any other failure ends the actors."""
@@ -99,9 +108,17 @@ class ActorPool:
 
     def _join(self) -> list[Any]:
         self._attempt += 1
-        peers, patience = self.actors[: len(self._setups)], max(self._timeout, _START_SECONDS)
+        peers, patience = self.actors[: len(self._setups)], max(self._timeout, START_SECONDS)
         set_up = _setting_up(THIS_FLOCKLET)
         self._gather([actor.__ray_call__.remote(set_up) for actor in peers], patience, "the start")
+        # The others on a host then find the kernels in its cache. The driver has filled its own.
+        firsts = {self._places[number].node: number for number in range(len(peers))}
+        firsts.pop(self._hosts.own_node, None)
+        warming = [
+            peers[number].__ray_call__.remote(_calling(self._setups[number].warm_up))
+            for number in firsts.values()
+        ]
+        self._gather(warming, patience, "the start")
         calls = [
             actor.join.remote(self._attempt, setup, peers, memory)
             for actor, setup, memory in zip(peers, self._setups, self._memories, strict=True)
@@ -109,12 +126,31 @@ class ActorPool:
         return self._gather(calls, patience, "the start")
 
     def _replace_lost_actors(self) -> None:
+        self._hosts.update(at_once=True)
+        deadline = monotonic() + min(self._timeout, START_SECONDS)
         for number, call in enumerate([actor.leave.remote() for actor in self.actors]):
-            try:
-                ray.get(call, timeout=min(self._timeout, _START_SECONDS))
-            except (*_LOSSES, GetTimeoutError):
+            if not self._answers(number, call, deadline):
                 ray.kill(self.actors[number])
                 self.actors[number] = self._start_actor(number)
+
+    def _answers(self, number: int, call: Any, deadline: float) -> bool:
+        with suppress(*_LOSSES):
+            while self._places[number] in self._hosts.usable:
+                with suppress(GetTimeoutError):
+                    ray.get(call, timeout=_POLL_SECONDS)
+                    return True
+                if monotonic() > deadline:
+                    break
+                self._hosts.update()
+        return False
+
+    def _check_hosts(self, is_overdue: bool) -> None:
+        """A silent host is no fault of the policy's, so an overdue slot waits to learn of one."""
+        if is_overdue:
+            self._hosts.settle()
+        self._hosts.update()
+        if not set(self._places.values()) <= set(self._hosts.usable):
+            raise _HostLostError
 
     def _gather(self, calls: list[Any], timeout: float, when: str) -> list[Any]:
         """Wait for every answer, but notice a failure at once, as others may be waiting on it."""
@@ -127,7 +163,9 @@ class ActorPool:
                 watched = calls + pings
                 done, waiting = ray.wait(watched, num_returns=len(watched), timeout=0)
                 ray.get(done)
-                if monotonic() > deadline:
+                is_overdue = monotonic() > deadline
+                self._check_hosts(is_overdue)
+                if is_overdue:
                     raise RunError(self._timeout_message(calls, pings, waiting, timeout, when))
                 if not set(pings) & set(waiting):
                     pings = [actor.ping.remote() for actor in self.actors[: len(calls)]]
@@ -145,6 +183,10 @@ class ActorPool:
             f"The {self._role} actor{'s' * (len(late) > 1)} {', '.join(map(str, late))} hung: no "
             f"answer to {when} in {timeout:g} s. If the policy is only slow, raise --timeout."
         )
+
+
+def _calling(function: Callable[[], None]) -> Callable[[object], None]:
+    return lambda _actor: function()
 
 
 def _setting_up(drivers_flocklet: str) -> Callable[[object], None]:

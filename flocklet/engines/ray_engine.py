@@ -12,11 +12,11 @@ from typing import Self
 
 import msgpack
 import numpy as np
-import ray
 
 from flocklet.agents import actor as cloudlet
 from flocklet.coordinator import actor as coordinator
-from flocklet.engines.actor_pool import ActorPool
+from flocklet.engines.actor_pool import START_SECONDS, ActorPool
+from flocklet.engines.hosts import Hosts
 from flocklet.engines.partition import Partition
 from flocklet.engines.sizing import actor_count, check_memory, usable_cores
 from flocklet.simulation.policies import Policy
@@ -36,8 +36,9 @@ class RayEngine:
     def __init__(self, actors: int | None, timeout: float) -> None:
         self.threads = usable_cores()
         self.actors = actors
-        self.cloudlets = ActorPool(cloudlet.CloudletActor, "cloudlet", timeout)
-        self.coordinators = ActorPool(coordinator.CoordinatorActor, "coordinator", timeout)
+        self._hosts = hosts = Hosts("Its actors are restored on the other hosts.")
+        self.cloudlets = ActorPool(cloudlet.CloudletActor, "cloudlet", timeout, hosts)
+        self.coordinators = ActorPool(coordinator.CoordinatorActor, "coordinator", timeout, hosts)
 
     def __enter__(self) -> Self:
         return self
@@ -49,9 +50,10 @@ class RayEngine:
     @contextmanager
     def swarm(self, policy: Policy, rules: Rules, fleet: Records) -> Iterator[Controller]:
         """Run a distributed policy with an actor for each squad."""
-        resources = ray.cluster_resources()
-        squads = actor_count(self.actors, len(fleet), max(int(resources.get("CPU", 1)), 1))
-        check_memory(squads, resources.get("memory", np.inf), "the cluster")
+        self._hosts.wait_for_one(START_SECONDS)
+        hosts = self._hosts.usable
+        squads = actor_count(self.actors, len(fleet), sum(host.cpus for host in hosts))
+        check_memory(squads, sum(host.memory for host in hosts), "the cluster")
         partition = Partition(fleet, squads)
         load_kernels = partial(warm_up, policy.warm_up_name, rules.arrival_chance < 1, True)
         load_kernels()  # Compiled here, they are in the cache by the time the actors want them.
