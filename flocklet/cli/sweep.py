@@ -30,6 +30,10 @@ def sweep(
     ] = None,
     address: AddressOption = None,
     workers: Annotated[int | None, typer.Option(help="Runs at once. Default: one a CPU.")] = None,
+    run_timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Fail a run that takes longer. Default: no limit."),
+    ] = None,
     metrics_only: MetricsOnlyOption = False,
     report: ReportOption = True,
     as_json: JsonOption = False,
@@ -48,6 +52,7 @@ def sweep(
                 workers=workers,
                 metrics_only=metrics_only,
                 progress=True,
+                run_timeout=run_timeout,
             )
     except sweeps.FailedRunsError as failure:
         if failure.finished is not None:

@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 SUMMARY = "summary.csv"
 FAILURES = "failures.csv"
+FAILED_OUTPUT = "failures"
 REPORT = "report.html"
 FIGURES = "figures"
 RUNS = "runs"

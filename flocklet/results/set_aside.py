@@ -8,7 +8,16 @@ from itertools import count
 from pathlib import Path
 
 from flocklet.files import atomic
-from flocklet.results.layout import FAILURES, FIGURES, MANIFEST, REPORT, RUN_FILE, RUNS, SUMMARY
+from flocklet.results.layout import (
+    FAILED_OUTPUT,
+    FAILURES,
+    FIGURES,
+    MANIFEST,
+    REPORT,
+    RUN_FILE,
+    RUNS,
+    SUMMARY,
+)
 from flocklet.results.own_files import sha256
 
 RunNames = Callable[[], Iterator[str]]
@@ -17,7 +26,7 @@ RunNames = Callable[[], Iterator[str]]
 SUPERSEDED = "superseded"
 DAMAGED = "damaged"
 _REPORT_FILES = (REPORT, "summary.tex", FIGURES)
-_DERIVED = (SUMMARY, FAILURES, *_REPORT_FILES)
+_DERIVED = (SUMMARY, FAILURES, FAILED_OUTPUT, *_REPORT_FILES)
 
 
 def supersede(folder: Path, run_names: RunNames) -> None:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import cloudpickle
 
+from flocklet.compiled import clock
 from flocklet.engines.local import LocalEngine
 from flocklet.engines.worker_setup import set_up_worker
 from flocklet.errors import InputError, RunError
 from flocklet.experiments.run_spec import RunSpec, execute
+from flocklet.experiments.studies.batch_log import BatchLog, LogWriter, log_folder
 from flocklet.experiments.studies.run_files import PIECE_BYTES, RunFiles
 from flocklet.simulation.case import Case
 from flocklet.world.crowd import Crowd
@@ -19,8 +21,22 @@ _SECONDS = 1.0
 """Long enough to hide the cost of a task, and short enough that a crash loses little."""
 _LONGEST_ERROR = 1000
 
-Outcome = RunFiles | str
-"""A run's files, or the error that ended it."""
+
+class Failure(NamedTuple):
+    """The error that ended a run, and what the run had printed."""
+
+    error: str
+    output: bytes
+
+
+class Success(NamedTuple):
+    """A run's files, and how long it took."""
+
+    files: RunFiles
+    seconds: float
+
+
+Outcome = Success | Failure
 
 
 class Task(NamedTuple):
@@ -33,24 +49,37 @@ class Task(NamedTuple):
 
 
 def run_batch(
-    drivers_flocklet: str, policies: dict[str, bytes], crowd: Crowd | None, tasks: list[Task]
+    drivers_flocklet: str,
+    sweep: str,
+    number: int,
+    policies: dict[str, bytes],
+    crowd: Crowd | None,
+    tasks: list[Task],
 ) -> list[Outcome]:
     """Return the outcomes of the first tasks: at least one, and more while time and room last."""
     set_up_worker(drivers_flocklet)
     outcomes: list[Outcome] = []
     deadline, size = monotonic() + _SECONDS, 0
-    for task in tasks:
-        files = RunFiles()
-        try:
-            # Unpickled for each run, so that no run sees what another left in a function's globals.
-            policy = cloudpickle.loads(policies[task.policy])
-            run = RunSpec(replace(task.case, crowd=crowd), policy, task.seed, task.metrics_only)
-            execute(run, run.case.world(run.seed), LocalEngine(threads=1), files)
-            outcomes.append(files)
-        except (Exception, SystemExit) as error:
-            explained = isinstance(error, InputError | RunError)
-            outcomes.append((str(error) if explained else describe(error))[:_LONGEST_ERROR])
-        size += files.size
-        if monotonic() > deadline or size > PIECE_BYTES:
-            break
+    log = LogWriter(BatchLog(log_folder(sweep), number), clock)
+    with log.opened():
+        for place, task in enumerate(tasks):
+            log.begin(place)
+            files = RunFiles()
+            try:
+                _do(task, policies[task.policy], crowd, files)
+                outcomes.append(Success(files, log.seconds()))
+            except (Exception, SystemExit) as error:
+                text = str(error) if isinstance(error, InputError | RunError) else describe(error)
+                outcomes.append(failure := Failure(text[:_LONGEST_ERROR], log.output()))
+                size += len(failure.output)
+            size += files.size
+            if monotonic() > deadline or size > PIECE_BYTES:
+                break
     return outcomes
+
+
+def _do(task: Task, pickled_policy: bytes, crowd: Crowd | None, files: RunFiles) -> None:
+    # Unpickled for each run, so that no run sees what another left in a function's globals.
+    policy = cloudpickle.loads(pickled_policy)
+    run = RunSpec(replace(task.case, crowd=crowd), policy, task.seed, task.metrics_only)
+    execute(run, run.case.world(run.seed), LocalEngine(threads=1), files)

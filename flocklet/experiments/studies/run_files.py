@@ -1,7 +1,7 @@
 """A run's files on their way from a worker to the driver, which may share no disk."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO, cast
@@ -35,18 +35,18 @@ class RunFiles:
 
     def open(self, name: str) -> BinaryIO:
         """Open a file for reading."""
-        return cast(BinaryIO, _PieceReader(self._pieces(name)))
+        return cast(BinaryIO, _PieceReader(self._pieces(name, ray.get)))
 
-    def unpack(self, store: Store) -> None:
-        """Copy the files to another store."""
+    def unpack(self, store: Store, fetch: Callable[[Any], bytes] = ray.get) -> None:
+        """Copy the files to another store. `fetch` gets a piece from the worker's host."""
         for name in self.files:
             with store.create(name) as stream:
-                for piece in self._pieces(name):
+                for piece in self._pieces(name, fetch):
                     stream.write(piece)
 
-    def _pieces(self, name: str) -> Iterator[bytes]:
+    def _pieces(self, name: str, fetch: Callable[[Any], bytes]) -> Iterator[bytes]:
         *references, last = self.files[name]
-        yield from map(ray.get, references)
+        yield from map(fetch, references)
         yield last
 
 

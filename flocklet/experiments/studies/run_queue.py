@@ -26,6 +26,9 @@ class RunQueue:
         self._losses: Counter[str] = Counter()
         self._size = 1
 
+    def __len__(self) -> int:
+        return self._waiting + len(self._retries)
+
     def take(self, shares: int) -> list[RunSpec]:
         """Return runs that have one crowd, and at most one of `shares` parts of what is left."""
         if self._retries:
@@ -42,13 +45,17 @@ class RunQueue:
 
     def answered(self, batch: Sequence[RunSpec], done: int) -> None:
         """Take back the runs after the first `done`, for which the worker had no time."""
-        self._next.extendleft(reversed(batch[done:]))
-        self._waiting += len(batch) - done
+        self.put_back(batch[done:])
         grown = min(max(self._size, done * _GROWTH), _LARGEST_BATCH)
         self._size = grown if done == len(batch) else done
 
+    def put_back(self, runs: Sequence[RunSpec]) -> None:
+        """Take back runs that are not to blame for being unfinished."""
+        self._next.extendleft(reversed(runs))
+        self._waiting += len(runs)
+
     def lost(self, batch: Sequence[RunSpec]) -> list[RunSpec]:
-        """Take back a dead worker's runs, to be tried one to a batch. Return those given up."""
+        """Take back runs that may have killed a worker, to try each alone. Return any given up."""
         self._losses.update(run.name for run in batch)
         self._retries.extend(run for run in batch if self._losses[run.name] < TRIES)
         return [run for run in batch if self._losses[run.name] >= TRIES]

@@ -7,10 +7,10 @@ from contextlib import suppress
 from functools import partial
 from itertools import compress
 
-from flocklet.arguments import as_path
+from flocklet.arguments import as_path, is_positive
 from flocklet.engines.address import check_reachable
-from flocklet.engines.ray_session import ray_session
-from flocklet.errors import RunError
+from flocklet.engines.ray_session import ray_is_running, ray_session
+from flocklet.errors import InputError, RunError
 from flocklet.experiments.experiment import Experiment
 from flocklet.experiments.precompile import compiling_in_background
 from flocklet.experiments.studies.cases import plan
@@ -19,8 +19,9 @@ from flocklet.experiments.studies.progress import SweepProgress
 from flocklet.experiments.studies.run_queue import RunQueue
 from flocklet.experiments.studies.study import StudySource, read_study
 from flocklet.experiments.studies.workers import check_workers, embedded_cpus
+from flocklet.results.failed_output import clear_output
 from flocklet.results.folder import FolderWriter, open_for_writing
-from flocklet.results.layout import FAILURES
+from flocklet.results.layout import FAILED_OUTPUT, FAILURES
 from flocklet.results.reading import Results, open_results
 from flocklet.simulation.user_policy import pickled_for_workers
 
@@ -40,6 +41,7 @@ def sweep(
     workers: int | None = None,
     metrics_only: bool = False,
     progress: bool = False,
+    run_timeout: float | None = None,
 ) -> Results:
     """Do the runs of a study that the folder `out` lacks, and return all its results.
 
@@ -47,12 +49,16 @@ def sweep(
     policy may be a function.
 
     The runs go to the caller's Ray if there is one, else to the cluster at `address`,
-    else to an embedded Ray; `workers` limits how many run at once.
+    else to an embedded Ray; `workers` limits how many run at once. A run fails once it has taken
+    `run_timeout` seconds, not counting the compilation of Flocklet's kernels.
 
     Bad input raises `InputError` before any run. If runs fail, the others are finished and stored
-    before `RunError` is raised; ``failures.csv`` lists the failed ones.
+    before `RunError` is raised; ``failures.csv`` lists the failed ones, and ``failures/`` holds
+    what they printed.
     """
     check_workers(workers, address)
+    if run_timeout is not None and not is_positive(run_timeout):
+        raise InputError(f"--run-timeout {run_timeout}: give a number of seconds above 0.")
     path = as_path(out, "out")
     with tempfile.TemporaryFile() as crowds:
         experiment = plan(read_study(study), CrowdCache(crowds), metrics_only)
@@ -60,13 +66,16 @@ def sweep(
         if address is not None and not path.exists():
             check_reachable(address)  # A folder that exists may be complete, and need no cluster.
         with open_for_writing(path, experiment.manifest(), experiment.run_names) as folder:
-            errors = _complete(experiment, policies, folder, address, workers, progress)
+            errors = _complete(
+                experiment, policies, folder, address, workers, run_timeout, progress
+            )
     if not errors:
         return open_results(path)
     name, first = min(errors.items())
+    printed = f" What they printed is in {path / FAILED_OUTPUT}." * (path / FAILED_OUTPUT).is_dir()
     failure = FailedRunsError(
         f"{len(errors):,} of {len(experiment):,} runs failed; {path / FAILURES} lists them, and "
-        f"the same command tries them again. {name}: {first}"
+        f"the same command tries them again.{printed} {name}: {first}"
     )
     failure.finished = open_results(path) if len(errors) < len(experiment) else None
     raise failure
@@ -78,6 +87,7 @@ def _complete(
     folder: FolderWriter,
     address: str | None,
     workers: int | None,
+    run_timeout: float | None,
     progress: bool,
 ) -> dict[str, str]:
     """Do the missing runs and write failures.csv. Return the error of each that failed."""
@@ -89,8 +99,10 @@ def _complete(
     try:
         if count:
             status.say_once(f"Starting {count:,} run{'s' * (count > 1)}.")
+            # A cluster's workers compile on their own hosts, and this one may have none.
+            is_embedded = address is None and not ray_is_running()
             with (
-                compiling_in_background(experiment.policies),
+                compiling_in_background(experiment.policies if is_embedded else ()),
                 ray_session(address, embedded_cpus(workers, count)),
                 status.bar(experiment.name),
             ):
@@ -98,11 +110,12 @@ def _complete(
                 from flocklet.experiments.studies.dispatch import Dispatcher
 
                 queue = RunQueue(compress(experiment, missing), count)
-                Dispatcher(queue, policies, folder, status).run(workers)
+                Dispatcher(queue, policies, folder, status, workers, run_timeout).run()
     except BaseException:
         with suppress(OSError):
             if status.errors:
                 folder.write_table(FAILURES, partial(status.failures, experiment))
         raise
     folder.write_table(FAILURES, partial(status.failures, experiment))
+    clear_output(folder.path, keep=status.errors)
     return status.errors

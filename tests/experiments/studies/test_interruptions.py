@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 from contextlib import suppress
 from pathlib import Path
@@ -81,3 +82,55 @@ def test_a_sweep_that_is_stopped_again_and_again_leaves_no_process_and_ends_the_
     assert tables(out) == tables(whole.folder)
     assert kept == {run: run.stat().st_mtime_ns for run in kept}
     assert not list(out.rglob("*.partial"))
+
+
+LOOPING = """
+import pathlib, time
+def looping(view):
+    if view._rules.seed == 3:
+        time.sleep(5)
+        pathlib.Path({sign!r}).touch()
+        time.sleep(600)
+    return view.cell
+"""
+# It takes 3 GB at most, whatever becomes of the limit.
+GREEDY = """
+import time
+def greedy(view):
+    if view._rules.seed == 3:
+        print("eating")
+        kept = [(b"x" * 10**7, time.sleep(0.01)) for _ in range(300)]
+        raise RuntimeError("it was not stopped")
+    return view.cell
+"""
+
+
+def test_ctrl_c_names_the_run_that_holds_up_the_sweep(tmp_path):
+    sign, out = tmp_path / "sign", tmp_path / "out"
+    (tmp_path / "mine.py").write_text(LOOPING.format(sign=str(sign)))
+    study = write_study(tmp_path, 'policies = ["mine.py:looping"]\nseeds = 6')
+    # The first run's imports may take long on a busy machine, so no ratio is asked for.
+    start = "import flocklet.cli.main as m, flocklet.experiments.studies.slow_runs as s"
+    arguments = ["sweep", study, "--out", out, "--workers", 1]
+    with python("-c", f"{start}; s._FACTOR = 0; m.main()", *arguments) as command:
+        command.wait_for(sign.exists, "the slow run")
+        os.killpg(command.process.pid, signal.SIGINT)
+        assert command.status() == 130
+        said = command.output.partition("The sweep was stopped.")[2]
+    assert re.search(r"looping-seed3-\w+ has run for \d+ s, and no finished run of its", said)
+    assert "--run-timeout" in said
+
+
+def test_a_policy_that_fills_a_slurm_jobs_memory_fails_alone(tmp_path):
+    (tmp_path / "mine.py").write_text(GREEDY)
+    study = write_study(tmp_path, 'policies = ["mine.py:greedy", "dmcp"]\nseeds = 10')
+    job = {"JOB_ID": f"test-{os.getpid()}", "CPUS_ON_NODE": "2", "MEM_PER_CPU": "1200"}
+    variables = {f"SLURM_{name}": value for name, value in job.items()}
+    arguments = ["-m", "flocklet", "sweep", study, "--out", tmp_path / "out", "--no-report"]
+    with python(*arguments, variables=variables) as command:
+        assert command.status() == 1, command.output
+    (failure,) = rows(tmp_path / "out/failures.csv")
+    assert (failure["policy"], failure["seed"]) == ("mine.py:greedy", "3")
+    assert re.match(r"it was stopped when it held [\d.]+ .B of memory", failure["error"])
+    assert (tmp_path / f"out/failures/{failure['run']}.txt").read_text() == "eating\n"
+    assert len(finished(tmp_path / "out")) == 19

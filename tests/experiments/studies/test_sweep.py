@@ -74,6 +74,8 @@ def at_home(view): return view.cell
 FRAGILE = """
 import os
 def fragile(view):
+    if (view.id, view.slot) == (0, 1) and view._rules.seed != {seed}:
+        print("from a run that is well")
     if view._rules.seed == {seed} and not os.path.exists({mended!r}):
         {failure}
     return view.cell
@@ -86,9 +88,14 @@ def fragile_study(folder, seed, failure, table):
     return write_study(folder, table)
 
 
+def printed(out):
+    return {file.stem: file.read_text("utf-8") for file in out.glob("failures/*")}
+
+
 def test_a_run_that_raises_is_recorded_and_tried_again_by_the_same_command(cli, tmp_path):
     table = 'policies = ["mine.py:fragile", "hover"]\nseeds = 3\nvary.fleet.count = [2]'
-    study, out = fragile_study(tmp_path, 1, "raise KeyError('=x')", table), tmp_path / "out"
+    failure = "print('é'); os.system('echo a child >&2'); raise KeyError('=x')"
+    study, out = fragile_study(tmp_path, 1, failure, table), tmp_path / "out"
     outcome = cli("sweep", study, "--out", out, "--json", "--no-report")
     assert (outcome.status, len(json.loads(outcome.out))) == (1, 5)
     assert "1 of 6 runs failed" in outcome.err
@@ -96,6 +103,9 @@ def test_a_run_that_raises_is_recorded_and_tried_again_by_the_same_command(cli, 
     assert list(failure) == ["run", "scenario", "policy", "seed", "fleet.count", "error"]
     assert list(failure.values())[1:5] == ["study", "mine.py:fragile", "1", "2"]
     assert "slot 1: KeyError: '=x'" in failure["error"]
+    assert printed(out) == {failure["run"]: "é\na child\n"}
+    assert f"What they printed is in {out / 'failures'}." in outcome.err
+    assert flocklet.check(out).findings == ()
 
     before = (out / "summary.csv").read_text().splitlines()
     (tmp_path / "mended").touch()
@@ -103,7 +113,7 @@ def test_a_run_that_raises_is_recorded_and_tried_again_by_the_same_command(cli, 
     after = (out / "summary.csv").read_text().splitlines()
     assert after.pop(3).startswith(failure["run"])
     assert after == before
-    assert not (out / "failures.csv").exists()
+    assert not list(out.glob("failures*"))
 
 
 def test_a_sweep_in_which_every_run_fails_says_so(cli, tmp_path):
@@ -114,10 +124,49 @@ def test_a_sweep_in_which_every_run_fails_says_so(cli, tmp_path):
 
 
 def test_a_run_that_kills_its_worker_fails_alone(tmp_path):
-    study = fragile_study(tmp_path, 4, "os._exit(1)", 'policies = ["mine.py:fragile"]\nseeds = 20')
+    table = 'policies = ["mine.py:fragile"]\nseeds = 20'
+    study = fragile_study(tmp_path, 4, "print('last words', end=''); os._exit(1)", table)
     with pytest.raises(RunError, match=r"1 of 20 runs failed.*seed4.*worker died 3 times"):
         flocklet.sweep(study, out=tmp_path / "out", workers=1)
     assert len(rows(tmp_path / "out/summary.csv")) == 19
+    assert list(printed(tmp_path / "out").values()) == ["last words"]
+
+
+@pytest.mark.parametrize(
+    "loop",
+    ["sum(range(10**11))", "[print(10**4 * 'x') for _ in range(10**4)]; os.read(os.pipe()[0], 1)"],
+    ids=["holding the GIL", "printing"],
+)
+def test_a_run_past_the_timeout_is_named_and_fails_alone(cli, tmp_path, monkeypatch, loop):
+    monkeypatch.setattr("flocklet.experiments.studies.progress._SLOW_SECONDS", 1)
+    monkeypatch.setattr("flocklet.experiments.studies.slow_runs._FACTOR", 0)
+    study = fragile_study(tmp_path, 7, loop, 'policies = ["mine.py:fragile"]\nseeds = 20')
+    out = tmp_path / "out"
+    outcome = cli("sweep", study, "--out", out, "--run-timeout", 5, "--no-report")
+    assert (outcome.status, len(finished(out))) == (1, 19)
+    (failure,) = rows(out / "failures.csv")
+    assert (failure["seed"], failure["error"]) == (
+        "7",
+        "it was stopped after 5 s, the limit of --run-timeout.",
+    )
+    assert f"{failure['run']} has run for" in outcome.err
+    output = printed(out)[failure["run"]]
+    assert 'mine.py", line 7 in fragile' in output
+    assert len(output) < 101_000
+
+
+@pytest.mark.parametrize("seconds", ["0", "-1", "nan"])
+def test_a_timeout_is_above_zero(cli, tmp_path, seconds):
+    outcome = cli("sweep", "benchmark", "--out", tmp_path / "out", "--run-timeout", seconds)
+    assert (outcome.status, list(tmp_path.iterdir())) == (2, [])
+    assert "give a number of seconds above 0" in outcome.err
+
+
+def test_a_sweep_on_a_running_ray_leaves_the_compiling_to_its_workers(tmp_path, monkeypatch):
+    monkeypatch.setattr("flocklet.experiments.precompile.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("flocklet.experiments.precompile.announce_compiling", pytest.fail)
+    study = write_study(tmp_path, 'policies = ["dmcp"]')
+    assert len(flocklet.sweep(study, out=tmp_path / "out").summary) == 1
 
 
 def test_a_full_disk_keeps_what_is_finished_and_says_what_to_do(cli, tmp_path, monkeypatch):
