@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
-# Start Ray on the nodes of a Slurm job and sweep a study there. From the folder of this file, with
-# Flocklet's environment active:
+# Start Ray on the nodes of a Slurm job and sweep a study there. With Flocklet's environment active:
 #
 #   sbatch slurm.sbatch STUDY.toml RESULTS [OPTION...]
 #
@@ -18,29 +17,40 @@ out=${2:?give the results folder}
 shift 2
 
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
-export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
+export RAY_AUTH_TOKEN
 
-# This script runs on the first node, which is where the head and the sweep must be.
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
-port=$((6400 + SLURM_JOB_ID % 1000))
-head=${nodes[0]}:$port
-
+said=$(mktemp)
 steps=()
-trap 'kill "${steps[@]}" 2>/dev/null || true; wait' EXIT
-start_node() {
-  srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$1" \
-    bash node.sh "${@:2}" --num-cpus="$SLURM_CPUS_PER_TASK" --object-store-memory=1000000000 \
-    --min-worker-port=0 --max-worker-port=0 &  # Any free ports, as other jobs may share the node.
-  steps+=($!)
+stop_nodes() {
+  rm -f "$said"
+  # Ending srun would kill a node before it has removed its files, so the nodes are asked first.
+  scancel --signal=TERM "$SLURM_JOB_ID" 2>/dev/null || true
+  for _ in {1..10}; do
+    kill -0 "${steps[@]:1}" 2>/dev/null || break
+    sleep 1
+  done
+  kill "${steps[@]}" 2>/dev/null || true
+  wait
 }
+trap stop_nodes EXIT
 
-start_node "${nodes[0]}" head --port="$port" --include-dashboard=false
-until (: > "/dev/tcp/${nodes[0]}/$port") 2>/dev/null; do
+# This script runs on the first node, which is where the head and the sweep must be. Each node
+# takes the CPUs and memory that the job has there, and free ports, as other jobs may share it.
+flocklet node head --include-dashboard=false > "$said" &
+steps+=($!)
+until head=$(grep -om1 'flocklet node .*' "$said"); do
   kill -0 "${steps[0]}"  # Stops the job if the head has failed.
   sleep 1
 done
-for node in "${nodes[@]:1}"; do
-  start_node "$node" "$head"
+head=${head##* }
+
+for node in "${nodes[@]}"; do
+  if [[ $node != "$SLURMD_NODENAME" ]]; then
+    srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$node" \
+      flocklet node "$head" &
+    steps+=($!)
+  fi
 done
 
 # The other nodes are given work as they join.

@@ -3,7 +3,8 @@
 #
 #   submit.sh STUDY.toml /RESULTS/ON/THE/HEAD [OPTION...]
 #
-# The study's folder is uploaded, so its traces and policy files must lie inside it. Options go to
+# The study's folder is uploaded, so its traces and policy files must lie inside it. Ray takes at most
+# 100 MiB: list what it should leave out, such as results/, in a file .rayignore there. Options go to
 # `flocklet sweep`. This needs `pip install "ray[default]"` here and on the cluster, RAY_AUTH_TOKEN,
 # and the head's port 8265: run it there, or after `ssh -L 8265:127.0.0.1:8265 HEAD`.
 set -euo pipefail
@@ -14,7 +15,8 @@ if [[ $out != /* ]]; then
   echo "$out: give an absolute path, as Ray deletes the folder in which a job runs." >&2
   exit 2
 fi
-export RAY_AUTH_MODE=token
+# Ray would leave out what git ignores, and traces often are.
+export RAY_AUTH_MODE=token RAY_RUNTIME_ENV_IGNORE_GITIGNORE=1
 
 exec ray job submit --address "${RAY_API_SERVER_ADDRESS:-http://127.0.0.1:8265}" \
   --working-dir "$(dirname "$study")" \

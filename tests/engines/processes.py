@@ -23,12 +23,12 @@ def wait_until(condition, what):
 
 
 class Command:
-    """Python with these arguments. Its standard output and error are kept together."""
+    """A program and its arguments. Its standard output and error are kept together."""
 
     def __init__(self, arguments, variables, log):
         self._log = log
         self.process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
+            list(map(str, arguments)),
             cwd=Path(__file__).parents[2],
             env={**os.environ, **variables},
             stdin=subprocess.PIPE,
@@ -70,8 +70,12 @@ class Command:
             return os.getsid(pid) == self.process.pid
 
 
-@contextmanager
 def python(*arguments, variables=None):
+    return program(sys.executable, *arguments, variables=variables)
+
+
+@contextmanager
+def program(*arguments, variables=None):
     """Start a `Command`, and end whatever is left of it afterwards."""
     with tempfile.TemporaryFile() as log:
         command = Command(arguments, variables or {}, log)
