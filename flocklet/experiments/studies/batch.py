@@ -1,5 +1,8 @@
 """What a worker does: runs on the local engine, one after another, for about a second."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from time import monotonic
 from typing import NamedTuple
@@ -61,7 +64,7 @@ def run_batch(
     outcomes: list[Outcome] = []
     deadline, size = monotonic() + _SECONDS, 0
     log = LogWriter(BatchLog(log_folder(sweep), number), clock)
-    with log.opened():
+    with _dying_on_sigterm(), log.opened():
         for place, task in enumerate(tasks):
             log.begin(place)
             files = RunFiles()
@@ -76,6 +79,16 @@ def run_batch(
             if monotonic() > deadline or size > PIECE_BYTES:
                 break
     return outcomes
+
+
+@contextmanager
+def _dying_on_sigterm() -> Iterator[None]:
+    """Ray's handler raises `SystemExit`, so a node that is stopped would fail an innocent run."""
+    before = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _do(task: Task, pickled_policy: bytes, crowd: Crowd | None, files: RunFiles) -> None:

@@ -13,7 +13,8 @@ from flocklet.engines.hosts import Host
 from flocklet.experiments.run_spec import RunSpec
 from flocklet.experiments.studies.monitor import Monitor, Running
 
-_BEHIND_OTHERS_SECONDS = 1.0
+_BEHIND_OTHERS_SECONDS = 2.0
+"""Longer than a batch of short runs takes."""
 _UNEXPLAINED_SECONDS = 10.0
 """A new worker takes some seconds to start, so a batch waits longer where a CPU seems free."""
 _MOST_ERRORS = 30

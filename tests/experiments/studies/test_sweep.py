@@ -132,6 +132,13 @@ def test_a_run_that_kills_its_worker_fails_alone(tmp_path):
     assert list(printed(tmp_path / "out").values()) == ["last words"]
 
 
+def test_a_worker_that_is_told_to_stop_fails_no_run(tmp_path):
+    once = f"open({str(tmp_path / 'mended')!r}, 'x').close(); os.kill(os.getpid(), 15)"
+    study = fragile_study(tmp_path, 1, once, 'policies = ["mine.py:fragile"]\nseeds = 3')
+    assert len(flocklet.sweep(study, out=tmp_path / "out").summary) == 3
+    assert (tmp_path / "mended").exists()
+
+
 @pytest.mark.parametrize(
     "loop",
     ["sum(range(10**11))", "[print(10**4 * 'x') for _ in range(10**4)]; os.read(os.pipe()[0], 1)"],
