@@ -21,7 +21,7 @@ import psutil
 from flocklet.engines import ray_internals, ray_session
 from flocklet.engines.address import host_and_port, ray_answers
 from flocklet.engines.cleanup import kill_children
-from flocklet.engines.own_address import address_towards, checked_ip, free_port, own_addresses
+from flocklet.engines.own_address import address_towards, checked_ip, claimed_port, own_addresses
 from flocklet.engines.sizing import object_store_bytes, usable_cores
 from flocklet.errors import InputError, RunError
 from flocklet.memory import free_bytes
@@ -69,12 +69,29 @@ def running_node(
     if cpus is not None and cpus < 0:
         raise InputError(f"--cpus {cpus}: give a whole number from 0.")
     ip, token = ip and checked_ip(ip), os.environ.get(TOKEN, "").strip()
-    if role == "head":
-        ip = ip or own_addresses()[0]
-        options = ["--head", f"--port={_head_port(ip, port)}"]
-    else:
-        head = _wait_for_head(role, port, token)
-        ip, options = ip or address_towards(*head), [f"--address={role}"]
+    with ExitStack() as stack:
+        if role == "head":
+            ip = ip or own_addresses()[0]
+            options = ["--head", f"--port={stack.enter_context(_head_port(ip, port))}"]
+        else:
+            head = _wait_for_head(role, port, token)
+            ip, options = ip or address_towards(*head), [f"--address={role}"]
+        home = stack.enter_context(_private_ray(token))
+        options += [f"--node-ip-address={ip}", f"--temp-dir={home}", *_ANY_FREE_PORTS]
+        used = _start(role, [*options, *_sizes(cpus), *for_ray])
+        ip = used["node_ip_address"]
+        yield Node(
+            ip,
+            used["num_cpus"],
+            used["address"] or f"{f'[{ip}]' if ':' in ip else ip}:{used['port']}",
+            None if token else os.environ[TOKEN],
+            used["dashboard_port"] if used["include_dashboard"] else None,
+        )
+
+
+@contextmanager
+def _private_ray(token: str) -> Iterator[Path]:
+    """Import Ray with a home of its own, and afterwards end all that was started with it."""
     with ray_session.unwinding_on_sigterm(), ray_session.private_home() as home:
         variables = ray_session.private_variables(home) | ({TOKEN: token} if token else {})
         with patch.dict(os.environ, variables):
@@ -82,31 +99,21 @@ def running_node(
                 os.environ.pop(variable, None)
             ray_internals.import_ray()
             ray_internals.set_switches({"ENABLE_RAY_CLUSTER": True})
-            options += [f"--node-ip-address={ip}", f"--temp-dir={home}", *_ANY_FREE_PORTS]
             try:
-                used = _start(role, [*options, *_sizes(cpus), *for_ray])
-                ip = used["node_ip_address"]
-                yield Node(
-                    ip,
-                    used["num_cpus"],
-                    used["address"] or f"{f'[{ip}]' if ':' in ip else ip}:{used['port']}",
-                    None if token else variables[TOKEN],
-                    used["dashboard_port"] if used["include_dashboard"] else None,
-                )
+                yield home
             finally:
                 _stop(home)
 
 
-def _head_port(ip: str, asked: int | None) -> int:
-    """Return the usual port or, if another cluster has it, any free one."""
+@contextmanager
+def _head_port(ip: str, asked: int | None) -> Iterator[int]:
+    """Yield the usual port or, if another cluster has it, any free one."""
     if asked is not None and not 0 < asked < 2**16:
         raise InputError(f"--port {asked}: give a whole number from 1 to 65535.")
-    port = free_port(ip, asked or _HEAD_PORT)
-    if asked not in (None, port):
-        raise InputError(
-            f"--port {asked}: it is in use or not allowed. Leave it out for a free one."
-        )
-    return port
+    with claimed_port(ip, asked or _HEAD_PORT) as port:
+        if asked not in (None, port):
+            raise InputError(f"--port {asked}: it is in use or not allowed. Leave it out for any.")
+        yield port
 
 
 def _wait_for_head(address: str, port: int | None, token: str) -> tuple[str, int]:
@@ -176,12 +183,12 @@ def _head_services(options: dict[str, Any]) -> Iterator[None]:
         options["include_dashboard"] = False
         with suppress(ImportError):
             options["include_dashboard"] = bool(import_module("ray.dashboard.optional_deps"))
-    if options["include_dashboard"] and options["dashboard_port"] == _JOBS_PORT:
-        options["dashboard_port"] = free_port("127.0.0.1", _JOBS_PORT)
     needless = [] if options["include_dashboard"] else [*ray_internals.NEEDLESS_SERVICES]
     if options["ray_client_server_port"] is None:
         needless.append(ray_internals.CLIENT_SERVER)
-    with ray_internals.disabled(*needless):
+    with ray_internals.disabled(*needless), ExitStack() as stack:
+        if options["include_dashboard"] and options["dashboard_port"] == _JOBS_PORT:
+            options["dashboard_port"] = stack.enter_context(claimed_port("127.0.0.1", _JOBS_PORT))
         yield
 
 

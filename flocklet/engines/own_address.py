@@ -1,15 +1,18 @@
 """The address and port at which other hosts reach a node, found without asking the network."""
 
+import os
 import socket
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from ipaddress import ip_address
 from pathlib import Path
 
 import psutil
 
-from flocklet.errors import InputError
+from flocklet.errors import InputError, RunError
 
 _ROUTES = Path("/proc/net/route")
+_TRIES = 20
 
 
 def own_addresses() -> list[str]:
@@ -42,15 +45,31 @@ def address_towards(host: str, port: int) -> str:
         return str(connection.getsockname()[0])
 
 
-def free_port(ip: str, wanted: int) -> int:
-    """Return `wanted` if nothing listens there, else any free port."""
-    family = socket.AF_INET6 if ":" in ip else socket.AF_INET
-    try:
-        listener = socket.create_server((ip, wanted), family=family)
-    except OSError:
-        listener = socket.create_server((ip, 0), family=family)
-    with listener:
-        return int(listener.getsockname()[1])
+@contextmanager
+def claimed_port(ip: str, wanted: int) -> Iterator[int]:
+    """Yield `wanted` if it is free for a server of the node at `ip`, else any free port.
+
+    Ray takes seconds to listen. The UDP port of the same number is held, and never used, so that a
+    node that starts at the same time chooses another.
+    """
+    for candidate in (wanted, *[0] * _TRIES):
+        with socket.socket(type=socket.SOCK_DGRAM) as claim:
+            try:
+                port = _bound(ip, candidate)
+                claim.bind(("127.0.0.1", port))
+            except OSError:
+                continue
+            yield port
+            return
+    raise RunError("No port is free on this host.")
+
+
+def _bound(ip: str, port: int) -> int:
+    """Bind as Ray will: to every interface, unless the node is on loopback."""
+    with socket.socket(socket.AF_INET6 if ":" in ip else socket.AF_INET) as trial:
+        trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
+        trial.bind((ip if ip_address(ip).is_loopback else "", port))
+        return int(trial.getsockname()[1])
 
 
 def _default_interface() -> str | None:

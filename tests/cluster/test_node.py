@@ -53,6 +53,13 @@ def test_a_port_that_was_asked_for_is_not_swapped_for_another(cli):
     assert "it is in use" in outcome.err
 
 
+def test_two_heads_that_start_at_once_get_two_ports():
+    with own_address.claimed_port("127.0.0.1", 0) as first:
+        with own_address.claimed_port("127.0.0.1", first) as second:
+            assert second != first
+        socket.create_server(("127.0.0.1", first)).close()  # Ray can still listen there.
+
+
 def test_the_address_of_the_default_route_comes_first(tmp_path, monkeypatch):
     ips = {"lo": "127.0.0.1", "usb": "169.254.0.5", "off": "10.0.0.9", "br": "10.0.1.1"}
     ips["eth"] = "10.0.2.7"

@@ -4,11 +4,13 @@ import time
 from itertools import count
 from pathlib import Path
 
+import cloudpickle
 import psutil
 import pytest
 
 import flocklet
 from flocklet import InputError, RunError, load_scenario
+from flocklet.coordinator.actor import ActorSetup
 from flocklet.engines.local import LocalEngine
 from flocklet.experiments.run_spec import RunSpec, execute
 from flocklet.results.layout import InMemory
@@ -127,6 +129,21 @@ def test_a_lost_actor_is_replaced_under_an_endless_timeout(engine, monkeypatch):
     monkeypatch.setattr(engine.coordinators, "_timeout", float("inf"))
     kill = at_slot(5, lambda: process_of(engine.coordinators.actors[0]).kill())
     assert tables(engine, herd, SMALL, kill) == tables(LocalEngine(1), herd)
+
+
+def test_one_actor_warms_up_on_another_host_before_the_rest_begin(engine, tmp_path, monkeypatch):
+    def warm_up():
+        with (tmp_path / "log").open("a", buffering=1) as log:
+            print("begin", file=log)
+            time.sleep(0.3)
+            print("end", file=log)
+
+    monkeypatch.setattr(engine._hosts, "own_node", "another")
+    setup = ActorSetup(cloudpickle.dumps(lambda rules: None), warm_up, None)
+    engine.coordinators.begin_run([setup] * 2)
+    engine.coordinators.close()
+    lines = (tmp_path / "log").read_text().split()
+    assert (lines[:2], len(lines)) == (["begin", "end"], 6)
 
 
 def test_an_actor_with_other_code_stops_the_run(engine):
