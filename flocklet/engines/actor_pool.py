@@ -16,21 +16,16 @@ from ray.exceptions import (
     RayTaskError,
 )
 
-from flocklet.engines.hosts import Host, Hosts
+from flocklet.engines.hosts import Host, HostLostError, Hosts
 from flocklet.engines.worker_setup import THIS_FLOCKLET
 from flocklet.errors import RunError
-
-
-class _HostLostError(Exception):
-    """An actor's host has left the cluster or fallen silent."""
-
 
 _LOSSES = (
     RayActorError,
     ActorUnschedulableError,
     ObjectLostError,
     OutOfMemoryError,
-    _HostLostError,
+    HostLostError,
 )
 _TRIES = 5
 _POLL_SECONDS = 1.0
@@ -150,7 +145,7 @@ class ActorPool:
             self._hosts.settle()
         self._hosts.update()
         if not set(self._places.values()) <= set(self._hosts.usable):
-            raise _HostLostError
+            raise HostLostError
 
     def _gather(self, calls: list[Any], timeout: float, when: str) -> list[Any]:
         """Wait for every answer, but notice a failure at once, as others may be waiting on it."""

@@ -25,6 +25,10 @@ _log = logging.getLogger("flocklet")
 _use_a_cpu: Any = ray.remote(num_cpus=1)(lambda: None)
 
 
+class HostLostError(Exception):
+    """The host that was waited for has left the cluster or fallen silent."""
+
+
 class Host(NamedTuple):
     """One of Ray's nodes."""
 

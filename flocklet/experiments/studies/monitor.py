@@ -20,6 +20,8 @@ from flocklet.memory import free_bytes, total_bytes
 _POLL_SECONDS = 0.05
 _STACK_SECONDS = 0.1
 _END_SECONDS = 5.0
+_ORDINARY_BYTES = 500 * MEGABYTE
+"""A worker may hold this much for a small run, once it has compiled the kernels."""
 
 
 class Running(NamedTuple):
@@ -55,7 +57,7 @@ class Monitor:
         self._folder, self._timeout = log_folder(sweep), run_timeout or math.inf
         total = total_bytes()
         # Ray itself kills workers, guilty or not, once 5 % is left.
-        self._reserve = min(0.05 * total + 500 * MEGABYTE, 0.2 * total)
+        self._reserve = min(0.05 * total + 500 * MEGABYTE, 0.15 * total)
         self._stopped: dict[int, Death] = {}
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -113,7 +115,7 @@ class Monitor:
             return
         families = [_family(worker.process) for worker in workers]
         held = [sum(map(held_bytes, family)) for family in families]
-        if (most := max(held)) < free:
+        if (most := max(held)) < max(free, _ORDINARY_BYTES):
             return
         worker, is_alone = workers[held.index(most)], most > 2 * (sum(held) - most)
         advice = "Check what the policy keeps, or use a smaller scenario."

@@ -108,9 +108,11 @@ def _complete(
             ):
                 # Only now, as Ray reads its settings when it is imported.
                 from flocklet.experiments.studies.dispatch import Dispatcher
+                from flocklet.experiments.studies.pending import PendingBatches
 
                 queue = RunQueue(compress(experiment, missing), count)
-                Dispatcher(queue, policies, folder, status, workers, run_timeout).run()
+                pending = PendingBatches(queue, policies, workers, run_timeout)
+                Dispatcher(queue, pending, folder, status).run()
     except BaseException:
         with suppress(OSError):
             if status.errors:

@@ -197,7 +197,7 @@ def test_a_full_disk_keeps_what_is_finished_and_says_what_to_do(cli, tmp_path, m
 
 
 def test_a_worker_with_another_flocklet_stops_the_sweep(tmp_path, monkeypatch):
-    monkeypatch.setattr("flocklet.experiments.studies.dispatch.THIS_FLOCKLET", "0.1.0 (code 0)")
+    monkeypatch.setattr("flocklet.experiments.studies.pending.THIS_FLOCKLET", "0.1.0 (code 0)")
     with pytest.raises(RunError, match=r"\(code \w{12}\), and the driver has 0.1.0 \(code 0\)"):
         flocklet.sweep(write_study(tmp_path, ""), out=tmp_path / "out")
     assert finished(tmp_path / "out") == []
