@@ -93,13 +93,13 @@ def looping(view):
         time.sleep(600)
     return view.cell
 """
-# It takes 3 GB at most, whatever becomes of the limit.
+# It takes 2 GB at most, whatever becomes of the limit.
 GREEDY = """
 import time
 def greedy(view):
     if view._rules.seed == 3:
         print("eating")
-        kept = [(b"x" * 10**7, time.sleep(0.01)) for _ in range(300)]
+        kept = [(b"x" * 10**7, time.sleep(0.01)) for _ in range(200)]
         raise RuntimeError("it was not stopped")
     return view.cell
 """
