@@ -84,6 +84,8 @@ def start_slurm(everyone):
     home, key = everyone[0].home, os.urandom(128)
     settings = {"SLURM_CONF": home / "slurm.conf"}
     for host in everyone:
+        host.shell("mount -t tmpfs -o ro tmpfs /sys/fs/cgroup")  # Hide the machine's own.
+        (host.disk / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
         for name in ("munge", "state", "spool"):
             (host.disk / name).mkdir()
         (host.disk / "slurm.conf").write_text(SLURM_CONF.format(home=home))
