@@ -47,10 +47,11 @@ class Cluster:
         options = ["--address", address or self.address, "--no-report"]
         return self.head.flocklet(*arguments, *options, **self.token)
 
-    def swarm(self, policy, actors, *options):
+    def swarm(self, policy, actors):
+        """It has no timeout, as the test holds it in one slot until the sweep is midway."""
         arguments = ["--policy", f"mine.py:{policy}", "--engine", "ray", "--actors", actors]
         return self.drive(
-            "run", "alone.toml", *arguments, "--out", policy, *options, address="auto"
+            "run", "alone.toml", *arguments, "--out", policy, "--timeout", "inf", address="auto"
         )
 
 

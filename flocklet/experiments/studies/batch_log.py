@@ -22,8 +22,8 @@ from typing import BinaryIO, NamedTuple, TextIO
 import psutil
 import ray
 
-SHOW_STACK = getattr(signal, "SIGUSR2", None)
-"""On this signal a worker adds its stack to what the run has printed."""
+END_WITH_STACK = getattr(signal, "SIGUSR2", None)
+"""On this signal a worker adds its stack to what the run has printed, and ends."""
 KEPT_BYTES = 100_000
 _LEFT_OUT = b"[Earlier output is left out.]\n"
 _LARGEST_FILE = 100 * KEPT_BYTES
@@ -171,9 +171,9 @@ def _printing_to(file: BinaryIO) -> Iterator[None]:
         stack.callback(_flush_c_streams)
         stack.enter_context(redirect_stdout(_text_stream(1)))
         stack.enter_context(redirect_stderr(_text_stream(2)))
-        if sys.platform != "win32" and SHOW_STACK:
-            faulthandler.register(SHOW_STACK, file, all_threads=False)
-            stack.callback(faulthandler.unregister, SHOW_STACK)
+        if sys.platform != "win32" and END_WITH_STACK:
+            faulthandler.register(END_WITH_STACK, file, all_threads=False, chain=True)
+            stack.callback(faulthandler.unregister, END_WITH_STACK)
         yield
 
 

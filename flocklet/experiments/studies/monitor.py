@@ -13,12 +13,12 @@ from typing import NamedTuple
 import psutil
 
 from flocklet.allocation import held_bytes
-from flocklet.experiments.studies.batch_log import SHOW_STACK, BatchLog, log_folder, logs_in
+from flocklet.experiments.studies.batch_log import END_WITH_STACK, BatchLog, log_folder, logs_in
 from flocklet.files.limits import MEGABYTE, size_in_words
 from flocklet.memory import free_bytes, total_bytes
 
 _POLL_SECONDS = 0.05
-_STACK_SECONDS = 0.1
+_STACK_SECONDS = 2.0
 _END_SECONDS = 5.0
 _ORDINARY_BYTES = 500 * MEGABYTE
 """A worker may hold this much for a small run, once it has compiled the kernels."""
@@ -99,15 +99,16 @@ class Monitor:
         return found
 
     def _keep_time(self, late: list[_Worker]) -> None:
+        # Listed first, as children cannot be found once their parent has ended.
+        families = [process for worker in late for process in _family(worker.process)]
         for worker in late:
             cause = f"it was stopped after {self._timeout:g} s, the limit of --run-timeout."
             self._stopped[worker.log.number] = Death(worker.running.run, cause, is_final=True)
-            if SHOW_STACK:
+            if END_WITH_STACK:
                 with suppress(psutil.Error):
-                    worker.process.send_signal(SHOW_STACK)
-        if late:
-            time.sleep(_STACK_SECONDS)
-            _kill([process for worker in late for process in _family(worker.process)])
+                    worker.process.send_signal(END_WITH_STACK)
+        psutil.wait_procs([worker.process for worker in late], _STACK_SECONDS)
+        _kill(families)
 
     def _keep_memory_free(self, workers: list[_Worker]) -> None:
         """Stop the largest run when memory is nearly full, unless it is too small to matter."""

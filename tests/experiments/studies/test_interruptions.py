@@ -85,11 +85,9 @@ def test_a_sweep_that_is_stopped_again_and_again_leaves_no_process_and_ends_the_
 
 
 LOOPING = """
-import pathlib, time
+import time
 def looping(view):
     if view._rules.seed == 3:
-        time.sleep(5)
-        pathlib.Path({sign!r}).touch()
         time.sleep(600)
     return view.cell
 """
@@ -100,24 +98,28 @@ def greedy(view):
     if view._rules.seed == 3:
         print("eating")
         kept = [(b"x" * 10**7, time.sleep(0.01)) for _ in range(200)]
+        time.sleep(120)
         raise RuntimeError("it was not stopped")
     return view.cell
 """
 
 
-def test_ctrl_c_names_the_run_that_holds_up_the_sweep(tmp_path):
-    sign, out = tmp_path / "sign", tmp_path / "out"
-    (tmp_path / "mine.py").write_text(LOOPING.format(sign=str(sign)))
+def test_progress_and_ctrl_c_name_the_run_that_holds_up_the_sweep(tmp_path):
+    (tmp_path / "mine.py").write_text(LOOPING)
     study = write_study(tmp_path, 'policies = ["mine.py:looping"]\nseeds = 6')
     # The first run's imports may take long on a busy machine, so no ratio is asked for.
-    start = "import flocklet.cli.main as m, flocklet.experiments.studies.slow_runs as s"
-    arguments = ["sweep", study, "--out", out, "--workers", 1]
-    with python("-c", f"{start}; s._FACTOR = 0; m.main()", *arguments) as command:
-        command.wait_for(sign.exists, "the slow run")
+    start = (
+        "from flocklet.cli.main import main;"
+        "from flocklet.experiments.studies import progress, slow_runs;"
+        "progress._SLOW_SECONDS, slow_runs._FACTOR = 1, 0; main()"
+    )
+    named = re.compile(r"looping-seed3-\w+ has run for \d+ s, and no finished run of its")
+    with python("-c", start, "sweep", study, "--out", tmp_path / "out", "--workers", 1) as command:
+        command.wait_for(lambda: named.search(command.output), "the slow run to be named")
         os.killpg(command.process.pid, signal.SIGINT)
         assert command.status() == 130
         said = command.output.partition("The sweep was stopped.")[2]
-    assert re.search(r"looping-seed3-\w+ has run for \d+ s, and no finished run of its", said)
+    assert named.search(said)
     assert "--run-timeout" in said
 
 

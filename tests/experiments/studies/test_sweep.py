@@ -72,7 +72,7 @@ assert str(pathlib.Path.home()) == places.HOME
 def at_home(view): return view.cell
 """
 FRAGILE = """
-import os
+import os, time
 def fragile(view):
     if (view.id, view.slot) == (0, 1) and view._rules.seed != {seed}:
         print("from a run that is well")
@@ -141,12 +141,10 @@ def test_a_worker_that_is_told_to_stop_fails_no_run(tmp_path):
 
 @pytest.mark.parametrize(
     "loop",
-    ["sum(range(10**11))", "[print(10**4 * 'x') for _ in range(10**4)]; os.read(os.pipe()[0], 1)"],
+    ["sum(range(10**11))", "for _ in range(10**5): print(10**4 * 'x'); time.sleep(0.001)"],
     ids=["holding the GIL", "printing"],
 )
-def test_a_run_past_the_timeout_is_named_and_fails_alone(cli, tmp_path, monkeypatch, loop):
-    monkeypatch.setattr("flocklet.experiments.studies.progress._SLOW_SECONDS", 1)
-    monkeypatch.setattr("flocklet.experiments.studies.slow_runs._FACTOR", 0)
+def test_a_run_past_the_timeout_fails_alone_and_shows_where_it_was(cli, tmp_path, loop):
     study = fragile_study(tmp_path, 7, loop, 'policies = ["mine.py:fragile"]\nseeds = 20')
     out = tmp_path / "out"
     outcome = cli("sweep", study, "--out", out, "--run-timeout", 5, "--no-report")
@@ -156,7 +154,6 @@ def test_a_run_past_the_timeout_is_named_and_fails_alone(cli, tmp_path, monkeypa
         "7",
         "it was stopped after 5 s, the limit of --run-timeout.",
     )
-    assert f"{failure['run']} has run for" in outcome.err
     output = printed(out)[failure["run"]]
     assert 'mine.py", line 7 in fragile' in output
     assert len(output) < 101_000
