@@ -11,8 +11,8 @@ from flocklet.files.table import Column, Table, peek_header
 from flocklet.files.units import split_unit
 from flocklet.static_placement.cloudlets.inputs import DEVICE_IDS
 from flocklet.static_placement.cloudlets.instance import Id
-from flocklet.static_placement.cloudlets.matrices import read_pairs
 from flocklet.static_placement.cloudlets.units import check_all_stated
+from flocklet.static_placement.pairs.matrices import read_pairs
 
 _DEVICE = Column("device", "text", ("id", *DEVICE_IDS))
 _LATENCY = Column("latency", "number", ("delay",))

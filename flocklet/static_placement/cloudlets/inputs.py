@@ -10,18 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Floats
 from flocklet.errors import InputError
 from flocklet.files.columns import header_key
 from flocklet.files.table import Column, Table, peek_header, read_table
 from flocklet.static_placement.cloudlets.instance import Id
+from flocklet.static_placement.pairs.matrices import POINT_IDS
 from flocklet.static_placement.stations.positions import (
     METRES,
     POSITION_COLUMNS,
     position_columns,
 )
-
-LARGEST = 1e12
 
 
 def _resource(name: str, *synonyms: str) -> Column:
@@ -40,7 +38,6 @@ _COSTS = [f"{word} cost" for word in ("site", "unit", "setup", "placement", "dep
 COST = Column("cost", "number", ("price", "rent", "unit price", *_COSTS), required=False)
 
 DEVICE_IDS = ("device", "device id", "user", "user id")
-POINT_IDS = ("point", "point id", "site", "site id", "candidate", "candidate id")
 CLOUDLET_IDS = ("cloudlet", "cloudlet id")
 
 _NAMES = ("name", "label", "device name", "point name", "site name")
@@ -123,11 +120,3 @@ def ids_of(table: Table, column: str = "id") -> list[Id]:
             raise table.error(row, column, f"is also at {where}. Give each row its own.")
     plain = all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", text) for text in texts)
     return [int(text) if plain else text for text in texts]
-
-
-def amounts(table: Table, names: Sequence[str]) -> Floats:
-    """Return (rows, names) numbers that are not negative."""
-    for name in names:
-        valid = (table[name] >= 0) & (table[name] <= LARGEST)
-        table.require(valid, name, f"is out of range. Give a number from 0 to {LARGEST:g}.")
-    return np.column_stack([table[name] for name in names]).astype(np.float64)

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from flocklet.arrays import Floats
 from flocklet.errors import InputError
 from flocklet.files.text import container, head, read_text
-from flocklet.static_placement.cloudlets.inputs import LARGEST
+from flocklet.static_placement.amounts import LARGEST
 from flocklet.static_placement.cloudlets.instance import Instance, Inventory, Locations
 
 MAX_NODES = 4_000

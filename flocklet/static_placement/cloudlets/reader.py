@@ -11,6 +11,7 @@ from flocklet.errors import InputError
 from flocklet.files.columns import header_key
 from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Table
+from flocklet.static_placement.amounts import amounts
 from flocklet.static_placement.cloudlets import inputs
 from flocklet.static_placement.cloudlets.distances import read_distances
 from flocklet.static_placement.cloudlets.fixed_points import with_fixed_points
@@ -21,9 +22,9 @@ from flocklet.static_placement.cloudlets.instance import (
     Locations,
     Parameters,
 )
-from flocklet.static_placement.cloudlets.matrices import read_pairs
 from flocklet.static_placement.cloudlets.or_library import is_or_library, read_or_library
 from flocklet.static_placement.cloudlets.units import check_amounts, check_lengths
+from flocklet.static_placement.pairs.matrices import read_pairs
 from flocklet.static_placement.reading import with_unit
 from flocklet.static_placement.stations.positions import read_positions
 
@@ -75,7 +76,7 @@ def _read(folder: Path, parameters: Parameters) -> Instance:
         radius = np.full(len(cloudlets), distances[np.isfinite(distances)].max(initial=0))
         cloudlets = replace(cloudlets, columns=cloudlets.columns | {"radius": radius})
     names = ["capacity" if name == "demand" else name for name in resources]
-    capacity = inputs.amounts(cloudlets, names)
+    capacity = amounts(cloudlets, names)
     ids = inputs.ids_of(cloudlets, "id" if "id" in cloudlets or _lists_each(cloudlets) else "type")
     if "costs" in files:
         cost = read_pairs(files["costs"], Column("cost"), _CLOUDLET, ids, sites.ids, notes)
@@ -124,7 +125,7 @@ def _find_files(folder: Path) -> dict[str, Path]:
 def _demand(devices: Table, notes: list[str]) -> tuple[list[str], Floats]:
     names = [column.name for column in (inputs.DEMAND, *inputs.RESOURCES) if column.name in devices]
     if names:
-        return names, inputs.amounts(devices, names)
+        return names, amounts(devices, names)
     notes.append("The devices have no demand column, so each demands 1.")
     return ["demand"], np.ones((len(devices), 1))
 
@@ -156,8 +157,8 @@ def _lists_each(cloudlets: Table) -> bool:
 def _derived_cost(cloudlets: Table, points: Table, capacity: str, notes: list[str]) -> Floats:
     if "cost" not in cloudlets:
         notes.append(f"The cloudlets have no cost, so each costs its '{capacity}'.")
-    price = inputs.amounts(cloudlets, ["cost" if "cost" in cloudlets else capacity])
-    rent = inputs.amounts(points, ["cost"]).T if "cost" in points else np.zeros(len(points))
+    price = amounts(cloudlets, ["cost" if "cost" in cloudlets else capacity])
+    rent = amounts(points, ["cost"]).T if "cost" in points else np.zeros(len(points))
     return price + rent
 
 
@@ -165,9 +166,9 @@ def _inventory(
     table: Table, ids: Sequence[Id], capacity: Floats, cost: Floats, notes: list[str]
 ) -> Inventory:
     """Merge identical rows into types. No type can be used more often than there are points."""
-    points, radius = cost.shape[1], inputs.amounts(table, ["radius"])[:, 0]
+    points, radius = cost.shape[1], amounts(table, ["radius"])[:, 0]
     if "count" in table:
-        count = np.minimum(inputs.amounts(table, ["count"])[:, 0], points).astype(np.int64)
+        count = np.minimum(amounts(table, ["count"])[:, 0], points).astype(np.int64)
         table.require(np.array([count.any()]), None, "every count is 0. Offer some cloudlets.")
     else:
         count = np.full(len(table), 1 if _lists_each(table) else points)

@@ -10,8 +10,8 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.header import is_value
 from flocklet.files.table import Column, Table, peek_header, read_table
-from flocklet.static_placement.cloudlets.matrices import read_pairs
 from flocklet.static_placement.fixed_sites import Id
+from flocklet.static_placement.pairs.matrices import read_pairs
 from flocklet.static_placement.stations.positions import FARTHEST_METRES
 
 MAX_STATIONS = 4000

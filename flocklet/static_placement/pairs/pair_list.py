@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flocklet.errors import InputError
 from flocklet.files.table import Column, Header, Table, read_table
-from flocklet.static_placement.cloudlets.instance import Id
+from flocklet.static_placement.fixed_sites import Id
 
 _DISTANCES = ("distance", "dist", "length", "total length", "travel time", "total minutes")
 

@@ -11,9 +11,11 @@ from flocklet.arrays import Floats, Ints
 from flocklet.errors import InputError
 from flocklet.files.header import is_value
 from flocklet.files.table import Column, Table, peek_header, read_table
-from flocklet.static_placement.cloudlets.inputs import POINT_IDS, amounts
-from flocklet.static_placement.cloudlets.instance import Id
-from flocklet.static_placement.cloudlets.pair_list import read_by_content
+from flocklet.static_placement.amounts import amounts
+from flocklet.static_placement.fixed_sites import Id
+from flocklet.static_placement.pairs.pair_list import read_by_content
+
+POINT_IDS = ("point", "point id", "site", "site id", "candidate", "candidate id")
 
 
 def read_pairs(

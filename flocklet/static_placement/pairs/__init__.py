@@ -1,0 +1,1 @@
+"""Tables with a number for each pair of ids: matrices, and lists of pairs."""
