@@ -57,16 +57,16 @@ def mask_moves(views: Views, rows: Ints, ground: Ground, moves: Ints, count: int
     for member in range(len(views.own)):
         me = views.cloudlets[views.own[member]]
         world, limit, corners = me.id // ground.fleet_size, me.max_step**2, ground.corners
+        low = corners[world, 0, 0] - me.x, corners[world, 0, 1] - me.y, corners[world, 0, 2] - me.z
+        high = corners[world, 1, 0] - me.x, corners[world, 1, 1] - me.y, corners[world, 1, 2] - me.z
+        mask, east, north = masks[rows[member]], me.x - west, me.y - south
         for action in range(1, len(moves)):
             x, y, z = moves[action, 0], moves[action, 1], moves[action, 2]
-            allowed = x * x + y * y + z * z <= limit
-            x, y, z = x + me.x, y + me.y, z + me.z
-            allowed &= (corners[world, 0, 0] <= x) & (x <= corners[world, 1, 0])
-            allowed &= (corners[world, 0, 1] <= y) & (y <= corners[world, 1, 1])
-            allowed &= (corners[world, 0, 2] <= z) & (z <= corners[world, 1, 2])
-            if region.size and allowed:
-                allowed = is_clear(region, me.x - west, me.y - south, x - west, y - south)
-            masks[rows[member], action] = allowed
+            allowed = (x * x + y * y + z * z <= limit) & (low[0] <= x) & (x <= high[0])
+            mask[action] = allowed & (low[1] <= y) & (y <= high[1]) & (low[2] <= z) & (z <= high[2])
+        for action in range(1, len(moves) if region.size else 0):
+            x, y = east + moves[action, 0], north + moves[action, 1]
+            mask[action] = mask[action] and is_clear(region, east, north, x, y)
     return masks
 
 

@@ -6,15 +6,16 @@ They lie in a row along x, too far apart for any cloudlet to sense, hear or reac
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flocklet.arrays import Floats, Ints
 from flocklet.compiled import kernel
 from flocklet.learning.ground import NO_ZONES, Ground
 from flocklet.simulation.world import World
 from flocklet.world.airspace import Airspace
+from flocklet.world.devices import devices_in_all
 from flocklet.world.grid import Grid, as_cell
 from flocklet.world.priority import Priorities
 from flocklet.world.records import DEVICE, Records
@@ -27,11 +28,13 @@ class Prepared:
 
     def __init__(self, world: World, cells: Ints) -> None:
         self.world, self.cells = world, cells
-        self.positions, devices = zip(*world.devices(), strict=True)
+        frames = list(world.crowd)
+        devices, ends = devices_in_all(frames, world.keys.demand.range, world.rules)
+        self.positions, self.sizes = [frame.positions for frame in frames], np.diff(ends, prepend=0)
+        self.ids = 1 + int(devices["id"].max())
         # numpy joins plain arrays many times faster than records.
-        self.devices: list[NDArray[np.int32]] = [each.view(np.int32) for each in devices]
-        self.sizes = [len(each) for each in devices]
-        self.ids = 1 + max(int(each["id"][-1]) for each in devices if len(each))
+        rows = devices.view(np.int32).reshape(len(devices), -1)
+        self.devices = [rows[first:end] for first, end in pairwise([0, *ends.tolist()])]
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class SideBySide(World):
         origins = np.array([part.world.rules.grid.origin for part in self.parts])
         metres = self.shifts[:, 1:] * self.rules.grid.cell - origins
         for slot, counts in enumerate(sizes):
-            devices = np.concatenate([part.devices[slot] for part in self.parts]).view(DEVICE)
+            devices = np.concatenate([part.devices[slot] for part in self.parts], None).view(DEVICE)
             _shift(devices, counts, self.shifts)
             positions = _NO_POSITIONS
             if self.keys.has_tasks:
@@ -100,7 +103,7 @@ def _priorities(parts: Sequence[Prepared], first_ids: Ints) -> Priorities:
     def listed(slot: int) -> Iterator[Ints]:
         for part, first in zip(parts, first_ids, strict=True):
             assert part.world.rules.priorities is not None
-            ids = part.devices[slot].view(DEVICE)["id"]
+            ids = part.devices[slot].view(DEVICE)["id"][:, 0]
             yield ids[part.world.rules.priorities.of(slot, ids)] + first
 
     slots = range(len(parts[0].devices))

@@ -1,6 +1,7 @@
 """From a frame in metres to devices with cells and demands."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -23,6 +24,37 @@ def devices_in(frame: Frame, slot: int, demand: tuple[int, int], rules: Rules) -
     if frame.demand is not None:
         devices["demand"] = frame.demand
     return devices
+
+
+def devices_in_all(
+    frames: Sequence[Frame], demand: tuple[int, int], rules: Rules
+) -> tuple[Records, Ints]:
+    """Do `devices_in` for every slot at once. Also return the row at which each slot ends."""
+    ends, grid = np.cumsum([len(frame.ids) for frame in frames]), rules.grid
+    ids = np.concatenate([frame.ids for frame in frames])
+    positions = np.concatenate([frame.positions for frame in frames])
+    devices = np.empty(len(ids), DEVICE)
+    _fill_all(devices, ids, positions, ends, (*grid.origin, grid.cell, rules.seed), demand)
+    for frame, end in zip(frames, ends.tolist(), strict=True):
+        if frame.demand is not None:
+            devices["demand"][end - len(frame.ids) : end] = frame.demand
+    return devices, ends
+
+
+@kernel
+def _fill_all(
+    devices: Records,
+    ids: Ints,
+    positions: Floats,
+    ends: Ints,
+    constants: tuple[float, float, float, float, int],
+    demand: tuple[int, int],
+) -> None:
+    (west, south, floor, cell, seed), (least, most) = constants, demand
+    for slot in range(len(ends)):
+        rows = slice(ends[slot - 1] if slot else 0, ends[slot])
+        part = devices[rows]
+        _fill(part, ids[rows], positions[rows], west, south, floor, cell, seed, slot, least, most)
 
 
 @kernel

@@ -26,8 +26,10 @@ HISTORY = np.dtype(
 SUMS = ("tasks", "upload", "compute", "local", "met", "offloaded", "sending")
 """Tasks a second; then, each times that, three parts of the latency, two shares and radio time."""
 
-_NEGLIGIBLE = 40.0
-"""exp(−40) is less than the last digit of 1."""
+_CLOSE = 0.01
+"""Where two exponents differ by less, subtracting their powers would lose digits."""
+_NEGLIGIBLE = 500.0
+"""exp(−500) is as good as 0, and a smaller power takes longer to work out."""
 _DEMANDS = 32
 """For demands below this, the chance of a missed deadline on the device is looked up."""
 _FAST = 1e100
@@ -110,17 +112,24 @@ def wait(
     latency, met, sums = np.empty(len(devices)), np.empty(len(devices)), np.zeros((2, len(SUMS)))
     late_at = _late_in(spare, tasks.deadlines)
     late_alone = _late_in(tasks.device_speed - tasks.rate * np.arange(_DEMANDS), tasks.deadlines)
+    # Whether a device offloads is hard to predict, so one that does not multiplies by 0.
+    speeds, late_on_link = np.empty(len(devices)), np.empty(len(devices))
     for row in range(len(devices)):
-        device, share, kind = devices[row], shares[row], int(priority[row])
+        speeds[row] = rates[row] / tasks.bits if shares[row] > 0 else _FAST
+    for row in range(len(devices)):
+        deadline = tasks.deadlines[1] if priority[row] else tasks.deadlines[0]
+        exponent = (speeds[row] - tasks.rate * devices[row].demand) * deadline
+        late_on_link[row] = math.exp(-min(exponent, _NEGLIGIBLE))
+    for row in range(len(devices)):
+        device, share, speed, kind = devices[row], shares[row], speeds[row], int(priority[row])
         arriving, deadline = tasks.rate * device.demand, tasks.deadlines[kind]
-        # Whether a device offloads is hard to predict, so one that does not multiplies by 0.
-        speed = rates[row] / tasks.bits if share > 0 else _FAST
         a, b, c = speed - arriving, spare[device.served_by], tasks.device_speed - arriving
         upload, compute, local = share / a, share / b, (1 - share) / c
         alone = (
             late_alone[device.demand, kind] if device.demand < _DEMANDS else math.exp(-c * deadline)
         )
-        late = share * _late_after_both(a, b, late_at[device.served_by, kind], deadline)
+        each_alone = late_on_link[row], late_at[device.served_by, kind]
+        late = share * _late_after_both(a, b, *each_alone, deadline)
         in_time, seconds = 1 - late - (1 - share) * alone, upload + compute + local
         latency[row], met[row] = 1e3 * seconds, in_time
 
@@ -147,11 +156,12 @@ def _late_in(spare: Floats, deadlines: tuple[float, float]) -> Floats:
 
 
 @inline_kernel
-def _late_after_both(one: float, other: float, late_in_other: float, deadline: float) -> Any:
+def _late_after_both(
+    one: float, other: float, late_in_one: float, late_in_other: float, deadline: float
+) -> Any:
     """Return the chance that two queues with these spare rates together exceed the deadline."""
     gap = one - other
-    if gap * deadline > _NEGLIGIBLE:
-        return late_in_other * one / gap
-    slower, gap = min(one, other), abs(gap)
-    growth = -math.expm1(-gap * deadline) / gap if gap > 0 else deadline
-    return math.exp(-slower * deadline) * (1 + slower * growth)
+    if abs(gap) * deadline > _CLOSE:
+        return (one * late_in_other - other * late_in_one) / gap
+    growth = -math.expm1(-gap * deadline) / gap if gap else deadline
+    return late_in_other * (1 + other * growth)

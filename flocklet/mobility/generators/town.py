@@ -63,10 +63,11 @@ def _appeal(key: int, streets: int, junctions: int) -> Floats:
 
 def _merge_blocks(graph: nx.Graph, key: int) -> None:
     """Take out some segments that end at a crossroads, which spares the town's rim."""
-    segments = list(graph.edges)
+    segments, degree = list(graph.edges), dict(graph.degree)
     draws = first_draws(key, len(segments))
     for index in np.argsort(draws, kind="stable")[: int(BUILT_OVER * len(segments))].tolist():
         one, other = segments[index]
-        if graph.degree[one] + graph.degree[other] >= 7:
+        if degree[one] + degree[other] >= 7:
             graph.remove_edge(one, other)
+            degree[one], degree[other] = degree[one] - 1, degree[other] - 1
     graph.remove_nodes_from(set(graph) - nx.node_connected_component(graph, 0))
