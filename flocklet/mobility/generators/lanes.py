@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.arrays import Floats, Ints
+from flocklet.mobility.generators.town import Town
 
 MAX_TURNS = 3
 STRAIGHT_ON = 2.0
@@ -29,9 +29,9 @@ LANE = np.dtype(
 Lanes = NDArray[Any]
 
 
-def tabulate_lanes(graph: nx.Graph, places: Floats) -> tuple[Lanes, Floats]:
+def tabulate_lanes(town: Town) -> tuple[Lanes, Floats]:
     """Return the (n,) lanes, and the (n + 1,) share of all doors that lie before each."""
-    tails, heads, appeal = _both_ways(graph, places)
+    (tails, heads, appeal), places = _both_ways(town), town.places
     east, north = (places[heads] - places[tails]).T
     length = np.sqrt(east * east + north * north)
     lanes = np.zeros(len(tails), LANE)
@@ -43,13 +43,12 @@ def tabulate_lanes(graph: nx.Graph, places: Floats) -> tuple[Lanes, Floats]:
     return lanes, doors / doors[-1]
 
 
-def _both_ways(graph: nx.Graph, places: Floats) -> tuple[Ints, Ints, Floats]:
+def _both_ways(town: Town) -> tuple[Ints, Ints, Floats]:
     """Return each lane's first junction, last junction and appeal, grouped by the first."""
-    edges = np.fromiter(graph.edges(data="appeal"), dtype="i8, i8, f8")
-    one, other, appeal = edges["f0"], edges["f1"], edges["f2"]
+    places, (one, other), appeal = town.places, town.ends.T, town.appeal
     tails, heads = np.concatenate((one, other)), np.concatenate((other, one))
     order = np.lexsort((heads, tails, places[tails, 0], np.floor(places[tails, 1] / BAND)))
-    return tails[order], heads[order], np.tile(appeal, 2)[order]
+    return tails[order], heads[order], appeal[order % len(appeal)]
 
 
 def _turns(tails: Ints, heads: Ints, junctions: int) -> tuple[Ints, NDArray[np.bool_]]:

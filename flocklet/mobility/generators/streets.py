@@ -7,13 +7,14 @@ steady from the first slot, whatever its time.
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.mobility.generators.draws import branch, key_of
 from flocklet.mobility.generators.lanes import Lanes, tabulate_lanes
 from flocklet.mobility.generators.town import lay_out_town
@@ -26,6 +27,8 @@ MEAN_SPEED = 1.15
 """Metres a second, as `_draw_gait` draws them."""
 STREET_WIDTH = 4.0
 """Metres."""
+_ROWS_AT_ONCE = 8192
+"""A small crowd's frames are made several at a time, as each call of a kernel has a cost."""
 
 WALKER = np.dtype(
     [
@@ -49,27 +52,45 @@ def frames(devices: int, seed: int, times: Iterable[float]) -> Iterator[Frame]:
     key = key_of(seed, "walkers")
     walkers = np.zeros(devices, WALKER)
     walkers["stream"], walkers["leaves"] = np.arange(devices), -np.inf
-    numbered = 0
-    for time in times:
-        ids, positions = np.empty(devices, np.int64), np.empty((devices, 3))
-        numbered += _replace_leavers(walkers, numbered, key, time, lanes, doors)
-        _walk(walkers, time, lanes, ids, positions)
-        yield Frame(ids, positions)
+    numbered, times = 0, iter(times)
+    while len(batch := np.fromiter(islice(times, max(_ROWS_AT_ONCE // devices, 1)), float)):
+        shape = len(batch), devices
+        ids, positions = np.empty(shape, np.int64), np.empty((*shape, 3))
+        numbered = _advance(walkers, numbered, key, batch, lanes, doors, ids, positions)
+        yield from map(Frame, ids, positions)
 
 
 @lru_cache(maxsize=1)
 def _town(devices: int, seed: int) -> tuple[Lanes, Floats]:
     """Keep the last town, as a run goes through its crowd once for each policy."""
-    return tabulate_lanes(*lay_out_town(devices, seed))
+    return tabulate_lanes(lay_out_town(devices, seed))
 
 
 @kernel
+def _advance(
+    walkers: Walkers,
+    numbered: int,
+    key: int,
+    times: Floats,
+    lanes: Lanes,
+    doors: Floats,
+    ids: Ints,
+    positions: Floats,
+) -> int:
+    """Fill in a frame for each time, and return how many walkers have had a number by then."""
+    vacant = np.zeros(len(walkers), np.int32)
+    for frame in range(len(times)):
+        numbered += _replace_leavers(walkers, vacant, numbered, key, times[frame], lanes, doors)
+        _walk(walkers, times[frame], lanes, ids[frame], positions[frame])
+    return numbered
+
+
+@inner_kernel
 def _replace_leavers(
-    walkers: Walkers, numbered: int, key: int, time: float, lanes: Lanes, doors: Floats
+    walkers: Walkers, vacant: Any, numbered: int, key: int, time: float, lanes: Lanes, doors: Floats
 ) -> int:
     """Move those who stay to the front, add a newcomer for each of the others, and count these."""
     devices, row, lane = len(walkers), 0, 0
-    vacant = np.zeros(devices, np.int32)
     for index in range(devices):
         if time < walkers[index].leaves:
             walkers[row] = walkers[index]
@@ -80,7 +101,7 @@ def _replace_leavers(
     # Streams follow the lanes' order, so each slot's newcomers are numbered across the map.
     for stream in range(devices):
         if vacant[stream]:
-            walker = walkers[row]
+            walker, vacant[stream] = walkers[row], 0
             walker.number, walker.stream = numbered + row - stayed, stream
             lane = _enter(walker, branch(key, stream), devices, time, lanes, doors, lane)
             row += 1
@@ -116,7 +137,7 @@ def _draw_gait(walker: Any, key: int) -> None:
     walker.key = branch(key, 5)
 
 
-@kernel
+@inner_kernel
 def _walk(walkers: Walkers, time: float, lanes: Lanes, ids: Ints, positions: Floats) -> None:
     """Take each walker past the junctions reached by `time`, and fill in the frame."""
     for index in range(len(walkers)):

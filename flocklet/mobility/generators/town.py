@@ -1,11 +1,12 @@
 """The street graph of a square town: uneven blocks, with busy streets and quiet ones."""
 
+from collections import defaultdict
 from math import sqrt
+from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
-from flocklet.arrays import Floats
+from flocklet.arrays import Floats, Ints
 from flocklet.mobility.generators.draws import first_draws, key_of
 
 AREA_PER_WALKER = 376 * 364 / 295
@@ -24,21 +25,30 @@ BUSIEST = 6.0
 """The greatest appeal, as a multiple of the least."""
 
 
-def lay_out_town(devices: int, seed: int) -> tuple[nx.Graph, Floats]:
-    """Return a connected graph with no dead end, and its junctions' (n, 2) places in metres.
+class Town(NamedTuple):
+    """A connected graph of streets with no dead end."""
 
-    Nodes are rows of the places. Each edge has an `appeal` to walkers.
-    """
+    places: Floats
+    """(junctions, 2) metres."""
+    ends: Ints
+    """(segments, 2) the junctions that each segment of street joins."""
+    appeal: Floats
+    """(segments,) to walkers."""
+
+
+def lay_out_town(devices: int, seed: int) -> Town:
+    """Return a town whose area suits so many walkers."""
     side = sqrt(devices * AREA_PER_WALKER)
     columns, rows = (max(2, round(side / block)) for block in BLOCK)
     junctions = np.arange(rows * columns).reshape(rows, columns)
-    graph = nx.Graph()
-    for axis, lines in enumerate((junctions, junctions.T)):
-        appeal = _appeal(key_of(seed, "appeal", axis), *lines.shape)
-        segments = (part.ravel().tolist() for part in (lines[:, :-1], lines[:, 1:], appeal))
-        graph.add_weighted_edges_from(zip(*segments, strict=True), weight="appeal")
-    _merge_blocks(graph, key_of(seed, "blocks"))
-    return graph, _places(seed, side, columns, rows)
+    # Each junction has a segment along x and one along y, unless it is the last of that street.
+    appeal = np.zeros((rows, columns, 2))
+    appeal[:, :-1, 0] = _appeal(key_of(seed, "appeal", 0), rows, columns)
+    appeal[:-1, :, 1] = _appeal(key_of(seed, "appeal", 1), columns, rows).T
+    row, column, axis = appeal.nonzero()
+    ends = np.array([junctions[row, column], junctions[row + axis, column + 1 - axis]]).T
+    kept = _merge_blocks(ends, key_of(seed, "blocks"))
+    return Town(_places(seed, side, columns, rows), ends[kept], appeal[row, column, axis][kept])
 
 
 def _places(seed: int, side: float, columns: int, rows: int) -> Floats:
@@ -61,13 +71,22 @@ def _appeal(key: int, streets: int, junctions: int) -> Floats:
     return 1 + (BUSIEST - 1) * level * level * level
 
 
-def _merge_blocks(graph: nx.Graph, key: int) -> None:
-    """Take out some segments that end at a crossroads, which spares the town's rim."""
-    segments, degree = list(graph.edges), dict(graph.degree)
-    draws = first_draws(key, len(segments))
-    for index in np.argsort(draws, kind="stable")[: int(BUILT_OVER * len(segments))].tolist():
-        one, other = segments[index]
-        if degree[one] + degree[other] >= 7:
-            graph.remove_edge(one, other)
-            degree[one], degree[other] = degree[one] - 1, degree[other] - 1
-    graph.remove_nodes_from(set(graph) - nx.node_connected_component(graph, 0))
+def _merge_blocks(ends: Ints, key: int) -> list[int]:
+    """Take out some segments that end at a crossroads, which spares the town's rim.
+
+    Return the segments that are left and can be reached from the first junction.
+    """
+    segments = ends.tolist()
+    leaving: defaultdict[int, dict[int, int]] = defaultdict(dict)
+    for segment, (one, other) in enumerate(segments):
+        leaving[one][other] = leaving[other][one] = segment
+    order = first_draws(key, len(segments)).argsort(kind="stable")
+    for one, other in ends[order[: int(BUILT_OVER * len(segments))]].tolist():
+        if len(leaving[one]) + len(leaving[other]) >= 7:
+            del leaving[one][other], leaving[other][one]
+    kept, reached = set[int](), [0]
+    while reached:
+        onward = leaving.pop(reached.pop(), {})
+        kept.update(onward.values())
+        reached += onward
+    return sorted(kept)

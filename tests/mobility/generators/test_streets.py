@@ -8,6 +8,13 @@ from flocklet.mobility.generators.town import lay_out_town
 from tests.mobility.generators.tracks import all_positions, cell_counts, counts, crowd
 
 
+def town(devices, seed):
+    places, ends, appeal = lay_out_town(devices, seed)
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(zip(*ends.T.tolist(), appeal, strict=True), weight="appeal")
+    return graph, places
+
+
 def distances_to_streets(points, graph, places):
     """Return the (points, edges) distances, by brute force."""
     one, other = places[np.array(graph.edges)].transpose(1, 0, 2)
@@ -19,14 +26,14 @@ def distances_to_streets(points, graph, places):
 @pytest.mark.parametrize("devices", [1, 40, 100, 300, 5000])
 def test_towns_are_connected_and_have_no_dead_end(devices):
     for seed in range(10):
-        graph, _ = lay_out_town(devices, seed)
+        graph, _ = town(devices, seed)
         assert nx.is_connected(graph)
         assert {degree for _, degree in graph.degree} <= {2, 3, 4}
 
 
 def test_a_lane_leads_into_every_street_at_its_end_except_back():
-    graph, places = lay_out_town(2000, 3)
-    lanes, _ = tabulate_lanes(graph, places)
+    graph, places = town(2000, 3)
+    lanes, _ = tabulate_lanes(lay_out_town(2000, 3))
 
     def junctions(lane):
         start = np.array([lane["x"], lane["y"]])
@@ -43,12 +50,12 @@ def test_a_lane_leads_into_every_street_at_its_end_except_back():
 @pytest.mark.parametrize("devices", [1, 300])
 def test_walkers_keep_to_the_streets(devices):
     points = all_positions(crowd("streets", devices, slots=40, slot_seconds=17.0))
-    assert distances_to_streets(points, *lay_out_town(devices, 0)).min(axis=1).max() < 2.83
+    assert distances_to_streets(points, *town(devices, 0)).min(axis=1).max() < 2.83
     assert not points[:, 2].any()
 
 
 def test_appealing_streets_are_busier():
-    graph, places = lay_out_town(20_000, 0)
+    graph, places = town(20_000, 0)
     points = all_positions(crowd("streets", 20_000, slot_seconds=200.0))
     midpoints = places[np.array(graph.edges)].mean(axis=1)
     busyness = KDTree(points[:, :2]).query_ball_point(midpoints, 10, return_length=True)
