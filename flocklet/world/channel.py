@@ -78,7 +78,7 @@ def gain_at(channel: Channel, across2: float, height: float) -> Any:
 
 
 @inline_kernel
-def rate(channel: Channel, gain: float, sharers: int) -> float:
+def rate(channel: Channel, gain: float, sharers: float) -> float:
     """Return the bits a second of one of so many devices that share a cloudlet's band."""
     nats = math.log(1 + channel.signal_to_noise * sharers * gain)
     return channel.bandwidth_hz / (sharers * math.log(2)) * nats

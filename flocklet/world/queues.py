@@ -62,21 +62,21 @@ def upload_rates(
     channel: Channel, antennas: Antennas, cloudlets: Records, devices: Records, positions: Floats
 ) -> Floats:
     """Return each device's bits a second to its cloudlet, or 0 if it is unserved."""
-    sharers, rates = np.zeros(len(cloudlets) + 1, np.int64), np.zeros(len(devices))
-    served, count = np.empty(len(devices) + 1, np.uint32), 0
+    sharers, rates = np.zeros(len(cloudlets) + 1), np.empty(len(devices))
+    across2, height = np.empty(len(devices)), np.empty(len(devices))
+    # In loops of their own, the processor works on several devices at once.
     for row in range(len(devices)):
         sharers[devices[row].served_by] += 1
-        served[count] = row
-        count += devices[row].served_by != NOBODY
-    # In loops of their own, the processor works on several devices at once.
-    for row in served[:count]:
         cloudlet = cloudlets[devices[row].served_by]
         east = antennas.x + cloudlet.x * antennas.cell - positions[row, 0]
         north = antennas.y + cloudlet.y * antennas.cell - positions[row, 1]
-        height = antennas.z + cloudlet.z * antennas.cell - positions[row, 2]
-        rates[row] = gain_at(channel, east * east + north * north, max(height, 1.0))
-    for row in served[:count]:
-        rates[row] = rate(channel, rates[row], sharers[devices[row].served_by])
+        across2[row] = east * east + north * north
+        height[row] = max(antennas.z + cloudlet.z * antennas.cell - positions[row, 2], 1.0)
+    for row in range(len(devices)):
+        rates[row] = gain_at(channel, across2[row], height[row])
+    for row in range(len(devices)):
+        number = devices[row].served_by
+        rates[row] = rate(channel, rates[row], sharers[number]) * (number != NOBODY)
     return rates
 
 
@@ -112,33 +112,32 @@ def wait(
     latency, met, sums = np.empty(len(devices)), np.empty(len(devices)), np.zeros((2, len(SUMS)))
     late_at = _late_in(spare, tasks.deadlines)
     late_alone = _late_in(tasks.device_speed - tasks.rate * np.arange(_DEMANDS), tasks.deadlines)
-    # Whether a device offloads is hard to predict, so one that does not multiplies by 0.
-    speeds, late_on_link = np.empty(len(devices)), np.empty(len(devices))
-    for row in range(len(devices)):
-        speeds[row] = rates[row] / tasks.bits if shares[row] > 0 else _FAST
+    late_on_link, per_bit = np.empty(len(devices)), 1 / tasks.bits
     for row in range(len(devices)):
         deadline = tasks.deadlines[1] if priority[row] else tasks.deadlines[0]
-        exponent = (speeds[row] - tasks.rate * devices[row].demand) * deadline
-        late_on_link[row] = math.exp(-min(exponent, _NEGLIGIBLE))
+        exponent = (rates[row] * per_bit - tasks.rate * devices[row].demand) * deadline
+        late_on_link[row] = math.exp(-min(abs(exponent), _NEGLIGIBLE))
     for row in range(len(devices)):
-        device, share, speed, kind = devices[row], shares[row], speeds[row], int(priority[row])
+        device, share, kind = devices[row], shares[row], np.uint64(priority[row])
         arriving, deadline = tasks.rate * device.demand, tasks.deadlines[kind]
+        # Whether a device offloads is hard to predict, so one that does not multiplies by 0.
+        speed = rates[row] * per_bit + (share == 0) * _FAST
         a, b, c = speed - arriving, spare[device.served_by], tasks.device_speed - arriving
         upload, compute, local = share / a, share / b, (1 - share) / c
         alone = (
-            late_alone[device.demand, kind] if device.demand < _DEMANDS else math.exp(-c * deadline)
+            late_alone[np.uint64(device.demand), kind]
+            if device.demand < _DEMANDS
+            else math.exp(-c * deadline)
         )
         each_alone = late_on_link[row], late_at[device.served_by, kind]
         late = share * _late_after_both(a, b, *each_alone, deadline)
         in_time, seconds = 1 - late - (1 - share) * alone, upload + compute + local
         latency[row], met[row] = 1e3 * seconds, in_time
 
-        values, past = (
-            (1.0, upload, compute, local, in_time, share, share / speed),
-            history[device.id],
-        )
+        values = 1.0, upload, compute, local, in_time, share, share / speed
         for column in range(len(SUMS)):
             sums[kind, column] += arriving * values[column]
+        past = history[np.uint64(device.id)]
         past.tasks += arriving
         past.seconds += arriving * seconds
         past.met += arriving * in_time
