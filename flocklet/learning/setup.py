@@ -77,9 +77,9 @@ class Setup:
     def prepared(self, seed: int) -> Prepared:
         """Make a world whole, generating its crowd only once."""
         case = self._case
-        crowd = case.crowd or held_in_memory(load_crowd(case.keys.trace, seed))
-        world = replace(case, crowd=crowd).world(seed)
-        return Prepared(world, deploy(world, find_policy("hover"))[0].cells)
+        crowd = case.crowd or load_crowd(case.keys.trace, seed)
+        world = replace(case, crowd=case.crowd or held_in_memory(crowd)).world(seed)
+        return Prepared(world, deploy(world, find_policy("hover"))[0].cells, crowd)
 
 
 def _is_float_box(space: object) -> bool:

@@ -15,6 +15,7 @@ from flocklet.compiled import kernel
 from flocklet.learning.ground import NO_ZONES, Ground
 from flocklet.simulation.world import World
 from flocklet.world.airspace import Airspace
+from flocklet.world.crowd import Crowd
 from flocklet.world.devices import devices_in_all
 from flocklet.world.grid import Grid, as_cell
 from flocklet.world.priority import Priorities
@@ -26,11 +27,14 @@ _NO_POSITIONS = np.empty((0, 3))
 class Prepared:
     """A world with its start, and with every slot's devices made in advance."""
 
-    def __init__(self, world: World, cells: Ints) -> None:
-        self.world, self.cells = world, cells
+    def __init__(self, world: World, cells: Ints, crowd: Crowd) -> None:
+        """`crowd` is the world's, in a form that holds no frames of its own."""
         frames = list(world.crowd)
+        # The frames take more memory than the devices, and only latency needs them again.
+        self.world, self.cells = replace(world, crowd=crowd), cells
+        self.positions = [frame.positions for frame in frames if world.keys.has_tasks]
         devices, ends = devices_in_all(frames, world.keys.demand.range, world.rules)
-        self.positions, self.sizes = [frame.positions for frame in frames], np.diff(ends, prepend=0)
+        self.sizes = np.diff(ends, prepend=0)
         self.ids = 1 + int(devices["id"].max())
         # numpy joins plain arrays many times faster than records.
         rows = devices.view(np.int32).reshape(len(devices), -1)
