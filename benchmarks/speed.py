@@ -106,7 +106,8 @@ def small(repeats):
     many = city(slots=60)
 
     def each_us(world):
-        return slot_ms(world, "dmcp") * 1e3 / len(world.fleet)
+        """The mean, as a small crowd is generated for many slots at once."""
+        return measured(world, "dmcp").metrics["slot_ms"] * 1e3 / len(world.fleet)
 
     sides = in_turns(3 * repeats, partial(each_us, few), partial(each_us, many))
     show("dmcp slot for each cloudlet: s3-2d ÷ city", *sides, "at most 2.5", "µs")
