@@ -4,57 +4,35 @@ import gc
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
-from llvmlite.binding import parse_assembly
+import numpy as np
 from numba.core import config
 from numba.core.caching import NullCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
-from numba.extending import register_jitable
+from numba.core.types import unliteral
 
 from flocklet.kernel_cache import Entry
+from flocklet.numba_compiler import InnerCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """An inner kernel gets its machine code in each caller, so it needs none of its own.
-
-    Leaving that out saves an eighth of the compile time.
-    """
-
-    _final_module: Any
-
-    def _finalize_final_module(self) -> None:
-        whole = self._final_module
-        # numba writes to these variables at once, so they must exist.
-        variables = [str(each) for each in whole.global_variables if "NumbaEnv" in each.name]
-        self._final_module = parse_assembly("\n".join(variables))
-        super()._finalize_final_module()
-        self._final_module = whole
-
-
-class _InnerCompiler(Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Any) -> Any:
-        """Compile into an `_InnerLibrary`."""
-        self.state.library = _InnerLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
-
-
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER_OPTIONS = {**_OPTIONS, "_nrt": False, "pipeline_class": _InnerCompiler}
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SHARED_DTYPES: dict[np.dtype[Any], np.dtype[Any]] = {}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It runs without the GIL, and is cached on disk."""
-    options = {**_OPTIONS, "nopython": True, "nogil": True, "_nrt": True}
-    return cast(Function, _Kernel(function, targetoptions=options))
+    """Compile a function that Python calls. It runs without the GIL, and is cached on disk.
+
+    Other kernels may call it too, which is far cheaper than a call from Python.
+    """
+    options = {**_OPTIONS, "nogil": True, "_nrt": True}
+    return cast(Function, _Kernel(function, targetoptions=options, pipeline_class=KernelCompiler))
 
 
 def inner_kernel(function: Function) -> Function:
@@ -62,12 +40,20 @@ def inner_kernel(function: Function) -> Function:
 
     It counts no references to its arrays, which can take most of the time of a short function.
     """
-    return cast(Function, register_jitable(**_INNER_OPTIONS)(function))
+    return _for_kernels(function, inline=False)
 
 
 def inline_kernel(function: Function) -> Function:
     """Compile a small `inner_kernel` into each of its callers."""
-    return cast(Function, register_jitable(forceinline=True, **_INNER_OPTIONS)(function))
+    return _for_kernels(function, inline=True)
+
+
+def shared_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """Let kernels return records with this very object as their dtype, and not with a copy.
+
+    A kernel that is given a copy has to compare it field by field, in every call.
+    """
+    return _SHARED_DTYPES.setdefault(dtype, dtype)
 
 
 def clock() -> float:
@@ -75,9 +61,40 @@ def clock() -> float:
     return (_Kernel.busy_since or perf_counter()) - _Kernel.busy_seconds
 
 
+def _for_kernels(function: Function, inline: bool) -> Function:
+    inner = _InnerKernel(function, makes_arrays=False, inline=inline)
+    # numba reads the type, which holds only a weak reference to the kernel.
+    vars(function).update(_inner=inner, _numba_type_=inner._numba_type_)
+    return function
+
+
+class _InnerKernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Any, makes_arrays: bool, inline: bool) -> None:
+        options = {
+            **_OPTIONS,
+            "no_cpython_wrapper": True,
+            "_nrt": makes_arrays,
+            "forceinline": inline,
+        }
+        super().__init__(function, targetoptions=options, pipeline_class=InnerCompiler)
+
+    def get_call_template(self, types: Any, named: Any) -> Any:
+        """Compile once for all integers, and not again for each constant."""
+        return super().get_call_template(tuple(map(unliteral, types)), named)
+
+
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
     busy_since = 0.0
     busy_seconds = 0.0
+
+    @cached_property
+    def _inner(self) -> _InnerKernel:
+        return _InnerKernel(self.py_func, makes_arrays=True, inline=False)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What other kernels call."""
+        return self._inner._numba_type_
 
     def compile(self, signature: Any) -> Any:
         """Load the code for these argument types, or else compile and store it."""
@@ -90,6 +107,12 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
             announce_compiling()
             with entry.locked():
                 return super().compile(signature)
+
+    def add_overload(self, result: Any) -> None:
+        """Take in code that has been loaded or compiled."""
+        constants = result.environment.consts
+        constants[:] = [shared_dtype(c) if isinstance(c, np.dtype) else c for c in constants]
+        super().add_overload(result)
 
 
 class _Cache(NullCache):  # type: ignore[misc]

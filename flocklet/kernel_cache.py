@@ -56,6 +56,17 @@ def _possible_parents() -> Iterator[Path]:
             yield private
 
 
+def _change_times() -> tuple[int, ...]:
+    loaded = (module for name, module in sys.modules.copy().items() if name.startswith("flocklet."))
+    return tuple(Path(module.__file__ or "").stat().st_ctime_ns for module in loaded)
+
+
+@cache
+def _is_unchanged(_change_times: tuple[int, ...]) -> bool:
+    """Hash the package again only if a module has been imported or edited since the last time."""
+    return code_digest() == CODE_DIGEST
+
+
 class Entry:
     """The file of one kernel, for one set of argument types and one kind of processor."""
 
@@ -79,7 +90,7 @@ class Entry:
     def store(self, pickled: bytes) -> None:
         """Write it, unless the package has changed under this process or the disk refuses."""
         with suppress(OSError):
-            if self._path and code_digest() == CODE_DIGEST:
+            if self._path and _is_unchanged(_change_times()):
                 self._path.write_bytes(hashlib.sha256(pickled).digest() + pickled)
 
     @contextmanager

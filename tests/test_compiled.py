@@ -29,7 +29,7 @@ print(scaled(10), clock() - stopped < perf_counter() - wall, len(scaled.stats.ca
 def package(tmp_path):
     folder = tmp_path / "site" / "flocklet"
     folder.mkdir(parents=True)
-    for name in ("__init__", "compiled", "kernel_cache", "version"):
+    for name in ("__init__", "compiled", "kernel_cache", "numba_compiler", "version"):
         shutil.copy(Path(flocklet.__file__).with_name(f"{name}.py"), folder)
     (folder / "inner.py").write_text(INNER.format(2))
     (folder / "outer.py").write_text(OUTER)

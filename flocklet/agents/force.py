@@ -21,10 +21,10 @@ class Dmcp(DistributedPolicy):
     by_demand, exclusive = True, False
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
-        """Follow the pull. As published, only D-KMeans is not cut to the largest step."""
-        forces = pulls(views, self.rules.theta, self.by_demand, self.exclusive)
-        members, safe = views.cloudlets.take(views.own), self.rules.safe
-        return follow_forces(members, forces, safe or self.by_demand, safe), np.zeros(len(members))
+        """Follow the pull."""
+        return _follow_pulls(
+            views, self.rules.theta, self.by_demand, self.exclusive, self.rules.safe
+        )
 
     def targets(self, views: Views, cells: Ints) -> Floats:
         """Return the tips of the pulls."""
@@ -42,6 +42,20 @@ class DmcpExclusive(Dmcp):
     """Our reading, and not the text's: a device that another cloudlet served does not pull."""
 
     exclusive = True
+
+
+@kernel
+def _follow_pulls(
+    views: Views, theta: float, by_demand: bool, exclusive: bool, safe: bool
+) -> tuple[Ints, Floats]:
+    """Return the cells, and no gains. As published, only D-KMeans is not cut to its step."""
+    members = np.empty(len(views.own), views.cloudlets.dtype)
+    for member in range(len(members)):
+        members[member] = views.cloudlets[views.own[member]]
+    forces = pulls(views, theta, by_demand, exclusive)
+    return follow_forces(members, forces, safe or by_demand, safe), np.zeros(
+        len(members), np.float64
+    )
 
 
 @kernel

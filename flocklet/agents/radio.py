@@ -8,7 +8,7 @@ from flocklet.agents.mailbox import Mailbox
 from flocklet.agents.messages import Intents, Reports
 from flocklet.agents.neighbourhood import Neighbourhood
 from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.world.links import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
 from flocklet.world.ragged import Ragged
 from flocklet.world.randomness import Purpose, key, slot_key, uniform
@@ -26,16 +26,23 @@ class Radio:
     """
 
     def __init__(
-        self, around: Neighbourhood, slot: int, rules: Rules, mailbox: Mailbox | None
+        self,
+        around: Neighbourhood,
+        slot: int,
+        rules: Rules,
+        mailbox: Mailbox | None,
+        traffic: tuple[int, int],
     ) -> None:
+        """`traffic` is from `count_traffic`."""
         self._around, self._slot, self._rules, self._mailbox = around, slot, rules, mailbox
-        self.messages = self.message_bytes = 0
+        self.messages, self.message_bytes = traffic
         """Of both rounds, lost or not."""
 
     def exchange_reports(self, reports: Reports) -> tuple[Reports, Ragged]:
         """Send each member's report one hop; return all reports, and whose each member heard."""
-        own, links = self._around.own, self._around.links
-        self.messages, self.message_bytes = _traffic(own, links, reports.sensed, reports.notes)
+        if len(reports.notes.items):
+            own, links = self._around.own, self._around.links
+            self.message_bytes += int(links.sizes() @ reports.notes.sizes()[own])
         return self._exchange(reports, Purpose.REPORT)
 
     def exchange_intents(self, intents: Intents) -> tuple[Intents, Ragged]:
@@ -67,15 +74,15 @@ class Radio:
         return message.merged(batches, row_of.__getitem__), heard
 
 
-@kernel
-def _traffic(own: Ints, links: Ragged, sensed: Ragged, notes: Ragged) -> tuple[int, int]:
-    """Count the messages and bytes of a slot: a report and an intent for each neighbour."""
+@inner_kernel
+def count_traffic(own: Ints, links: Ragged, sensed: Ragged) -> tuple[int, int]:
+    """Count the messages and bytes, without notes: a report and an intent for each neighbour."""
     messages = size = 0
     for member in range(len(own)):
         row, listeners = own[member], links.last[member] - links.first[member]
         report = DEVICE_BYTES * (sensed.last[row] - sensed.first[row]) + REPORT_BYTES
         messages += 2 * listeners
-        size += listeners * (report + notes.last[row] - notes.first[row] + INTENT_BYTES)
+        size += listeners * (report + INTENT_BYTES)
     return messages, size
 
 

@@ -21,9 +21,10 @@ def resolve_conflicts(
     withdrawn: Ints,
     safe: bool,
     member_row_of: Ints,
-    cells: Ints,
-) -> None:
-    """Fill in the (members, 3) `cells` at which the squad ends the slot, landed members too."""
+    members: int,
+) -> Ints:
+    """Return the (members, 3) cells at which the squad ends the slot, landed members too."""
+    cells = np.empty((members, 3), np.int64)
     for row in range(len(cloudlets)):
         if member_row_of[cloudlets[row].id] >= 0:
             _put(cells, member_row_of[cloudlets[row].id], cloudlets[row])
@@ -44,6 +45,7 @@ def resolve_conflicts(
     for entry in range(len(withdrawn)):
         me = cloudlets[own[withdrawn[entry]]]
         _put(cells, member_row_of[me.id], me)
+    return cells
 
 
 @inline_kernel

@@ -6,13 +6,14 @@ import numpy as np
 
 from flocklet.agents.mailbox import Mailbox
 from flocklet.agents.messages import Reports, intents_of
-from flocklet.agents.neighbourhood import find_neighbourhood
+from flocklet.agents.neighbourhood import Neighbourhood, find_neighbourhood
 from flocklet.agents.policy import DistributedPolicy
-from flocklet.agents.radio import Radio
+from flocklet.agents.radio import Radio, count_traffic
 from flocklet.agents.resolve import resolve_conflicts
 from flocklet.agents.sensing import sense
 from flocklet.agents.views import Views
 from flocklet.arrays import Floats, Ints
+from flocklet.compiled import kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
@@ -47,12 +48,11 @@ class Squad:
 
     def observe(self, slot: int, cloudlets: Index, devices: Index) -> Views:
         """Sense, exchange reports with the neighbours, and return what each member then knows."""
-        self._around = around = find_neighbourhood(cloudlets, self._member_row_of)
-        self._radio = Radio(around, slot, self._rules, self._mailbox)
+        around, sensed, traffic = _look_around(cloudlets, devices, self._member_row_of)
+        self._around, self._radio = around, Radio(around, slot, self._rules, self._mailbox, traffic)
         table, own, member_rows, _, rivals = around
         notes = self.policy.notes(member_rows)
         notes = self._no_notes if notes is None else notes.scattered(own, len(table))
-        sensed = sense(devices, table, own)
         reports, heard = self._radio.exchange_reports(Reports(devices.items, sensed, notes))
         fleet_size = len(self._member_row_of)
         return Views(slot, table, own, member_rows, rivals, heard, reports, fleet_size)
@@ -61,11 +61,20 @@ class Squad:
         """Exchange the cells that the members in the air want, and return every member's cell."""
         intents = intents_of(len(views.cloudlets), views.own, wanted, gain)
         intents, heard = self._radio.exchange_intents(intents)
-        cells = np.empty((self._size, 3), np.int64)
         table, own, _, _, rivals = self._around
         safe, member_row_of = self._rules.safe, self._member_row_of
         withdrawn = self.policy.withdraw(views, intents, heard)
-        resolve_conflicts(
-            table, own, rivals, heard, intents.cells, withdrawn, safe, member_row_of, cells
+        cells = resolve_conflicts(
+            table, own, rivals, heard, intents.cells, withdrawn, safe, member_row_of, self._size
         )
         return Moves(cells, self._radio.messages, self._radio.message_bytes)
+
+
+@kernel
+def _look_around(
+    cloudlets: Index, devices: Index, member_row_of: Ints
+) -> tuple[Neighbourhood, Ragged, tuple[int, int]]:
+    """Return the members' neighbourhood, the devices that they sense, and the slot's traffic."""
+    around = find_neighbourhood(cloudlets, member_row_of)
+    sensed = sense(devices, around.cloudlets, around.own)
+    return around, sensed, count_traffic(around.own, around.links, sensed)

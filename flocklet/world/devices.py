@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.compiled import inner_kernel, kernel
 from flocklet.world.crowd import Frame
 from flocklet.world.randomness import Purpose, integer, slot_key
 from flocklet.world.records import DEVICE, NOBODY, Records
@@ -14,13 +14,14 @@ from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import Index, Rows
 
 _DEMAND = int(Purpose.DEMAND)
+_Point = tuple[float, float, float]
+_Range = tuple[int, int]
 
 
 def devices_in(frame: Frame, slot: int, demand: tuple[int, int], rules: Rules) -> Records:
     """Return the frame's devices, unserved and in the order of their numbers."""
-    devices = np.empty(len(frame.ids), DEVICE)
     grid = rules.grid
-    _fill(devices, frame.ids, frame.positions, *grid.origin, grid.cell, rules.seed, slot, *demand)
+    devices = _devices(frame.ids, frame.positions, grid.origin, grid.cell, rules.seed, slot, demand)
     if frame.demand is not None:
         devices["demand"] = frame.demand
     return devices
@@ -33,8 +34,7 @@ def devices_in_all(
     ends, grid = np.cumsum([len(frame.ids) for frame in frames]), rules.grid
     ids = np.concatenate([frame.ids for frame in frames])
     positions = np.concatenate([frame.positions for frame in frames])
-    devices = np.empty(len(ids), DEVICE)
-    _fill_all(devices, ids, positions, ends, (*grid.origin, grid.cell, rules.seed), demand)
+    devices = _all_devices(ids, positions, grid.origin, grid.cell, rules.seed, ends, demand)
     for frame, end in zip(frames, ends.tolist(), strict=True):
         if frame.demand is not None:
             devices["demand"][end - len(frame.ids) : end] = frame.demand
@@ -42,36 +42,37 @@ def devices_in_all(
 
 
 @kernel
-def _fill_all(
-    devices: Records,
-    ids: Ints,
-    positions: Floats,
-    ends: Ints,
-    constants: tuple[float, float, float, float, int],
-    demand: tuple[int, int],
-) -> None:
-    (west, south, floor, cell, seed), (least, most) = constants, demand
-    for slot in range(len(ends)):
-        rows = slice(ends[slot - 1] if slot else 0, ends[slot])
-        part = devices[rows]
-        _fill(part, ids[rows], positions[rows], west, south, floor, cell, seed, slot, least, most)
+def _devices(
+    ids: Ints, positions: Floats, origin: _Point, cell: float, seed: int, slot: int, demand: _Range
+) -> Records:
+    devices = np.empty(len(ids), DEVICE)
+    _fill(devices, ids, positions, origin, cell, slot_key(seed, _DEMAND, slot), demand)
+    return devices
 
 
 @kernel
+def _all_devices(
+    ids: Ints, positions: Floats, origin: _Point, cell: float, seed: int, ends: Ints, demand: _Range
+) -> Records:
+    devices = np.empty(len(ids), DEVICE)
+    for slot in range(len(ends)):
+        rows = slice(ends[slot - 1] if slot else 0, ends[slot])
+        demand_key = slot_key(seed, _DEMAND, slot)
+        _fill(devices[rows], ids[rows], positions[rows], origin, cell, demand_key, demand)
+    return devices
+
+
+@inner_kernel
 def _fill(
     devices: Records,
     ids: Ints,
     positions: Floats,
-    west: float,
-    south: float,
-    floor: float,
+    origin: _Point,
     cell: float,
-    seed: int,
-    slot: int,
-    least: int,
-    most: int,
+    demand_key: int,
+    demand: _Range,
 ) -> None:
-    demand_key = slot_key(seed, _DEMAND, slot)
+    (west, south, floor), (least, most) = origin, demand
     for row in range(len(devices)):
         device = devices[row]
         device.id = ids[row]

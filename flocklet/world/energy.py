@@ -14,6 +14,7 @@ from flocklet.compiled import inline_kernel, kernel
 from flocklet.world.records import Records
 from flocklet.world.settings import FleetSettings
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.sums import pairwise_sum
 
 _BLADE_PROFILE_WATTS = 79.86
 _INDUCED_WATTS = 88.63
@@ -44,7 +45,7 @@ class Batteries(SlotModel):
         self, settings: FleetSettings, count: int, cell: float, slot_seconds: float
     ) -> None:
         self.full = settings.battery_joules or np.inf
-        self.left, self._used = np.full(count, self.full), np.zeros(count)
+        self.left = np.full(count, self.full)
         self.slot_seconds = slot_seconds
         self._units = cell, slot_seconds, (settings.weight_newtons or 0.0) * cell
         self._layers = np.zeros(count, np.int64)
@@ -55,12 +56,12 @@ class Batteries(SlotModel):
 
     def update(self, slot: Slot) -> Metrics:
         """Charge each cloudlet that flew for a slot at even speed. Slot 0 costs nothing."""
-        if slot.number:
-            squares = slot.squared_distance
-            _drain(slot.cloudlets, squares, *self._units, self._layers, self.left, self._used)
-        else:
+        if not slot.number:
             self._layers[:] = slot.cloudlets["z"]
-        return {"energy_joules": float(np.add.reduce(self._used))}
+            return {"energy_joules": 0.0}
+        squares = slot.squared_distance
+        used = _drain(slot.cloudlets, squares, *self._units, self._layers, self.left)
+        return {"energy_joules": used}
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
@@ -90,8 +91,9 @@ def _drain(
     lift: float,
     layers: Ints,
     left: Floats,
-    used: Floats,
-) -> None:
+) -> float:
+    """Take the slot's energy from what is `left`, and return its sum."""
+    used = np.empty(len(cloudlets), np.float64)
     for row in range(len(cloudlets)):
         cloudlet = cloudlets[row]
         needed = _needed(
@@ -104,3 +106,4 @@ def _drain(
         has_flown = cloudlet.active | (squares[row] > 0)  # It may have landed at a depot.
         used[row], layers[row] = min(needed * has_flown, left[row]), cloudlet.z
         left[row] -= used[row]
+    return pairwise_sum(used)

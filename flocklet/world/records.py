@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.compiled import inline_kernel, kernel, shared_dtype
 
 Records = NDArray[Any]
 
@@ -15,20 +15,24 @@ NOBODY = -1
 
 _CELL = [("x", "<i4"), ("y", "<i4"), ("z", "<i4")]
 
-DEVICE = np.dtype([("id", "<i4"), *_CELL, ("demand", "<i4"), ("served_by", "<i4")], align=True)
+DEVICE = shared_dtype(
+    np.dtype([("id", "<i4"), *_CELL, ("demand", "<i4"), ("served_by", "<i4")], align=True)
+)
 """`served_by` is the cloudlet of the latest association, so last slot's while cloudlets decide."""
 
-CLOUDLET = np.dtype(
-    [
-        ("id", "<i4"),
-        *_CELL,
-        ("capacity", "<i4"),
-        ("active", "?"),
-        ("radius", "<f8"),
-        ("max_step", "<f8"),
-        ("radio_range", "<f8"),
-    ],
-    align=True,
+CLOUDLET = shared_dtype(
+    np.dtype(
+        [
+            ("id", "<i4"),
+            *_CELL,
+            ("capacity", "<i4"),
+            ("active", "?"),
+            ("radius", "<f8"),
+            ("max_step", "<f8"),
+            ("radio_range", "<f8"),
+        ],
+        align=True,
+    )
 )
 
 

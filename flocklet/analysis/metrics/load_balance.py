@@ -3,10 +3,11 @@
 import numpy as np
 
 from flocklet.analysis.metrics.averages import jain_index, mean_over_slots
-from flocklet.arrays import Floats, Ints
+from flocklet.arrays import Ints
 from flocklet.compiled import kernel
 from flocklet.world.records import Records
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.sums import pairwise_sum
 
 
 class LoadBalance(SlotModel):
@@ -14,9 +15,7 @@ class LoadBalance(SlotModel):
 
     def update(self, slot: Slot) -> Metrics:
         """Work out the slot's index."""
-        shares = np.empty((2, len(slot.load)))
-        active = _shares_and_squares(slot.cloudlets, slot.load, shares)
-        return {"load_balance": jain_index(active, *np.add.reduce(shares, 1).tolist())}
+        return {"load_balance": jain_index(*_sums(slot.cloudlets, slot.load))}
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Average the slots."""
@@ -24,10 +23,12 @@ class LoadBalance(SlotModel):
 
 
 @kernel
-def _shares_and_squares(cloudlets: Records, load: Ints, shares: Floats) -> int:
+def _sums(cloudlets: Records, load: Ints) -> tuple[int, float, float]:
+    """Return the number in the air, and the sums of their shares and of the shares' squares."""
+    shares, squares = np.empty(len(load), np.float64), np.empty(len(load), np.float64)
     active = 0
     for row in range(len(cloudlets)):
         share = load[row] / cloudlets[row].capacity
-        shares[0, row], shares[1, row] = share, share * share
+        shares[row], squares[row] = share, share * share
         active += cloudlets[row].active
-    return active
+    return active, pairwise_sum(shares), pairwise_sum(squares)

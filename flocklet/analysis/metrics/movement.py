@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.arrays import Ints
 from flocklet.compiled import kernel
 from flocklet.world.records import Records
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.sums import pairwise_sum
 
 
 class Movement(SlotModel):
@@ -13,10 +14,9 @@ class Movement(SlotModel):
 
     def update(self, slot: Slot) -> Metrics:
         """Measure the slot's moves."""
-        lengths = np.empty(len(slot.cloudlets))
-        too_long = _measure(slot.cloudlets, slot.squared_distance, lengths)
+        distance, too_long = _measure(slot.cloudlets, slot.squared_distance)
         return {
-            "distance": float(np.add.reduce(lengths)),
+            "distance": distance,
             "overspeed_moves": too_long,
             "messages": slot.moves.messages,
             "message_bytes": slot.moves.message_bytes,
@@ -29,9 +29,9 @@ class Movement(SlotModel):
 
 
 @kernel
-def _measure(cloudlets: Records, squares: Ints, lengths: Floats) -> int:
-    too_long = 0
+def _measure(cloudlets: Records, squares: Ints) -> tuple[float, int]:
+    lengths, too_long = np.empty(len(cloudlets), np.float64), 0
     for row in range(len(cloudlets)):
         lengths[row] = np.sqrt(squares[row])
         too_long += squares[row] > cloudlets[row].max_step ** 2
-    return too_long
+    return pairwise_sum(lengths), too_long
