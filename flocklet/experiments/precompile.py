@@ -10,16 +10,18 @@ from importlib import import_module
 from pathlib import Path
 from threading import Thread
 
+import numpy as np
+
 from flocklet.analysis.coverage_bound import coverage_bound
 from flocklet.compiled import announce_compiling
-from flocklet.engines.local import LocalEngine
 from flocklet.engines.sizing import usable_cores
 from flocklet.kernel_cache import cache_folder
 from flocklet.scenarios.scenario import load_scenario
 from flocklet.simulation.case import prepare
-from flocklet.simulation.policies import Kind, Policy, find_policy
-from flocklet.simulation.run import run_policy
+from flocklet.simulation.policies import Kind, Policy
+from flocklet.simulation.stepper import Stepper, slot_models
 from flocklet.simulation.warm_up import compile_own_kernels
+from flocklet.world.slot import Moves
 
 
 @contextmanager
@@ -57,8 +59,10 @@ def compiling_in_background(policies: Iterable[Policy]) -> Iterator[None]:
 def _compile(names: list[str]) -> None:
     """Begin with what the main process needs last: the last policy, association and the metrics."""
     compile_own_kernels(names.pop())
-    scenario = load_scenario("s1-2d", {"trace.slots": 2, "fleet.start": "spread"})
-    run_policy(prepare(scenario, 0).world(0), find_policy("hover"), LocalEngine(threads=1))
+    world = prepare(load_scenario("s1-2d", {"trace.slots": 2}), 0).world(0)
+    cells = np.zeros((len(world.fleet), 3), np.int64)
+    # In the same order as there, each process would only wait for the other's kernel.
+    Stepper(world, cells, models=slot_models(world)[::-1]).step(Moves(cells))
     for name in reversed(names):
         compile_own_kernels(name)
     _prepare_report()
