@@ -50,16 +50,19 @@ def gather_known(views: Views, member: int, reach: float, scratch: Scratch) -> i
     Their order depends on the squad, so sum over them in integers or sort them.
     """
     devices, sensed, _ = views.reports
-    me, limit, count = views.cloudlets[views.own[member]], int(reach * reach), 0
+    me, limit = views.cloudlets[views.own[member]], int(reach * reach)
+    known = count = 0
     for entry in range(views.heard.first[member] - 1, views.heard.last[member]):
         own_report = entry < views.heard.first[member]
         sender = views.own[member] if own_report else np.int64(views.heard.items[entry])
         for item in range(sensed.first[sender], sensed.last[sender]):
             row = sensed.items[np.uint64(item)]
-            scratch.rows[np.uint64(count)] = row
-            is_new = scratch.last_seen_by[row] != member + 1
-            count += is_new & (distance2(devices[row], me) <= limit)
+            scratch.rows[np.uint64(known)] = row
+            known += scratch.last_seen_by[row] != member + 1
             scratch.last_seen_by[row] = member + 1
+    for entry in range(known):
+        row = scratch.rows[np.uint64(count)] = scratch.rows[entry]
+        count += distance2(devices[row], me) <= limit
     return count
 
 

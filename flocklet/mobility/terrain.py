@@ -1,7 +1,7 @@
 """The ground under a crowd."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class _ReshapedCrowd:
         for frame in self.crowd:
             positions = frame.positions.copy()
             self.reshape(positions)
-            yield replace(frame, positions=positions)
+            yield frame._replace(positions=positions)
 
     def __len__(self) -> int:
         return len(self.crowd)

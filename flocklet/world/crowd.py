@@ -1,14 +1,12 @@
 """The crowd: who is where in each slot, in metres."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from flocklet.arrays import Floats, Ints
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     """The devices that are present in one slot."""
 
     ids: Ints

@@ -83,6 +83,12 @@ def _fill(
         device.served_by = NOBODY
 
 
+def make_room(history: Records, devices: Records) -> None:
+    """Grow, in place and with zeros, a table that has a row for each device number."""
+    if len(devices) and (last := devices.item(-1)[0]) >= len(history):
+        history.resize(last + last // 8 + 1, refcheck=False)
+
+
 @kernel
 def carry_over(previous: Records, devices: Records, index: Index) -> None:
     """Give the devices, and their copies in the index, the cloudlet that served them last slot."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from flocklet.analysis.metrics.averages import jain_index
 from flocklet.world.channel import new_channel, watts
+from flocklet.world.devices import make_room
 from flocklet.world.grid import Grid
 from flocklet.world.queues import HISTORY, SUMS, Antennas, Tasks, offload, upload_rates, wait
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
@@ -39,9 +40,7 @@ class Latency(SlotModel):
     def update(self, slot: Slot) -> Metrics:
         """Add each device's rate and latency to the devices table, and return the slot's means."""
         devices, cloudlets, history = slot.devices, slot.cloudlets, self._history
-        needed = int(devices["id"][-1]) + 1 if len(devices) else 0
-        if needed > len(history):
-            history.resize(needed + needed // 8, refcheck=False)
+        make_room(history, devices)
         priority = np.zeros(len(devices), np.bool_) if slot.priority is None else slot.priority
         rates = upload_rates(self._channel, self._antennas, cloudlets, devices, slot.positions)
         shares, spare = offload(self._tasks, slot.number, cloudlets, devices, rates, history)

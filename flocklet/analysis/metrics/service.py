@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from flocklet.analysis.metrics.averages import jain_index, mean_over_slots
-from flocklet.arrays import Floats
 from flocklet.compiled import kernel
+from flocklet.world.devices import make_room
 from flocklet.world.records import NOBODY, Records
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
 
@@ -20,6 +20,8 @@ _HISTORY = np.dtype(
         ("cloudlet_before", "<i4"),
     ]
 )
+_Sums = tuple[int, float, float]
+"""The count, sum and sum of squares of the devices' served ÷ present."""
 
 
 class Service(SlotModel):
@@ -27,24 +29,23 @@ class Service(SlotModel):
 
     def __init__(self) -> None:
         self._history = np.zeros(0, _HISTORY)
-        self._shares = np.zeros(3)
+        self._shares: _Sums = 0, 0.0, 0.0
         self._longest_outage = 0
 
     def update(self, slot: Slot) -> Metrics:
         """Add the slot's association to the histories."""
         devices = slot.devices
-        needed = int(devices["id"][-1]) + 1 if len(devices) else 0
-        if needed > len(self._history):
-            self._history.resize(needed + needed // 8, refcheck=False)
-        served, switches, returns, outage = _add(self._history, self._shares, devices, slot.number)
-        self._longest_outage = max(self._longest_outage, outage)
+        make_room(self._history, devices)
+        served, switches, returns, self._longest_outage, self._shares = _add(
+            self._history, devices, slot.number, self._longest_outage, self._shares
+        )
         return {
             "present": len(devices),
             "served": served,
             "coverage": served / len(devices) if len(devices) else math.nan,
             "switches": switches,
             "returns": returns,
-            "jain": jain_index(*self._shares.tolist()),
+            "jain": jain_index(*self._shares),
         }
 
     def summary(self, table: SlotsTable) -> Metrics:
@@ -64,13 +65,13 @@ class Service(SlotModel):
 
 @kernel
 def _add(
-    history: Records, shares: Floats, devices: Records, slot: int
-) -> tuple[int, int, int, int]:
-    """Update the histories, and in `shares` the count, sum and sum of squares of served ÷ present.
+    history: Records, devices: Records, slot: int, longest: int, shares: _Sums
+) -> tuple[int, int, int, int, _Sums]:
+    """Update the histories, and return the slot's served devices, switches and switches back.
 
-    Return the slot's served devices, switches, switches straight back, and longest running outage.
+    Then follow the `longest` outage and the `shares`, with this slot included.
     """
-    served = switches = returns = longest = newcomers = 0
+    served = switches = returns = newcomers = 0
     total = squares = 0.0
     for row in range(len(devices)):
         now, past = devices[row].served_by, history[devices[row].id]
@@ -92,7 +93,5 @@ def _add(
         share = past.served / past.present
         total += share - old_share
         squares += share * share - old_share * old_share
-    shares[0] += newcomers
-    shares[1] += total
-    shares[2] += squares
-    return served, switches, returns, longest
+    sums = shares[0] + newcomers, shares[1] + total, shares[2] + squares
+    return served, switches, returns, longest, sums
