@@ -21,6 +21,12 @@ from flocklet.kernel_cache import Entry
 from flocklet.numba_compiler import InnerCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Fields = tuple[Any, ...]
+"""A named tuple passed as a plain one, such as ``index[:]``, for the kernel to name again.
+
+numba reads every field's name in every call, which would be a tenth of a small swarm's slot. It
+also recognises records faster inside a plain tuple than on their own.
+"""
 
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SHARED_DTYPES: dict[np.dtype[Any], np.dtype[Any]] = {}

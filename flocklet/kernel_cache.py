@@ -57,12 +57,13 @@ def _possible_parents() -> Iterator[Path]:
 
 
 def _change_times() -> tuple[int, ...]:
-    loaded = (module for name, module in sys.modules.copy().items() if name.startswith("flocklet."))
-    return tuple(Path(module.__file__ or "").stat().st_ctime_ns for module in loaded)
+    ours = (module for name, module in sys.modules.copy().items() if name.startswith("flocklet."))
+    files = filter(None, (getattr(module, "__file__", None) for module in ours))
+    return tuple(Path(file).stat().st_ctime_ns for file in files)
 
 
 @cache
-def _is_unchanged(_change_times: tuple[int, ...]) -> bool:
+def _is_unchanged(_times: tuple[int, ...]) -> bool:
     """Hash the package again only if a module has been imported or edited since the last time."""
     return code_digest() == CODE_DIGEST
 

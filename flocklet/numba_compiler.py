@@ -1,7 +1,7 @@
 """numba's compiler, changed so that kernels are quicker to compile and to call.
 
 The changes override private methods of numba, and reach Flocklet's kernels alone. None changes what
-a kernel computes. Together they save about a third of the compile time.
+a kernel computes.
 """
 
 from functools import partial

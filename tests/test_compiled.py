@@ -1,4 +1,4 @@
-"""The kernels' cache, tried on a copy of the package's lowest layer with two more files."""
+"""Kernels, and their cache, which is tried on a copy of the lowest layer with two more files."""
 
 import os
 import shutil
@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import flocklet
+from flocklet.world.records import DEVICE
+from flocklet.world.spatial_index import Index, build_index
 
 INNER = "from flocklet.compiled import inner_kernel\n@inner_kernel\ndef factor(): return {}\n"
 OUTER = """
@@ -97,3 +100,28 @@ def test_a_damaged_file_is_compiled_again(package):
 def test_of_processes_that_start_together_one_compiles(package):
     outputs = [each.communicate()[0].strip() for each in [start(package) for _ in range(3)]]
     assert sorted(outputs) == ["20 True 0", "20 True 0", "20 True 1"]
+
+
+def test_a_kernel_is_not_stored_once_the_package_has_changed_under_its_process(package):
+    edit = "import flocklet.inner as inner\nopen(inner.__file__, 'a').write('# edited')\n"
+    (package / "outer.py").write_text(f"{OUTER}{edit}print(scaled(0.5))\n")
+    assert run(package)[0].split() == ["20", "True", "1", "1.0"]
+    assert len([file for file in package.rglob("flocklet.outer.*") if file.suffix != ".lock"]) == 1
+
+
+def test_kernels_return_the_shared_dtype_and_keep_their_classes_alive():
+    devices = np.zeros(3, DEVICE)
+    index = build_index(devices)
+    assert type(index) is Index
+    assert index.items.dtype is DEVICE
+    before = sys.getrefcount(Index), sys.getrefcount(DEVICE)
+    for _ in range(1000):
+        build_index(devices)
+    assert (sys.getrefcount(Index), sys.getrefcount(DEVICE)) == before
+
+
+def test_a_kernel_still_tells_one_layout_of_an_array_from_another():
+    devices = np.zeros(6, DEVICE)
+    devices["x"] = [0, 50, 1, 50, 2, 50]
+    assert sorted(build_index(devices).items["x"]) == [0, 1, 2, 50, 50, 50]
+    assert sorted(build_index(devices[::2]).items["x"]) == [0, 1, 2]

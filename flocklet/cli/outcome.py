@@ -1,6 +1,5 @@
 """What ``run`` and ``sweep`` print."""
 
-import ctypes
 import json
 import os
 import sys
@@ -17,6 +16,7 @@ from flocklet.results.layout import RUN_FILE
 from flocklet.results.notes import Note
 from flocklet.results.reading import Results
 from flocklet.scenarios.scenario import Scenario
+from flocklet.world.user_code import flush_c_streams
 
 _MAX_NOTES = 10
 
@@ -32,8 +32,7 @@ def prints_aside() -> Iterator[None]:
             yield
     finally:
         sys.stdout.flush()
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)  # C keeps a buffer of its own.
+        flush_c_streams()
         os.dup2(stdout, 1)
         os.close(stdout)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.arrays import Bools, Ints
-from flocklet.compiled import inline_kernel, inner_kernel, kernel
+from flocklet.compiled import Fields, inline_kernel, inner_kernel, kernel
 from flocklet.world.records import CLOUDLET, NOBODY, Records, copy_of, distance2
 from flocklet.world.spatial_index import Index, Rows, build_index, collect
 
@@ -16,7 +16,6 @@ _ID_MASK = 2**_ID_BITS - 1
 _UNRANKED = 2**63 - 1
 
 
-@kernel
 def associate(
     devices: Records, device_index: Index, cloudlets: Records, cloudlet_index: Index, sticky: bool
 ) -> Ints:
@@ -26,6 +25,15 @@ def associate(
     in Bhatta's Algorithm 10. If `sticky`, those that can keep last slot's cloudlet do so first.
     Both record arrays are in the order of their numbers, and each index holds the same records.
     """
+    return _associate((devices, cloudlets), device_index[:], cloudlet_index[:], sticky)
+
+
+@kernel
+def _associate(
+    tables: tuple[Records, Records], device_fields: Fields, cloudlet_fields: Fields, sticky: bool
+) -> Ints:
+    devices, cloudlets = tables
+    device_index, cloudlet_index = Index(*device_fields), Index(*cloudlet_fields)
     room, widest = np.empty(len(cloudlets), np.int64), 0.0
     for number in range(len(cloudlets)):
         room[number], widest = cloudlets[number].capacity, max(widest, cloudlets[number].radius)

@@ -89,9 +89,14 @@ def make_room(history: Records, devices: Records) -> None:
         history.resize(last + last // 8 + 1, refcheck=False)
 
 
-@kernel
 def carry_over(previous: Records, devices: Records, index: Index) -> None:
     """Give the devices, and their copies in the index, the cloudlet that served them last slot."""
+    _carry_over((previous, devices, index.items), index.order)
+
+
+@kernel
+def _carry_over(tables: tuple[Records, Records, Records], order: Rows) -> None:
+    previous, devices, copies = tables
     served_by = np.empty(len(devices), np.int32)
     old = 0
     for row in range(len(devices)):
@@ -101,6 +106,5 @@ def carry_over(previous: Records, devices: Records, index: Index) -> None:
             devices[row].served_by = previous[old].served_by
             old += 1
         served_by[row] = devices[row].served_by
-    order: Rows = index.order
     for row in range(len(devices)):
-        index.items[row].served_by = served_by[order[row]]
+        copies[row].served_by = served_by[order[row]]

@@ -1,8 +1,11 @@
 """Calling a policy that a user wrote, and checking what it returns."""
 
+import ctypes
+import os
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import cloudpickle
@@ -47,3 +50,14 @@ def pickled_memory(memory: object, slot: int) -> bytes:
     """Pickle a policy's memory, from which a lost actor is restored."""
     with errors_reported_as(f"the policy's memory after slot {slot} cannot be saved"):
         return bytes(cloudpickle.dumps(memory))
+
+
+def flush_c_streams() -> None:
+    """Write out what a policy printed through a compiled library, as C has a buffer of its own."""
+    if os.name == "posix":
+        _c_library().fflush(None)
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)

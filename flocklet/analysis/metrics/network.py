@@ -7,7 +7,7 @@ import numpy as np
 
 from flocklet.analysis.metrics.averages import mean_over_slots
 from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.compiled import Fields, inline_kernel, kernel
 from flocklet.world.links import linked
 from flocklet.world.records import distance2
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
@@ -19,7 +19,7 @@ class Network(SlotModel):
 
     def update(self, slot: Slot) -> Metrics:
         """Count the slot's components and collisions."""
-        active, collisions, components, largest = _count(slot.cloudlet_index)
+        active, collisions, components, largest = _count(slot.cloudlet_index[:])
         return {
             "active": active,
             "collisions": collisions,
@@ -34,8 +34,9 @@ class Network(SlotModel):
 
 
 @kernel
-def _count(index: Index) -> tuple[int, int, int, int]:
+def _count(fields: Fields) -> tuple[int, int, int, int]:
     """Count the active cloudlets, the collisions, the components and the largest one's members."""
+    index = Index(*fields)
     cloudlets, widest = index.items, 0.0
     parent, size = np.empty(len(cloudlets), np.int64), np.empty(len(cloudlets), np.int64)
     for row in range(len(cloudlets)):

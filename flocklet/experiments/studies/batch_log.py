@@ -3,7 +3,6 @@
 The host's monitor reads both, so they are known even if the worker hangs or dies.
 """
 
-import ctypes
 import faulthandler
 import io
 import os
@@ -21,6 +20,8 @@ from typing import BinaryIO, NamedTuple, TextIO
 
 import psutil
 import ray
+
+from flocklet.world.user_code import flush_c_streams
 
 END_WITH_STACK = getattr(signal, "SIGUSR2", None)
 """On this signal a worker adds its stack to what the run has printed, and ends."""
@@ -133,7 +134,7 @@ class LogWriter:
 
     def begin(self, run: int) -> None:
         """Note that a run begins, and drop what the last one printed."""
-        _flush_c_streams()
+        flush_c_streams()
         self._output.truncate(0)
         with self._lock:
             self._run, self._began = run, self._clock()
@@ -145,7 +146,7 @@ class LogWriter:
 
     def output(self) -> bytes:
         """Return the end of what the present run has printed."""
-        _flush_c_streams()
+        flush_c_streams()
         return self._log.output()
 
     def _refresh(self, done: threading.Event) -> None:
@@ -168,7 +169,7 @@ def _printing_to(file: BinaryIO) -> Iterator[None]:
             stack.callback(os.close, before)
             stack.callback(os.dup2, before, number)
             os.dup2(file.fileno(), number)
-        stack.callback(_flush_c_streams)
+        stack.callback(flush_c_streams)
         stack.enter_context(redirect_stdout(_text_stream(1)))
         stack.enter_context(redirect_stderr(_text_stream(2)))
         if sys.platform != "win32" and END_WITH_STACK:
@@ -182,13 +183,3 @@ def _text_stream(number: int) -> TextIO:
     """It is never closed, as a logging handler of one run may still hold it in the next."""
     raw = io.FileIO(number, "w", closefd=False)
     return io.TextIOWrapper(raw, "utf-8", "backslashreplace", write_through=True)
-
-
-def _flush_c_streams() -> None:
-    if os.name == "posix":
-        _c_library().fflush(None)
-
-
-@cache
-def _c_library() -> ctypes.CDLL:
-    return ctypes.CDLL(None)
