@@ -5,6 +5,7 @@ a kernel computes.
 """
 
 from functools import partial
+from inspect import iscode
 from typing import Any
 
 from llvmlite.binding import parse_assembly
@@ -16,11 +17,11 @@ from numba.core.pythonapi import PythonAPI
 from numba.core.targetconfig import ConfigStack
 
 _UNUSED_PASSES = {
-    *("WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables"),
-    *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass"),
-    "NopythonRewrites",
+    *("WithLifting", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll"),
+    *("LiteralPropagationSubPipelinePass", "NopythonRewrites"),
 }
-"""So a kernel has no `with`, comprehension or nested function, and should loop over its arrays."""
+"""They are for `with`, `isinstance`, literal types and whole-array arithmetic."""
+_CLOSURE_PASSES = {"InlineClosureLikes", "MakeFunctionToJitFunction"}
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -75,9 +76,11 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
     library_class = _Library
 
     def define_pipelines(self) -> list[Any]:
-        """Return numba's passes, without those for features that no kernel uses."""
+        """Return numba's passes, without those that the function does not need."""
+        has_closures = any(map(iscode, self.state.func_id.code.co_consts))
+        unused = _UNUSED_PASSES if has_closures else _UNUSED_PASSES | _CLOSURE_PASSES
         (usual,), ours = super().define_pipelines(), _Passes("kernel")
-        ours.passes = [each for each in usual.passes if each[0].__name__ not in _UNUSED_PASSES]
+        ours.passes = [each for each in usual.passes if each[0].__name__ not in unused]
         ours.finalize()
         return [ours]
 
