@@ -69,7 +69,7 @@ def _add(
 ) -> tuple[int, int, int, int, _Sums]:
     """Update the histories, and return the slot's served devices, switches and switches back.
 
-    Then follow the `longest` outage and the `shares`, with this slot included.
+    Also return the `longest` outage and the `shares`, with this slot included.
     """
     served = switches = returns = newcomers = 0
     total = squares = 0.0
