@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Between them, these tests use every library that pyproject.toml names.
 LIBRARY_TESTS := tests/files tests/solver tests/static_placement tests/mobility/formats \
 	tests/coordinator tests/results tests/analysis/report/test_page.py tests/cli/test_run.py \
-	tests/experiments/studies/test_sweep.py tests/simulation/test_fingerprint.py \
+	tests/experiments/studies/test_sweep.py tests/user_code/test_fingerprint.py \
 	tests/simulation/test_user_policy.py tests/test_newcomers.py tests/cli/test_surroundings.py
 OLDEST := .venv/oldest
 

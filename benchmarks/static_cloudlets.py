@@ -11,9 +11,9 @@ from collections import Counter
 from pathlib import Path
 from statistics import mean
 
-from flocklet.static_placement.cloudlets.bound import capacity_bound
 from flocklet.static_placement.cloudlets.links import find_links
 from flocklet.static_placement.cloudlets.problem import PROBLEM
+from flocklet.static_placement.cloudlets.search.bound import capacity_bound
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.solving import run_method
 

@@ -9,8 +9,8 @@ The exit status is 1 if any method misses.
 
 import argparse
 
-from flocklet.compiled import clock
-from flocklet.errors import InputError
+from flocklet.runtime.compiled import clock
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.registry import load_problem
 from flocklet.static_placement.solving import run_method
 

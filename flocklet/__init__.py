@@ -7,15 +7,12 @@ is first used, so that ``flocklet --help`` and a cloudlet's actor load no needle
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from flocklet.version import VERSION
+from flocklet.runtime.version import VERSION
 
 if TYPE_CHECKING:
-    from flocklet.agents.view import View as View
     from flocklet.coordinator.fleet_view import FleetView as FleetView
     from flocklet.coordinator.fleet_view import central as central
     from flocklet.engines.embedded import embedded_ray as embedded_ray
-    from flocklet.errors import InputError as InputError
-    from flocklet.errors import RunError as RunError
     from flocklet.experiments.comparison import compare as compare
     from flocklet.experiments.comparison import simulate as simulate
     from flocklet.experiments.studies.sweep import sweep as sweep
@@ -25,29 +22,32 @@ if TYPE_CHECKING:
     from flocklet.results.reading import Results as Results
     from flocklet.results.reading import open_results as open_results
     from flocklet.results.run import Run as Run
+    from flocklet.runtime.errors import InputError as InputError
+    from flocklet.runtime.errors import RunError as RunError
     from flocklet.scenarios.scenario import Scenario as Scenario
     from flocklet.scenarios.scenario import load_scenario as load_scenario
     from flocklet.static_placement.place import place as place
     from flocklet.static_placement.result import PlacementResult as PlacementResult
-    from flocklet.world.cloudlet import Cloudlet as Cloudlet
-    from flocklet.world.device_list import Devices as Devices
+    from flocklet.user_code.cloudlet import Cloudlet as Cloudlet
+    from flocklet.user_code.devices import Devices as Devices
+    from flocklet.user_code.view import View as View
     from flocklet.world.grid import Cell as Cell
 
 __version__ = VERSION
 
 _HOMES = {
     "Cell": "world.grid",
-    "Cloudlet": "world.cloudlet",
-    "Devices": "world.device_list",
+    "Cloudlet": "user_code.cloudlet",
+    "Devices": "user_code.devices",
     "FleetView": "coordinator.fleet_view",
-    "InputError": "errors",
+    "InputError": "runtime.errors",
     "PlacementResult": "static_placement.result",
     "Results": "results.reading",
     "Run": "results.run",
-    "RunError": "errors",
+    "RunError": "runtime.errors",
     "Scenario": "scenarios.scenario",
     "Trace": "mobility.trace",
-    "View": "agents.view",
+    "View": "user_code.view",
     "central": "coordinator.fleet_view",
     "check": "results.checking",
     "compare": "experiments.comparison",

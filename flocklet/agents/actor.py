@@ -10,11 +10,11 @@ import numpy as np
 
 from flocklet.agents.mailbox import CancelledError, Mailbox, Topic
 from flocklet.agents.squad import Squad
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
+from flocklet.user_code.calling import pickled_memory
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of
 from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import build_index
-from flocklet.world.user_code import pickled_memory
 
 
 class ActorSetup(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Scratch, Views, gather_known, views_from
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import Fields, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import Fields, kernel
 from flocklet.world.moves import follow_forces, tips
 from flocklet.world.records import NOBODY
 

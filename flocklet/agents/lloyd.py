@@ -8,8 +8,8 @@ import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.moves import follow_forces, tips
 from flocklet.world.records import distance2
 

@@ -4,7 +4,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 
 Topic = tuple[int, int]
 """A slot and one of its rounds."""

@@ -10,8 +10,8 @@ import msgpack
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import DEVICE, Records
 from flocklet.world.spatial_index import Rows

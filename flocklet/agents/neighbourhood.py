@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Ints
-from flocklet.compiled import inner_kernel, kernel
-from flocklet.world.links import linked
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import inner_kernel, kernel
+from flocklet.world.radio import linked
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, distance2
 from flocklet.world.spatial_index import Index, within

@@ -7,7 +7,7 @@ import numpy as np
 
 from flocklet.agents.messages import Intents
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, cells_of
 from flocklet.world.rules import Rules

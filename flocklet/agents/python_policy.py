@@ -8,16 +8,16 @@ import msgpack
 import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy
-from flocklet.agents.view import View
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
-from flocklet.world.cloudlet import Cloudlet, describe_cloudlet
-from flocklet.world.device_list import list_devices
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.user_code.calling import as_point, errors_reported_as
+from flocklet.user_code.cloudlet import Cloudlet, describe_cloudlet
+from flocklet.user_code.devices import list_devices
+from flocklet.user_code.view import View
 from flocklet.world.moves import toward
 from flocklet.world.ragged import Ragged, ragged_bytes
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
-from flocklet.world.user_code import as_point, errors_reported_as
 
 
 @dataclass

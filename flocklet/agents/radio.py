@@ -7,9 +7,9 @@ import numpy as np
 from flocklet.agents.mailbox import Mailbox
 from flocklet.agents.messages import Intents, Reports
 from flocklet.agents.neighbourhood import Neighbourhood
-from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, inner_kernel, kernel
-from flocklet.world.links import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import inline_kernel, inner_kernel, kernel
+from flocklet.world.radio import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
 from flocklet.world.ragged import Ragged
 from flocklet.world.randomness import Purpose, key, slot_key, uniform
 from flocklet.world.rules import Rules

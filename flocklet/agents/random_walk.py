@@ -4,8 +4,8 @@ import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.randomness import Purpose, integer, key
 from flocklet.world.records import Records
 from flocklet.world.steps import Steps, cell_after, list_steps, new_steps

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from flocklet.agents.views import was_heard
-from flocklet.arrays import Ints
-from flocklet.compiled import Fields, inline_kernel, kernel
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import Fields, inline_kernel, kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records
 

@@ -10,10 +10,10 @@ from flocklet.agents.neighbourhood import Neighbourhood, find_neighbourhood
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.radio import Radio, count_traffic
 from flocklet.agents.resolve import resolve_conflicts
-from flocklet.agents.sensing import sense
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import Fields, kernel
+from flocklet.models.sensing import sense
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import Fields, kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.agents.messages import Reports
-from flocklet.arrays import Ints
-from flocklet.compiled import Fields, inline_kernel, kernel
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import Fields, inline_kernel, kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, distance2
 from flocklet.world.spatial_index import Rows

@@ -12,8 +12,8 @@ import numpy as np
 from flocklet.agents.force import pulls
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.moves import straight_toward
 from flocklet.world.records import cells_of, distance2
 

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import kernel
 
 if TYPE_CHECKING:
     import pandas as pd

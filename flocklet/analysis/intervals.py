@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 
 def means(frame: pd.DataFrame, by: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:

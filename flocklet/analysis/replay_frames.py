@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 
 CLOUDLET_COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),

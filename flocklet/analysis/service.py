@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from flocklet.arrays import Bools
+from flocklet.runtime.arrays import Bools
 from flocklet.world.records import NOBODY
 
 

@@ -15,8 +15,8 @@ from flocklet.cli.report import report
 from flocklet.cli.run import run
 from flocklet.cli.sweep import sweep
 from flocklet.cli.trace import trace
-from flocklet.errors import InputError, RunError
-from flocklet.version import VERSION
+from flocklet.runtime.errors import InputError, RunError
+from flocklet.runtime.version import VERSION
 
 _OUT_OF_MEMORY = (
     "memory ran out. Use a smaller input, such as fewer devices or cloudlets, or allow more "

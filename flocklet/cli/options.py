@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 
 SetOption = Annotated[
     list[str] | None,

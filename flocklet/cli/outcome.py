@@ -16,7 +16,7 @@ from flocklet.results.layout import RUN_FILE
 from flocklet.results.notes import Note
 from flocklet.results.reading import Results
 from flocklet.scenarios.scenario import Scenario
-from flocklet.world.user_code import flush_c_streams
+from flocklet.user_code.calling import flush_c_streams
 
 _MAX_NOTES = 10
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from flocklet.coordinator.policy import coordinate
+from flocklet.user_code.calling import pickled_memory
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Moves, Snapshot
 from flocklet.world.spatial_index import build_index
-from flocklet.world.user_code import pickled_memory
 
 
 class ActorSetup(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import inline_kernel, inner_kernel, kernel
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.world.free_cells import make_distinct
 from flocklet.world.grid import Grid
 from flocklet.world.moves import step_along

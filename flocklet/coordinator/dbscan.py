@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from sklearn.cluster import dbscan
 
-from flocklet.arrays import Floats, Ints
 from flocklet.coordinator.matching import least_travel
 from flocklet.coordinator.policy import CentralPolicy
-from flocklet.world.association import associate
+from flocklet.models.association.nearest import associate
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.moves import resolve_centrally
 from flocklet.world.records import DEVICE, NOBODY, cells_of, copy_of, placed
 from flocklet.world.slot import Snapshot

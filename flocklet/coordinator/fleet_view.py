@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocklet.arrays import Ints
 from flocklet.coordinator.policy import CentralPolicy
-from flocklet.world.cloudlet import Cloudlet, describe_cloudlet, is_allowed
-from flocklet.world.device_list import Devices, list_devices
+from flocklet.runtime.arrays import Ints
+from flocklet.user_code.calling import as_point, errors_reported_as
+from flocklet.user_code.cloudlet import Cloudlet, describe_cloudlet, is_allowed
+from flocklet.user_code.devices import Devices, list_devices
 from flocklet.world.moves import toward
 from flocklet.world.randomness import Purpose, key
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Snapshot
-from flocklet.world.user_code import as_point, errors_reported_as
 
 
 @dataclass(frozen=True, eq=False)

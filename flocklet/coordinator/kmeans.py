@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Floats, Ints
 from flocklet.coordinator.matching import least_travel
 from flocklet.coordinator.policy import CentralPolicy
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.records import cells_of
 from flocklet.world.slot import Snapshot
 

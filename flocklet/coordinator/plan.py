@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Bools, Ints
 from flocklet.coordinator.policy import CentralPolicy
+from flocklet.runtime.arrays import Bools, Ints
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Snapshot

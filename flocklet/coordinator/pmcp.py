@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
 from flocklet.coordinator.policy import CentralPolicy
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.moves import follow_forces, tips
 from flocklet.world.records import NOBODY, Records, distance2
 from flocklet.world.slot import Snapshot

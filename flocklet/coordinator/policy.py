@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from flocklet.arrays import Floats, Ints
-from flocklet.world.links import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.moves import resolve_centrally
+from flocklet.world.radio import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Moves, Snapshot
 

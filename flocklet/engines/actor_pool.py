@@ -18,7 +18,7 @@ from ray.exceptions import (
 
 from flocklet.engines.hosts import Host, HostLostError, Hosts
 from flocklet.engines.worker_setup import THIS_FLOCKLET
-from flocklet.errors import RunError
+from flocklet.runtime.errors import RunError
 
 _LOSSES = (
     RayActorError,

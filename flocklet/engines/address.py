@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 
 EMBEDDED = "FLOCKLET_RAY_EMBEDDED"
 """The variable that marks the processes of an embedded Ray, which no other command can join."""

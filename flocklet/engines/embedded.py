@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from flocklet.engines.ray_session import ray_session
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 
 
 @contextmanager

@@ -15,7 +15,7 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from flocklet.engines.address import ray_answers
-from flocklet.errors import RunError
+from flocklet.runtime.errors import RunError
 
 SILENT_SECONDS = 10.0
 _UPDATE_SECONDS = 1.0

@@ -23,8 +23,8 @@ from flocklet.engines.address import host_and_port, ray_answers
 from flocklet.engines.cleanup import kill_children
 from flocklet.engines.own_address import address_towards, checked_ip, claimed_port, own_addresses
 from flocklet.engines.sizing import object_store_bytes, usable_cores
-from flocklet.errors import InputError, RunError
-from flocklet.memory import free_bytes
+from flocklet.runtime.errors import InputError, RunError
+from flocklet.runtime.memory import free_bytes
 
 TOKEN = "RAY_AUTH_TOKEN"
 _HEAD_PORT, _JOBS_PORT = 6379, 8265

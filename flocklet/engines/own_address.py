@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from flocklet.errors import InputError, RunError
+from flocklet.runtime.errors import InputError, RunError
 
 _ROUTES = Path("/proc/net/route")
 _TRIES = 20

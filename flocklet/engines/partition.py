@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.world.records import Records, cells_of
 from flocklet.world.slot import Moves
 from flocklet.world.spatial_index import Index, crop

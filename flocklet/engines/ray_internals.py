@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pkgutil import resolve_name
 from unittest.mock import patch
 
-from flocklet.errors import RunError
+from flocklet.runtime.errors import RunError
 
 TRIED_VERSIONS = ("2.61.0",)
 """Add one only after tracing its sockets, and change pyproject.toml to match."""

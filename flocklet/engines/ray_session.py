@@ -28,7 +28,7 @@ from flocklet.engines.cleanup import PRIVATE_HOME, cleanup_after_crash, kill_chi
 from flocklet.engines.ray_internals import SWITCHES
 from flocklet.engines.sizing import object_store_bytes, usable_cores
 from flocklet.engines.worker_setup import USERS_HOME
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 
 _LONGEST_FOLDER = 20
 """Ray's socket paths lie inside the private folder, and the system allows 107 characters."""

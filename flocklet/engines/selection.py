@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
 
-from flocklet.arguments import is_positive
-from flocklet.errors import InputError, suggest
+from flocklet.runtime.arguments import is_positive
+from flocklet.runtime.errors import InputError, suggest
 from flocklet.simulation.engine import Engine
 
 ENGINES = ("local", "ray")

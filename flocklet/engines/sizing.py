@@ -6,10 +6,10 @@ import sys
 
 import psutil
 
-from flocklet.allocation import cpu_limit
-from flocklet.errors import InputError
 from flocklet.files.limits import MEGABYTE, size_in_words
-from flocklet.memory import address_space_limit, free_bytes, total_bytes
+from flocklet.runtime.allocation import cpu_limit
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.memory import address_space_limit, free_bytes, total_bytes
 
 ACTOR_BYTES = 200 * MEGABYTE
 """An actor's own memory once its kernels are loaded, rounded up."""

@@ -3,9 +3,9 @@
 import json
 import os
 
-from flocklet.errors import RunError
-from flocklet.kernel_cache import CODE_DIGEST
-from flocklet.version import VERSION
+from flocklet.runtime.errors import RunError
+from flocklet.runtime.kernel_cache import CODE_DIGEST
+from flocklet.runtime.version import VERSION
 
 THIS_FLOCKLET = f"{VERSION} (code {CODE_DIGEST[:12]})"
 USERS_HOME = "FLOCKLET_USERS_HOME"

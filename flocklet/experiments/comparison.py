@@ -5,7 +5,6 @@ import os
 from collections.abc import Sequence
 from itertools import groupby
 
-from flocklet.arguments import as_path
 from flocklet.engines.selection import TIMEOUT_SECONDS, check_engine, open_engine
 from flocklet.experiments.experiment import Experiment, find_policies, seed_range
 from flocklet.experiments.precompile import compiling_in_background
@@ -15,6 +14,7 @@ from flocklet.results.layout import InMemory
 from flocklet.results.progress import progress_bar
 from flocklet.results.reading import Results, open_results
 from flocklet.results.run import Run
+from flocklet.runtime.arguments import as_path
 from flocklet.scenarios.scenario import Source, load_scenario
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import DEFAULT_POLICIES, PolicyLike, find_policy

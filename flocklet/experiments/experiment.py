@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from flocklet.errors import InputError
 from flocklet.experiments.run_spec import RunSpec
 from flocklet.files import limits
 from flocklet.results.layout import FORMAT_VERSION
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.version import VERSION
 from flocklet.simulation.case import Case
 from flocklet.simulation.policies import Policy, PolicyLike, find_policy
-from flocklet.version import VERSION
 
 _LAST_SEED = 2**32 - 1
 

@@ -13,9 +13,9 @@ from threading import Thread
 import numpy as np
 
 from flocklet.analysis.coverage_bound import coverage_bound
-from flocklet.compiled import announce_compiling
 from flocklet.engines.sizing import usable_cores
-from flocklet.kernel_cache import cache_folder
+from flocklet.runtime.compiled import announce_compiling
+from flocklet.runtime.kernel_cache import cache_folder
 from flocklet.scenarios.scenario import load_scenario
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import Kind, Policy

@@ -13,15 +13,15 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from flocklet.kernel_cache import CODE_DIGEST
 from flocklet.results.layout import FORMAT_VERSION, RUN_FILE, Store
 from flocklet.results.parquet import TableWriter, cloudlet_rows, device_rows
+from flocklet.runtime.kernel_cache import CODE_DIGEST
+from flocklet.runtime.version import VERSION
 from flocklet.simulation.case import Case
 from flocklet.simulation.engine import Engine
 from flocklet.simulation.policies import Policy
 from flocklet.simulation.run import run_policy
 from flocklet.simulation.world import World
-from flocklet.version import VERSION
 from flocklet.world.slot import Slot
 
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from flocklet.errors import InputError
 from flocklet.files import limits
+from flocklet.runtime.errors import InputError
 
 _GZIP = b"\x1f\x8b"
 

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flocklet.arrays import Bools, Ints
-from flocklet.errors import InputError
+from flocklet.runtime.arrays import Bools, Ints
+from flocklet.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from flocklet.errors import InputError
 from flocklet.files.units import METRES, SECONDS, split_unit
+from flocklet.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError
 from flocklet.files.cells import Cells, cell_text
 from flocklet.files.columns import Column
 from flocklet.files.csv_output import restore
 from flocklet.files.numbers import NumberFormat, read_integers, read_numbers
 from flocklet.files.times import TimeForm, holds_times, read_times
 from flocklet.files.units import METRES, SECONDS, scaled
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError
 
 _WHOLE = re.compile(r"(-?\d+)(?:[.,](?:00?|0{4,}))?")  # With three zeros it may be a thousand.
 _SHORTENED = re.compile(r"\d(?:[.,]\d{1,5})?E\+[12]\d")

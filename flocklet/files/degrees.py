@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 
 FASTEST = 0.003
 """Degrees a second: an airliner. In metres a second it would be a snail."""

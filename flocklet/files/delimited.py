@@ -13,8 +13,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from flocklet.arrays import Ints
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.header import (
     is_value,
@@ -23,6 +21,8 @@ from flocklet.files.header import (
 )
 from flocklet.files.layout import SPREADSHEET_ERROR, Layout, spaced, split_line
 from flocklet.files.text import utf8_blocks
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.errors import InputError
 
 _BLOCK_BYTES = 1 << 20
 

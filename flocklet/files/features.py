@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocklet.errors import InputError
 from flocklet.files.shapes import (
     Shapes,
     from_geometries,
@@ -20,6 +19,7 @@ from flocklet.files.shapes import (
 from flocklet.files.sources import Source
 from flocklet.files.sqlite import unpacked
 from flocklet.files.toml import read_json
+from flocklet.runtime.errors import InputError
 
 _VERTEX_TIMES = ("coordTimes", "times", "timestamps", "datetimes", "time")
 """Where converters from GPX and OGC Moving Features put a time for each vertex of a line."""

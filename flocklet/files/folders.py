@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
-from flocklet.errors import InputError
 from flocklet.files import limits, text
+from flocklet.runtime.errors import InputError
 
 _HIDDEN = re.compile(r"(?i)\..*|~\$.*|__MACOSX|thumbs\.db|desktop\.ini")
 _NOT_DATA = re.compile(

@@ -8,10 +8,10 @@ from functools import lru_cache
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from flocklet.errors import InputError
 from flocklet.files.columns import Column, candidates, header_key
 from flocklet.files.times import is_time
 from flocklet.files.units import split_unit, unit_symbol
+from flocklet.runtime.errors import InputError
 
 SAMPLE_ROWS = 200
 _NUMERIC = re.compile(r"(?i)[-+−]?(?:[.,]?\d[\d.,'’\s]*(?:e[-+]?\d+)?|nan|inf)")

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.columns import Column
 from flocklet.files.header import (
@@ -22,6 +21,7 @@ from flocklet.files.header import (
 )
 from flocklet.files.text import utf8_blocks
 from flocklet.files.units import unit_symbol
+from flocklet.runtime.errors import InputError
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # A tie goes to the one least likely inside a cell.
 _CUT_NUMBERS = re.compile(r"\d+\s+[-+]?\d+")

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flocklet.arrays import Floats, Ints
 from flocklet.files.cells import Cells, flags
+from flocklet.runtime.arrays import Floats, Ints
 
 _SPACERS = "[ '’\xa0\u2009\u202f]"
 _OTHER = {".": ",", ",": "."}

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError
 from flocklet.files.toml import read_json
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError
 
 Polygon = list[Floats]
 """The (n, 2) corners of its outline, and then those of each hole."""

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocklet.arrays import Bools, Floats
-from flocklet.errors import InputError
+from flocklet.runtime.arrays import Bools, Floats
+from flocklet.runtime.errors import InputError
 
 EARTH_RADIUS = 6_371_008.8
 """The mean radius in metres."""

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.projection import to_wgs84
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 
 Where = Callable[[int], str]
 """Gives the file and place of a row."""

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from flocklet.arrays import Ints
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.cells import Cells, cell_text, from_objects
 from flocklet.files.columns import Column
@@ -20,6 +18,8 @@ from flocklet.files.layout import find_layout
 from flocklet.files.numbers import NumberFormat
 from flocklet.files.text import container, open_binary
 from flocklet.files.workbook import read_sheets
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.errors import InputError
 
 Loaded = tuple[list[tuple[Any, bool]], Ints]
 """For each column its Arrow values and `Cells.mixed`; then the line or row number of each row."""

@@ -7,10 +7,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.binary import open_binary, open_stored
 from flocklet.files.text import container
+from flocklet.runtime.errors import InputError
 
 
 @contextmanager

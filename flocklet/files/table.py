@@ -16,8 +16,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from flocklet.arrays import Bools, Ints
-from flocklet.errors import InputError
 from flocklet.files.cells import Cells, tidy
 from flocklet.files.columns import Column, candidates, match_columns
 from flocklet.files.conversion import Converted, convert
@@ -25,6 +23,8 @@ from flocklet.files.header import Header, check_not_shifted, check_nothing_lost
 from flocklet.files.sources import Source, open_source
 from flocklet.files.times import DAY, TimeForm, holds_times, read_times
 from flocklet.files.units import split_unit
+from flocklet.runtime.arrays import Bools, Ints
+from flocklet.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,11 +7,11 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.binary import open_binary, open_stored
 from flocklet.files.encoding import Recoder, wide_encoding
 from flocklet.files.signatures import SIGNATURE_BYTES, kind_of, why_not_text
+from flocklet.runtime.errors import InputError
 
 __all__ = ["container", "head", "open_binary", "read_text", "sha256", "utf8_blocks"]
 

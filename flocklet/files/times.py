@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flocklet.arrays import Floats
 from flocklet.files.cells import Cells
 from flocklet.files.dates import DATE, EPOCH, ORDERS, day_number
+from flocklet.runtime.arrays import Floats
 
 TimeForm = Literal["number", "clock", "date", "zoned date"]
 

@@ -6,9 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.text import read_text
+from flocklet.runtime.errors import InputError
 
 _BACKSLASH = "Write a Windows path with forward slashes, or between single quotes."
 _TOML_ADVICE = (

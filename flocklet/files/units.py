@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from functools import lru_cache
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 
 METRES = {
     "m": Fraction(1),

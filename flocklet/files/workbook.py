@@ -6,9 +6,9 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.text import open_binary
+from flocklet.runtime.errors import InputError
 
 # A cell that closes itself is only formatted, and takes no memory.
 _CELL_PLACE = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})[^<>/]*+>""")

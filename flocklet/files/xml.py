@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NoReturn
 from xml.parsers import expat
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.text import open_binary, utf8_blocks
+from flocklet.runtime.errors import InputError
 
 
 @dataclass(slots=True, eq=False)

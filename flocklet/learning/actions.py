@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.agents.views import Views
-from flocklet.arrays import Ints
-from flocklet.compiled import kernel
-from flocklet.errors import InputError
 from flocklet.learning.ground import Ground
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import kernel
+from flocklet.runtime.errors import InputError
 from flocklet.world.airspace import is_clear
 from flocklet.world.rules import FleetLimits
 

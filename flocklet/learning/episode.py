@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.analysis.metrics.latency import Latency
-from flocklet.arrays import Floats, Ints
 from flocklet.learning.ground import Ground
 from flocklet.learning.observation import Observations
 from flocklet.learning.observer import ObservationFunction, Observer
 from flocklet.learning.rewards import Reward, Shares
 from flocklet.learning.side_by_side import SideBySide
+from flocklet.models.depots.trips import Depots
+from flocklet.models.energy import Batteries
+from flocklet.models.faults import Failures
+from flocklet.models.latency.model import Latency
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.simulation.stepper import Stepper, slot_models
 from flocklet.simulation.world import World
-from flocklet.world.depots import Depots
-from flocklet.world.energy import Batteries
-from flocklet.world.faults import Failures
 from flocklet.world.rules import FleetLimits
 
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import inline_kernel
 from flocklet.world.airspace import Airspace
 from flocklet.world.rules import Rules
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.agents.views import Scratch, Views, gather_known
-from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel
 from flocklet.learning.ground import Ground, is_open
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.records import NOBODY
 from flocklet.world.rules import FleetLimits
 

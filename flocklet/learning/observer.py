@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flocklet.agents.python_policy import PythonPolicy
-from flocklet.agents.view import View
 from flocklet.agents.views import Views
-from flocklet.arrays import Ints
 from flocklet.learning.actions import Masks, as_actions, cells_after, list_moves, mask_moves
 from flocklet.learning.ground import Ground, ground_of
 from flocklet.learning.observation import Observations, new_layout, observe
+from flocklet.runtime.arrays import Ints
+from flocklet.user_code.calling import errors_reported_as
+from flocklet.user_code.view import View
 from flocklet.world.records import Records
 from flocklet.world.rules import FleetLimits, Rules
-from flocklet.world.user_code import errors_reported_as
 
 ObservationFunction = Callable[[View], ArrayLike]
 

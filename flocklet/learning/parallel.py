@@ -8,12 +8,12 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 from pettingzoo import ParallelEnv
 
-from flocklet.errors import InputError
 from flocklet.learning import overview
 from flocklet.learning.episode import Episode
 from flocklet.learning.observer import ObservationFunction
 from flocklet.learning.rewards import Outcome, Reward
 from flocklet.learning.setup import Setup
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.scenario import Source
 
 ByAgent = dict[str, Any]

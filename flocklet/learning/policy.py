@@ -10,12 +10,12 @@ import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy, LearnedPolicy
 from flocklet.agents.views import Views
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.learning.observer import ObservationFunction, Observer
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
+from flocklet.user_code.calling import errors_reported_as
 from flocklet.world.records import Records
 from flocklet.world.rules import FleetLimits, Rules
-from flocklet.world.user_code import errors_reported_as
 
 if TYPE_CHECKING:
     from flocklet.scenarios.scenario import Source

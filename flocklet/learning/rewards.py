@@ -8,15 +8,15 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import kernel
-from flocklet.errors import InputError, suggest
-from flocklet.world.device_list import Devices, list_devices
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import kernel
+from flocklet.runtime.errors import InputError, suggest
+from flocklet.user_code.calling import errors_reported_as
+from flocklet.user_code.devices import Devices, list_devices
 from flocklet.world.records import NOBODY, Records, cells_of, distance2
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Slot, Snapshot
 from flocklet.world.spatial_index import Index, collect
-from flocklet.world.user_code import errors_reported_as
 
 _NAMES = ("coverage", "marginal", "deadlines")
 

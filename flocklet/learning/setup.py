@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from flocklet.errors import InputError
 from flocklet.learning.actions import list_moves
 from flocklet.learning.episode import Episode
 from flocklet.learning.observation import new_layout
@@ -15,6 +14,7 @@ from flocklet.learning.observer import ObservationFunction
 from flocklet.learning.rewards import Reward
 from flocklet.learning.side_by_side import Prepared
 from flocklet.mobility.crowds import held_in_memory, load_crowd
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.scenario import Source, load_scenario
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import find_policy

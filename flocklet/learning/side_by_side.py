@@ -10,9 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
 from flocklet.learning.ground import NO_ZONES, Ground
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.simulation.world import World
 from flocklet.world.airspace import Airspace
 from flocklet.world.crowd import Crowd

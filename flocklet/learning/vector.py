@@ -9,7 +9,6 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
-from flocklet.errors import InputError
 from flocklet.learning.actions import as_actions
 from flocklet.learning.episode import Episode
 from flocklet.learning.observation import Observations
@@ -17,6 +16,7 @@ from flocklet.learning.observer import ObservationFunction
 from flocklet.learning.rewards import Outcome, Reward
 from flocklet.learning.setup import Setup
 from flocklet.learning.side_by_side import Prepared, side_by_side
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.scenario import Source
 
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 
 def ticks(start: float, step: float, counts: Ints) -> Floats:

@@ -6,8 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.projection import Projection
 from flocklet.mobility.clock import seconds_text, ticks, time_tolerance
 from flocklet.mobility.filters import filtered
@@ -19,6 +17,8 @@ from flocklet.mobility.sampling import Samples, refuse_above_limit, sample
 from flocklet.mobility.settings import FILTERS, TraceSettings
 from flocklet.mobility.terrain import on_terrain
 from flocklet.mobility.trace import Trace
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 from flocklet.world.crowd import Crowd, Frame
 
 GENERATED_DEVICES = 300

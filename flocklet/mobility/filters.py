@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import kernel
-from flocklet.errors import InputError
 from flocklet.files.projection import Projection
 from flocklet.mobility.legs import Legs, rows_of
 from flocklet.mobility.places import first_few
 from flocklet.mobility.recording import Recording
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import kernel
+from flocklet.runtime.errors import InputError
 
 Area = tuple[float, float, float, float]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
 from flocklet.mobility.clock import time_tolerance
+from flocklet.runtime.arrays import Bools, Floats, Ints
 
 USUAL_INTERVALS = 5
 """A gap is long if it exceeds this many of the device's usual intervals."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flocklet.errors import InputError
 from flocklet.files.atomic import writing
 from flocklet.files.csv_output import csv_text
 from flocklet.mobility.clock import seconds_text
@@ -12,7 +11,8 @@ from flocklet.mobility.formats.registry import open_file
 from flocklet.mobility.resampling import check_interval
 from flocklet.mobility.settings import ReadingSettings, TraceSettings
 from flocklet.mobility.trace import Trace
-from flocklet.settings import validate
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.settings import validate
 
 if TYPE_CHECKING:
     import pandas as pd

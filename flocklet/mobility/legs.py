@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.runtime.arrays import Bools, Floats, Ints
 
 Attributes = Mapping[str, Ints]
 """``demand`` and ``priority``, where the trace gives them, with a value for each row."""

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats
 from flocklet.mobility.filters import (
     as_written,
     describe_fixes,
@@ -18,6 +17,7 @@ from flocklet.mobility.filters import (
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.arrays import Bools, Floats
 
 FASTEST = 100.0
 """Metres a second. No speed below this is called impossible."""

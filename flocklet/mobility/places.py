@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from flocklet.arrays import Bools, Ints
+from flocklet.runtime.arrays import Bools, Ints
 
 SHOWN = 5
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from flocklet.arrays import Ints
 from flocklet.files.projection import Projection
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.places import Places
 from flocklet.mobility.summary import SummaryBuilder, TraceSummary
+from flocklet.runtime.arrays import Ints
 
 
 @dataclass

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.mobility.clock import seconds_text, ticks
 from flocklet.mobility.gaps import long_gaps
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.sampling import Samples, refuse_above_limit, sample
 from flocklet.mobility.settings import LATEST
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.limits import DEVICE_SLOTS
 from flocklet.mobility.clock import time_tolerance
 from flocklet.mobility.legs import Attributes, Legs, rows_of
 from flocklet.mobility.recording import Recording
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 
 NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
 DIGITS = re.compile(r"([0-9]+)")

@@ -8,7 +8,7 @@ from pydantic import Field, StrictFloat, StrictStr, field_validator, model_valid
 
 from flocklet.files import limits
 from flocklet.files.encoding import CodePage
-from flocklet.settings import Settings
+from flocklet.runtime.settings import Settings
 
 LATEST = 1e12
 """The largest time in seconds, and the largest coordinate in metres."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
 from flocklet.mobility.legs import Legs
+from flocklet.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

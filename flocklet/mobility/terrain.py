@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError, suggest
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError, suggest
 from flocklet.world.crowd import Crowd, Frame, MapProjection
 
 RIDGES = (

@@ -8,7 +8,7 @@ from flocklet.mobility.formats.registry import open_file, open_frame
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.resampling import resample
 from flocklet.mobility.settings import ReadingSettings
-from flocklet.settings import validate
+from flocklet.runtime.settings import validate
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,8 +19,6 @@ from flocklet.analysis.recheck.expected_runs import (
 from flocklet.analysis.recheck.findings import Finding, Log
 from flocklet.analysis.recheck.run import Worlds, recheck_run
 from flocklet.analysis.recheck.slot_reader import CLOUDLETS, DEVICES, SLOTS, TIMINGS
-from flocklet.arguments import as_path
-from flocklet.errors import InputError
 from flocklet.results.layout import (
     FAILURES,
     FORMAT_VERSION,
@@ -31,6 +29,8 @@ from flocklet.results.layout import (
 )
 from flocklet.results.progress import progress_bar
 from flocklet.results.reading import NewerFormatError, read_manifest
+from flocklet.runtime.arguments import as_path
+from flocklet.runtime.errors import InputError
 
 _METRICS_ONLY = (
     "The folder was made with --metrics-only, so the metrics were checked against the slots table "

@@ -12,10 +12,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from flocklet.errors import InputError, RunError
 from flocklet.files import atomic
 from flocklet.files.clutter import real_entries
-from flocklet.kernel_cache import CODE_DIGEST
 from flocklet.results.csv_rows import write_rows
 from flocklet.results.layout import MANIFEST, RUN_FILE, RUNS, SUMMARY, OnDisk
 from flocklet.results.own_files import keeping_edits
@@ -27,6 +25,8 @@ from flocklet.results.set_aside import (
     set_aside_report,
     supersede,
 )
+from flocklet.runtime.errors import InputError, RunError
+from flocklet.runtime.kernel_cache import CODE_DIGEST
 
 _LOCK = ".lock"
 

@@ -6,8 +6,6 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flocklet.arguments import as_path
-from flocklet.errors import InputError, suggest
 from flocklet.files.toml import read_json
 from flocklet.results.layout import (
     FAILURES,
@@ -18,6 +16,8 @@ from flocklet.results.layout import (
 )
 from flocklet.results.notes import Note, gather_notes
 from flocklet.results.run import Run
+from flocklet.runtime.arguments import as_path
+from flocklet.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd

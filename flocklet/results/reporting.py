@@ -15,12 +15,12 @@ from flocklet.analysis.report.figure_objects import FigureObjects
 from flocklet.analysis.report.page import build_report, draw_figures
 from flocklet.analysis.report.sampling import select
 from flocklet.analysis.report.source import Columns, Source
-from flocklet.arrays import Ints
-from flocklet.errors import InputError
 from flocklet.files import atomic
 from flocklet.files.csv_output import restore
 from flocklet.results.layout import FIGURES, REPORT
 from flocklet.results.own_files import OwnFiles, kept_name
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from flocklet.errors import InputError
 from flocklet.results.layout import (
     RUN_FILE,
     Store,
 )
+from flocklet.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flocklet.analysis.comparison import Comparison
-from flocklet.errors import InputError
 from flocklet.files.csv_output import restore
 from flocklet.results.layout import MANIFEST, SUMMARY
+from flocklet.runtime.errors import InputError
 
 _NAMES = ["run", "scenario", "policy"]
 _MANIFEST_KEYS = {"name", "engine", "package_version", "metrics_only", "seeds"}

@@ -6,9 +6,10 @@ from typing import Any
 
 from pydantic import Field
 
-from flocklet.errors import InputError
 from flocklet.mobility.settings import ReadingSettings, TraceSettings
-from flocklet.settings import Settings
+from flocklet.models.latency.settings import ChannelSettings, TaskSettings
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.settings import Settings
 from flocklet.world.settings import (
     AirspaceSettings,
     DemandSettings,
@@ -19,7 +20,6 @@ from flocklet.world.settings import (
     RadioSettings,
     SwarmSettings,
 )
-from flocklet.world.task_settings import ChannelSettings, TaskSettings
 
 _REPLACES = {
     "trace.path": ("generator", "devices", "speed"),

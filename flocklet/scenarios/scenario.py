@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from flocklet.errors import InputError, suggest
 from flocklet.files.folders import is_pattern, top_folder
 from flocklet.files.text import container, head
 from flocklet.files.toml import read_toml
 from flocklet.mobility.trace import Trace
+from flocklet.runtime.errors import InputError, suggest
+from flocklet.runtime.settings import validate
 from flocklet.scenarios.bare_trace import fit_to_trace
 from flocklet.scenarios.builtin import BUILTIN
 from flocklet.scenarios.keys import ScenarioSettings, flatten, with_changes
-from flocklet.settings import validate
 
 _PATH_KEYS = (("trace", "path"), ("fleet", "start_file"), ("airspace", "no_fly_file"))
 _TABLE_HEADING = re.compile(r"^\s*\[(trace|grid|fleet|study)\]", re.MULTILINE)

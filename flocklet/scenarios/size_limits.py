@@ -1,8 +1,8 @@
 """Refusing a scenario that is too large to run, before anything is spent on it."""
 
-from flocklet.errors import InputError
 from flocklet.files import limits
-from flocklet.memory import free_bytes_for_this_process
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.memory import free_bytes_for_this_process
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.world.grid import Grid
 from flocklet.world.records import Records

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from flocklet.errors import InputError
 from flocklet.files import atomic
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.scenario import Scenario, load_scenario
 
 _DEFAULT = "s3-2d"

@@ -8,12 +8,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError
 from flocklet.files import atomic
 from flocklet.files.figures import COLOURS, figure_style, render
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.trace import Trace
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.bare_trace import Fit, fit_to_trace
 from flocklet.scenarios.keys import ScenarioSettings
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.folders import sha256
 from flocklet.files.polygons import Polygon
 from flocklet.mobility.crowds import load_crowd
+from flocklet.models.latency.settings import check_stable
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.scenarios.scenario import Scenario
 from flocklet.scenarios.size_limits import check_reach, check_sizes
@@ -24,7 +25,6 @@ from flocklet.world.fleet import draw_fleet
 from flocklet.world.grid import Grid, span_grid
 from flocklet.world.priority import find_priorities
 from flocklet.world.rules import FleetLimits, Rules
-from flocklet.world.task_settings import check_stable
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def prepare(
         inputs["fleet.start_file"] = sha256(keys.fleet.start_file)
     kept, zones = crowd if trace.generator is None else None, []
     if keys.airspace.no_fly or keys.airspace.no_fly_file is not None:
-        from flocklet.simulation.no_fly import read_zones
+        from flocklet.models.zones.polygons import read_zones
 
         zones = read_zones(scenario.name, keys, crowd.projection)
     if keys.airspace.no_fly_file is not None:

@@ -14,8 +14,8 @@ import numpy as np
 from flocklet.agents.messages import Intents
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
-from flocklet.arrays import Bools, Floats, Ints
 from flocklet.coordinator.policy import CentralPolicy
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.world.airspace import closest_reachable
 from flocklet.world.moves import around_zones, is_blocked, straight_toward
 from flocklet.world.ragged import Ragged

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flocklet.arrays import Ints
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.polygons import Polygon
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.world.airspace import Airspace
 from flocklet.world.free_cells import make_distinct
@@ -27,7 +27,7 @@ def lay_out_ground(
         )
     airspace, notes = None, tuple[str, ...]()
     if zones:
-        from flocklet.simulation.no_fly import close_cells
+        from flocklet.models.zones.polygons import close_cells
 
         airspace = close_cells(zones, grid)
         if keys.fleet.count > (allowed := int(np.count_nonzero(airspace.region)) * layers):

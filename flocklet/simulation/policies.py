@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flocklet.agents.policy import LearnedPolicy
 from flocklet.coordinator.fleet_view import CentralFunction
-from flocklet.errors import InputError, suggest
-from flocklet.simulation.fingerprint import function_digest
+from flocklet.runtime.errors import InputError, suggest
 from flocklet.simulation.user_policy import (
     check_signature,
     make_central,
     make_distributed,
     read_policy_file,
 )
+from flocklet.user_code.fingerprint import function_digest
 
 if TYPE_CHECKING:  # An actor imports this module, and needs no scenario.
     from flocklet.simulation.world import World

@@ -3,7 +3,7 @@
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 from flocklet.simulation.world import World
 from flocklet.world.records import Records
 from flocklet.world.spatial_index import Index, build_index

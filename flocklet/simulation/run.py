@@ -8,15 +8,15 @@ from itertools import islice
 
 import numpy as np
 
-from flocklet.compiled import clock
 from flocklet.coordinator.plan import FollowPlan, Future, Plan
+from flocklet.models.faults import coordinator_is_down, working
+from flocklet.runtime.compiled import clock
 from flocklet.simulation.deployment.basic import Deployment, centre_of_gravity, spread
 from flocklet.simulation.detours import CentralDetours, DistributedDetours
 from flocklet.simulation.engine import Engine
 from flocklet.simulation.policies import Kind, Policy
 from flocklet.simulation.stepper import Stepper
 from flocklet.simulation.world import World
-from flocklet.world.faults import coordinator_is_down, working
 from flocklet.world.free_cells import make_distinct
 from flocklet.world.records import Records, cells_of, placed
 from flocklet.world.slot import Controller, Metrics, Moves, Slot

@@ -8,20 +8,20 @@ import numpy as np
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.squad import Squad
 from flocklet.agents.views import Views
-from flocklet.analysis.metrics.latency import Latency
-from flocklet.analysis.metrics.load_balance import LoadBalance
-from flocklet.analysis.metrics.movement import Movement
-from flocklet.analysis.metrics.network import Network
-from flocklet.analysis.metrics.priority import PriorityService
-from flocklet.analysis.metrics.service import Service
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.metrics.load_balance import LoadBalance
+from flocklet.metrics.movement import Movement
+from flocklet.metrics.network import Network
+from flocklet.metrics.service import Service
+from flocklet.models.association.nearest import associate, associate_priority_first
+from flocklet.models.depots.trips import Depots
+from flocklet.models.energy import Batteries
+from flocklet.models.faults import Failures
+from flocklet.models.latency.model import Latency
+from flocklet.models.priority import PriorityService
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.simulation.prefetch import PrefetchedCrowd
 from flocklet.simulation.world import World
-from flocklet.world.association import associate, associate_priority_first
-from flocklet.world.depots import Depots
 from flocklet.world.devices import carry_over
-from flocklet.world.energy import Batteries
-from flocklet.world.faults import Failures
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of, fly, placed
 from flocklet.world.slot import Metrics, Moves, Slot, SlotModel, Snapshot
 from flocklet.world.spatial_index import Index, build_index

@@ -15,15 +15,15 @@ import numpy as np
 from flocklet.agents import python_policy
 from flocklet.agents.policy import DistributedPolicy, LearnedPolicy
 from flocklet.coordinator import fleet_view
-from flocklet.errors import InputError, suggest
 from flocklet.files import limits
 from flocklet.files.text import read_text, sha256
-from flocklet.simulation.local_modules import LocalModule, PrivateImporter, imported_by, is_local
+from flocklet.runtime.errors import InputError, suggest
+from flocklet.user_code.calling import describe
+from flocklet.user_code.local_modules import LocalModule, PrivateImporter, imported_by, is_local
 from flocklet.world.moves import toward
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
-from flocklet.world.user_code import describe
 
 Load = Callable[[], Callable[[Any], Any]]
 

@@ -10,7 +10,7 @@ from flocklet.agents.messages import Intents, Reports
 from flocklet.agents.squad import Squad
 from flocklet.agents.views import Views
 from flocklet.coordinator.policy import coordinate
-from flocklet.kernel_cache import cache_folder
+from flocklet.runtime.kernel_cache import cache_folder
 from flocklet.simulation.policies import Kind, find_policy
 from flocklet.world.grid import Grid
 from flocklet.world.ragged import Ragged

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.simulation.deployment.basic import Start
 from flocklet.world.crowd import Crowd

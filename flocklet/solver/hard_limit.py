@@ -12,7 +12,7 @@ import sys
 import time
 from typing import Any
 
-from flocklet.errors import RunError
+from flocklet.runtime.errors import RunError
 from flocklet.solver.highs import Solution, solve
 from flocklet.solver.program import Program
 

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 
-from flocklet.arrays import Bools, Floats
-from flocklet.errors import RunError
+from flocklet.runtime.arrays import Bools, Floats
+from flocklet.runtime.errors import RunError
 from flocklet.solver.program import Program
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout"]

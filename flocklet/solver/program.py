@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.runtime.arrays import Bools, Floats, Ints
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 """(rows, variables, coefficients), broadcast together. Rows count from 0 within their block."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 from flocklet.solver.highs import load, unit_of
 from flocklet.solver.program import Program
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flocklet.arrays import Floats
 from flocklet.files.table import Table
+from flocklet.runtime.arrays import Floats
 
 LARGEST = 1e12
 

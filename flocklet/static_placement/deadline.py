@@ -2,7 +2,7 @@
 
 import math
 
-from flocklet.compiled import clock
+from flocklet.runtime.compiled import clock
 
 
 class Deadline:

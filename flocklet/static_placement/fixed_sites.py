@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from flocklet.arrays import Bools, Ints
-from flocklet.errors import InputError, suggest
-from flocklet.settings import Settings
+from flocklet.runtime.arrays import Bools, Ints
+from flocklet.runtime.errors import InputError, suggest
+from flocklet.runtime.settings import Settings
 
 Id = int | str
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from flocklet.errors import InputError, suggest
-from flocklet.settings import Settings
+from flocklet.runtime.errors import InputError, suggest
+from flocklet.runtime.settings import Settings
 from flocklet.static_placement.problem import AnyProblem
 
 _ONE_TABLE = ("servers", "edge-nodes")

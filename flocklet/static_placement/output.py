@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from flocklet.errors import InputError
 from flocklet.files import atomic
 from flocklet.files.clutter import real_entries
 from flocklet.files.csv_output import csv_text
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.problem import AnyProblem
 from flocklet.static_placement.result import Row
 from flocklet.static_placement.solving import Solved

@@ -8,9 +8,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from flocklet.arguments import as_path, is_positive
-from flocklet.errors import InputError
-from flocklet.settings import Settings, validate
+from flocklet.runtime.arguments import as_path, is_positive
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.settings import Settings, validate
 from flocklet.static_placement.output import check_folder, write_results
 from flocklet.static_placement.problem import AnyProblem
 from flocklet.static_placement.registry import check_method, load_problem

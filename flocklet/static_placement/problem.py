@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from flocklet.settings import Settings
+from flocklet.runtime.settings import Settings
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.result import Row
 from flocklet.static_placement.snapshot import Snapshot

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
-from flocklet.errors import InputError
 from flocklet.files.degrees import look_like_degrees
 from flocklet.files.encoding import CodePage
 from flocklet.files.table import Table
-from flocklet.settings import Settings
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.settings import Settings
 
 _DEGREES = {"x": "longitude", "y": "latitude"}
 

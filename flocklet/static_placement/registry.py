@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from flocklet.errors import InputError, suggest
+from flocklet.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from flocklet.static_placement.problem import AnyProblem

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

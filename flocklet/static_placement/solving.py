@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.errors import RunError
-from flocklet.settings import Settings
+from flocklet.runtime.errors import RunError
+from flocklet.runtime.settings import Settings
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer, AnyProblem, Evaluation
 from flocklet.static_placement.result import PlacementResult, Row, Status

@@ -1,1 +1,1 @@
-"""The rules that every policy obeys: grid, fleet, crowd, association, moves and energy."""
+"""The data that every layer shares: grid, records, spatial index, steps and randomness."""

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Bools, Ints
-from flocklet.compiled import inner_kernel, kernel
+from flocklet.runtime.arrays import Bools, Ints
+from flocklet.runtime.compiled import inner_kernel, kernel
 from flocklet.world.grid import Grid
 
 Plan = NDArray[np.int32]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inner_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inner_kernel, kernel
 from flocklet.world.crowd import Frame
 from flocklet.world.randomness import Purpose, integer, slot_key
 from flocklet.world.records import DEVICE, NOBODY, Records

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.world.airspace import Airspace
 from flocklet.world.grid import Grid
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
-from flocklet.errors import InputError
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
+from flocklet.runtime.errors import InputError
 from flocklet.world.crowd import Crowd
 from flocklet.world.settings import GridSettings
 

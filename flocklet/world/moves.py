@@ -5,8 +5,8 @@ from collections.abc import Set
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import inner_kernel, kernel
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import inner_kernel, kernel
 from flocklet.world.airspace import Airspace, are_clear, closest_reachable
 from flocklet.world.grid import Cell, Grid, as_cell
 from flocklet.world.records import NOBODY, Records, cells_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flocklet.arrays import Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.records import Records, distance2
 from flocklet.world.spatial_index import build_index
 

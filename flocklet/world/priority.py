@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Bools, Ints
+from flocklet.runtime.arrays import Bools, Ints
 from flocklet.world.crowd import Crowd
 from flocklet.world.randomness import Purpose, key, uniforms
 

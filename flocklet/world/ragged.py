@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import kernel
 
 
 class Ragged(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 
 _GOLDEN, _FIRST, _SECOND = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel, shared_dtype
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import inline_kernel, kernel, shared_dtype
 
 Records = NDArray[Any]
 

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from flocklet.arrays import Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.airspace import Airspace, Plan, is_clear
 from flocklet.world.grid import Cell
 

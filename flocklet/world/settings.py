@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from flocklet.settings import Settings
+from flocklet.runtime.settings import Settings
 
 _MAX_UNITS = 10**9
 _MAX_CELLS = 10**6

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.world.records import Records
 from flocklet.world.spatial_index import Index
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.compiled import inline_kernel, inner_kernel
-from flocklet.errors import InputError
+from flocklet.runtime.compiled import inline_kernel, inner_kernel
+from flocklet.runtime.errors import InputError
 from flocklet.world.grid import Cell, Grid
 from flocklet.world.records import Records
 

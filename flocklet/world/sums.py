@@ -1,7 +1,7 @@
 """Sums of floats inside kernels, rounded exactly as numpy rounds them."""
 
-from flocklet.arrays import Floats
-from flocklet.compiled import inner_kernel
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.compiled import inner_kernel
 
 _LANES, _BLOCK = 8, 128
 

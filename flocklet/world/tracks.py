@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.compiled import inline_kernel
+from flocklet.runtime.compiled import inline_kernel
 
 TRACK = np.dtype(
     [

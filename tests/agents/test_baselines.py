@@ -5,7 +5,7 @@ import pytest
 
 from flocklet.agents.squad import Squad
 from flocklet.simulation.policies import find_policy
-from flocklet.world.cloudlet import step_toward
+from flocklet.user_code.cloudlet import step_toward
 from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import build_index
 from tests.reference import baselines

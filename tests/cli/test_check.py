@@ -376,4 +376,4 @@ def test_the_checker_imports_none_of_the_simulator():
     trees = [ast.parse(file.read_text()) for file in Path(run.__file__).parent.glob("*.py")]
     modules = {n.module for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)}
     ours = {name for name in modules if name.startswith("flocklet") and ".recheck" not in name}
-    assert ours == {"flocklet.arrays", "flocklet.files.csv_output"}
+    assert ours == {"flocklet.runtime.arrays", "flocklet.files.csv_output"}

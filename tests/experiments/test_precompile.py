@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 from flocklet.experiments import precompile
-from flocklet.kernel_cache import cache_folder
+from flocklet.runtime.kernel_cache import cache_folder
 from flocklet.simulation.policies import find_policy
 
 

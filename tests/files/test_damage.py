@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flocklet.errors import InputError
 from flocklet.files.table import peek_header, read_table
 from flocklet.files.toml import read_json, read_toml
 from flocklet.files.xml import read_tree
+from flocklet.runtime.errors import InputError
 from tests.files.samples import (
     SCENARIO,
     TRACE,

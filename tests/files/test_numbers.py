@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flocklet.errors import InputError
 from flocklet.files.table import Column, read_table
+from flocklet.runtime.errors import InputError
 
 
 @pytest.fixture

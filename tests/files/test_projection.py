@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from flocklet.errors import InputError
 from flocklet.files.projection import EARTH_RADIUS, Projection, check_degrees, great_circle
+from flocklet.runtime.errors import InputError
 
 
 @pytest.mark.parametrize("centre", [(31.2, 121.5), (-17, 180), (59.3, 0), (40, 286)])

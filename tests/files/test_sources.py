@@ -6,9 +6,9 @@ from io import BytesIO
 import pandas as pd
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.table import Column, read_table
+from flocklet.runtime.errors import InputError
 from tests.files.samples import (
     TRACE_COLUMNS,
     TRACE_VALUES,

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flocklet.errors import InputError
 from flocklet.files import delimited
 from flocklet.files.table import Column, peek_header, read_table
+from flocklet.runtime.errors import InputError
 from tests.files.samples import ENCODINGS, TRACE, TRACE_COLUMNS, TRACE_VALUES, read_matrix, values
 
 HEADER, BODY = TRACE.split("\n", 1)

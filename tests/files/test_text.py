@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.text import container, head, read_text, sha256, utf8_blocks
+from flocklet.runtime.errors import InputError
 from tests.files.samples import ENCODINGS, TRACE, trace_parquet
 
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flocklet.errors import InputError
 from flocklet.files.table import Column, read_table
+from flocklet.runtime.errors import InputError
 
 MOMENT = datetime(2024, 3, 14, 15, 5, tzinfo=UTC).timestamp()
 

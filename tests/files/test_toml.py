@@ -1,7 +1,7 @@
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.files.toml import read_json, read_toml
+from flocklet.runtime.errors import InputError
 from tests.files.samples import ENCODINGS, SCENARIO
 
 

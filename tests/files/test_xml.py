@@ -1,8 +1,8 @@
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.xml import read_elements, read_tree, root_tag
+from flocklet.runtime.errors import InputError
 from tests.files.samples import ENCODINGS
 
 TRACK = """

@@ -5,7 +5,7 @@ from gymnasium import spaces
 
 from flocklet.learning import parallel_env
 from tests.learning.agents import SCENARIOS, play, scenario, scrambled
-from tests.world.scenes import scene, standing
+from tests.models.scenes import scene, standing
 
 
 def from_the_view(shape, width, most):

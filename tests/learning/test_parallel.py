@@ -12,7 +12,7 @@ from pettingzoo.utils import parallel_to_aec
 from flocklet import InputError, RunError, load_scenario, simulate
 from flocklet.learning import as_policy, parallel_env
 from tests.learning.agents import SCENARIOS, play, scenario, scrambled, stay
-from tests.world.scenes import scene, standing
+from tests.models.scenes import scene, standing
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

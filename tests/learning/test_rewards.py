@@ -4,7 +4,7 @@ import pytest
 from flocklet import load_scenario, simulate
 from flocklet.learning import as_policy, parallel_env
 from tests.learning.agents import play, scenario, scrambled, stay
-from tests.world.scenes import scene, standing
+from tests.models.scenes import scene, standing
 
 
 def test_with_room_to_spare_the_marginal_share_is_the_coverage_lost_without_a_cloudlet():

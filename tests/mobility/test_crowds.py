@@ -4,12 +4,12 @@ import tomllib
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.mobility.crowds import load_crowd
 from flocklet.mobility.settings import TraceSettings
 from flocklet.mobility.terrain import hill_height
 from flocklet.mobility.trace import read_trace
-from flocklet.settings import validate
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.settings import validate
 from tests.mobility.traces import KTH, TABLE, crowd, frames, saved
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flocklet import load_scenario, read_trace, simulate, sweep
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from tests.mobility.traces import KTH, MILLIDEGREE, extent, positions, saved
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from flocklet.errors import InputError
 from flocklet.mobility.terrain import TERRAINS, on_terrain
+from flocklet.runtime.errors import InputError
 from flocklet.world.crowd import Frame
 
 

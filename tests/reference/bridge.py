@@ -8,10 +8,10 @@ from math import floor, inf
 import numpy as np
 
 from flocklet.engines.local import LocalEngine
+from flocklet.models.faults import working
 from flocklet.simulation.deployment.basic import Deployment
 from flocklet.simulation.policies import find_policy
 from flocklet.simulation.run import run_policy
-from flocklet.world.faults import working
 from flocklet.world.grid import Grid
 from flocklet.world.randomness import Purpose, key, uniforms
 from flocklet.world.records import CLOUDLET, DEVICE

@@ -9,7 +9,7 @@ import pytest
 from numba.core.registry import CPUDispatcher
 
 from flocklet import InputError, RunError, central, compare, load_scenario, simulate
-from flocklet.compiled import kernel
+from flocklet.runtime.compiled import kernel
 from tests.reference.bridge import setting_of, simulated
 from tests.reference.slots import hearing, known_to
 from tests.reference.worlds import random_world, street
@@ -199,8 +199,8 @@ def test_a_policy_file_runs_like_its_function_and_afresh_each_time(tmp_path):
 
 def test_compiling_inside_a_policy_is_not_counted_as_deciding(monkeypatch):
     now = [0.0]  # A clock that moves only while numba compiles, so nothing is really timed.
-    monkeypatch.setattr("flocklet.compiled.perf_counter", lambda: 1 + now[0])
-    monkeypatch.setattr("flocklet.compiled._Kernel.busy_seconds", 0.0)
+    monkeypatch.setattr("flocklet.runtime.compiled.perf_counter", lambda: 1 + now[0])
+    monkeypatch.setattr("flocklet.runtime.compiled._Kernel.busy_seconds", 0.0)
     uncompiled = kernel(lambda: None)
     pair(lambda view: view.cell)
     monkeypatch.setattr(CPUDispatcher, "compile", lambda *_: now.append(now.pop() + 64))
@@ -215,7 +215,7 @@ def test_compiling_inside_a_policy_is_not_counted_as_deciding(monkeypatch):
 
 KERNELS_IN_A_SLOT = """
 import flocklet
-from flocklet.compiled import _Kernel
+from flocklet.runtime.compiled import _Kernel
 from flocklet.engines.local import _OneSquad
 
 def advance(self, snapshot, real=_OneSquad.advance):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flocklet.errors import RunError
+from flocklet.runtime.errors import RunError
 from flocklet.solver import hard_limit
 from flocklet.solver.program import Program
 

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 
-from flocklet.errors import RunError
+from flocklet.runtime.errors import RunError
 from flocklet.solver.highs import solve
 from flocklet.solver.program import Program
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from flocklet.cli.options import parse_assignments
-from flocklet.errors import InputError
-from flocklet.settings import validate
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.settings import validate
 from flocklet.static_placement.fixed_sites import FixedSiteParameters, find_fixed_sites
 
 IDS = [7, "007", "north", "Washington, DC", 12, "1.5"]

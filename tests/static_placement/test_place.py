@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flocklet.errors import RunError
+from flocklet.runtime.errors import RunError
 from flocklet.static_placement.cloudlets.instance import Plan
 from flocklet.static_placement.cloudlets.problem import PROBLEM
 from flocklet.static_placement.problem import Answer, Method

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
+from flocklet.models.faults import working
 from flocklet.world.crowd import Frame
-from flocklet.world.faults import working
 from flocklet.world.fleet import draw_fleet
 from flocklet.world.randomness import Purpose, key, uniforms
 from flocklet.world.settings import FaultSettings, FleetSettings, RadioSettings

@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from flocklet.compiled import kernel
+from flocklet.runtime.compiled import kernel
 from flocklet.world import moves
 from flocklet.world.moves import resolve_centrally
 from flocklet.world.rules import Rules

@@ -8,7 +8,7 @@ import numpy as np
 from flocklet.agents.marginal.constants import Constants
 from flocklet.agents.marginal.tracks import is_in_sight
 from flocklet.agents.views import Views, was_heard
-from flocklet.compiled import inline_kernel, inner_kernel
+from flocklet.runtime.compiled import inline_kernel, inner_kernel
 from flocklet.world.grid import Cell
 from flocklet.world.randomness import integer
 from flocklet.world.records import Records

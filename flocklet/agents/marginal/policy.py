@@ -10,8 +10,8 @@ from flocklet.agents.marginal.tracks import add_old_tracks, read_reports
 from flocklet.agents.messages import Intents
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.airspace import closest_reachable
 from flocklet.world.ragged import Ragged
 from flocklet.world.randomness import Purpose, key

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from flocklet.agents.marginal.constants import Constants
 from flocklet.agents.views import Views
-from flocklet.compiled import inline_kernel, inner_kernel
+from flocklet.runtime.compiled import inline_kernel, inner_kernel
 from flocklet.world.records import NOBODY, Records, distance2
 from flocklet.world.tracks import continue_track, start_track
 

@@ -17,7 +17,7 @@ from flocklet.analysis.charts.style import (
     panels,
 )
 from flocklet.analysis.intervals import means
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 Services = Mapping[str, Sequence[pd.DataFrame]]
 

@@ -18,7 +18,7 @@ from matplotlib.path import Path
 
 from flocklet.analysis.charts.style import GUIDE, PAGE_INCHES, label, legend, panels
 from flocklet.analysis.replay_frames import CLOUDLET_COLOURS, ReplayFrames
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 from flocklet.world.records import NOBODY
 
 MAX_POLICIES = 9

@@ -12,7 +12,7 @@ import numpy as np
 from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.geometry import close_pairs, squared_distances
 from flocklet.analysis.recheck.slot_reader import CLOUDLETS, DEVICES, Crowd, Fleet
-from flocklet.arrays import Bools, Ints
+from flocklet.runtime.arrays import Bools, Ints
 
 
 def check_service(log: Log, slot: int, fleet: Fleet, crowd: Crowd) -> None:

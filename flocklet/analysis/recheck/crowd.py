@@ -7,7 +7,7 @@ import numpy as np
 from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.settings import RUN_FILE, RunSettings
 from flocklet.analysis.recheck.slot_reader import DEVICES, Crowd
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 
 def jain(values: Floats) -> float:

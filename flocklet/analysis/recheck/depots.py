@@ -5,7 +5,7 @@ import numpy as np
 from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.settings import RUN_FILE, RunSettings
 from flocklet.analysis.recheck.slot_reader import CLOUDLETS, Fleet
-from flocklet.arrays import Bools
+from flocklet.runtime.arrays import Bools
 
 
 class TripCheck:

@@ -8,7 +8,7 @@ from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.geometry import squared_distances
 from flocklet.analysis.recheck.settings import RunSettings
 from flocklet.analysis.recheck.slot_reader import CLOUDLETS, Fleet
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 
 # A battery that is this close to its end may be empty or not, as sums round.
 _ROUNDING = 1e-9

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flocklet.arrays import Bools, Ints
+from flocklet.runtime.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)

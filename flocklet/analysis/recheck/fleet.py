@@ -9,7 +9,7 @@ from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.geometry import cell_labels, squared_distances
 from flocklet.analysis.recheck.settings import RunSettings
 from flocklet.analysis.recheck.slot_reader import CLOUDLETS, Fleet
-from flocklet.arrays import Bools
+from flocklet.runtime.arrays import Bools
 
 PROPERTIES = ("capacity", "radius", "max_step", "radio_range")
 

@@ -10,7 +10,7 @@ from flocklet.analysis.recheck import tasks
 from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.settings import RUN_FILE, RunSettings
 from flocklet.analysis.recheck.slot_reader import SLOTS
-from flocklet.arrays import Bools, Floats
+from flocklet.runtime.arrays import Bools, Floats
 
 _SUMS = ("distance", "collisions", "overspeed_moves", "messages", "message_bytes", "energy_joules")
 _MEANS = ("coverage", "load_balance", "connectivity")

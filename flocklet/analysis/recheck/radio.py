@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from flocklet.analysis.recheck.geometry import close_pairs
 from flocklet.analysis.recheck.settings import RunSettings
 from flocklet.analysis.recheck.slot_reader import Crowd, Fleet
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 
 _REPORT_BYTES, _BYTES_PER_DEVICE, _INTENT_BYTES = 28, 24, 24
 

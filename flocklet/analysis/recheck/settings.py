@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flocklet.analysis.recheck.findings import DamagedError
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 
 RUN_FILE = "run.json"
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from flocklet.analysis.recheck.findings import DamagedError
 from flocklet.analysis.recheck.settings import RunSettings
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.runtime.arrays import Bools, Floats, Ints
 
 CLOUDLETS = "cloudlets.parquet"
 DEVICES = "devices.parquet"

@@ -9,7 +9,7 @@ from flocklet.analysis.recheck.crowd import jain
 from flocklet.analysis.recheck.findings import Log
 from flocklet.analysis.recheck.settings import RunSettings
 from flocklet.analysis.recheck.slot_reader import DEVICES, Crowd, Fleet
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 TOLERANCE = 1e-7
 """The simulator takes the channel's gain from a table."""

@@ -13,7 +13,7 @@ from flocklet.analysis.report.sampling import MAX_ROWS_READ, every_nth, join, sa
 from flocklet.analysis.report.source import StoredRun
 from flocklet.analysis.service import by_device
 from flocklet.analysis.timeline import by_slot
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 
 _MAX_SEEDS = 30
 _MAX_SLOTS_DRAWN = 300

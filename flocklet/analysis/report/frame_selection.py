@@ -8,7 +8,7 @@ from flocklet.analysis.replay_frames import PolicyFrames, ReplayFrames
 from flocklet.analysis.report.case_runs import CaseRuns
 from flocklet.analysis.report.sampling import MAX_ROWS_READ, every_nth, join, sample, select
 from flocklet.analysis.report.source import Columns, StoredRun
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 _MAX_FRAMES, _FRAMES_IN_ALL = 100, 240
 _MAX_DEVICES, _DEVICE_ROWS_IN_ALL = 4_000, 150_000

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flocklet.analysis.report.source import Columns
-from flocklet.arrays import Bools, Ints
+from flocklet.runtime.arrays import Bools, Ints
 
 Item = TypeVar("Item")
 

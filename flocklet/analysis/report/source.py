@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flocklet.analysis.comparison import Comparison
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 
 Columns = dict[str, NDArray[Any]]
 

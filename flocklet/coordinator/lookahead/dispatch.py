@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
 from flocklet.coordinator.lookahead.local_search import Draft
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.records import NOBODY, Records, distance2
 from flocklet.world.slot import Snapshot
 from flocklet.world.spatial_index import Index, collect

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.records import NOBODY, Records, distance2
 from flocklet.world.spatial_index import Index, Rows, collect
 from flocklet.world.steps import UNIT, Steps, add_track, cell_after, cells_apart, list_steps

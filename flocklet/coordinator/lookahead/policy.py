@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
 from flocklet.coordinator.lookahead.dispatch import dispatch
 from flocklet.coordinator.lookahead.local_search import Draft, improve
 from flocklet.coordinator.policy import CentralPolicy
-from flocklet.world.association import associate
+from flocklet.models.association.nearest import associate
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.records import CLOUDLET, DEVICE, Records, cells_of, copy_of
 from flocklet.world.slot import Snapshot
 from flocklet.world.spatial_index import build_index

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Ints
-from flocklet.compiled import kernel
 from flocklet.coordinator.omcp.budget import Budget
 from flocklet.coordinator.omcp.detours import flown, propose
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.service import Service, score_plan, serve, serve_slot, serving_work
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.randomness import Purpose, key, uniform
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flocklet.compiled import clock
+from flocklet.runtime.compiled import clock
 
 _GRACE = 0.3
 """Until this share of a budget has passed, progress depends on the rounds done alone."""

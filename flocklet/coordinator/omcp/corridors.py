@@ -8,11 +8,11 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from flocklet.arrays import Bools, Ints
 from flocklet.coordinator.omcp.budget import Budget
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.omcp.program import TOLERANCE, Candidate, Formulation
+from flocklet.runtime.arrays import Bools, Ints
 
 _WIDTHS = (0.0, 1.0, 1.5, 2.0, 3.0, math.inf)
 """In cells. The first only assigns the devices."""

@@ -2,9 +2,9 @@
 
 import math
 
-from flocklet.arrays import Ints
-from flocklet.compiled import inline_kernel, kernel
 from flocklet.coordinator.omcp.instance import Instance
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.moves import step_along
 from flocklet.world.randomness import uniform
 

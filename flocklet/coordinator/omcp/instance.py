@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
 from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.plan import Future
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.world.records import NOBODY, Records, cells_of
 
 

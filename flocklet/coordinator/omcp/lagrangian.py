@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
 from flocklet.coordinator.omcp.budget import Budget
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.omcp.paths import Paths
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.records import cells_of
 
 _FIRST_PRICE, _FIRST_STEP, _LAST_STEP, _MOMENTUM = 0.3, 0.05, 0.0003, 0.8

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import kernel
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.omcp.service import squared_distance
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.records import cells_of
 
 

@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from flocklet.arrays import Ints
 from flocklet.coordinator.omcp.annealing import FLY_LESS, SERVE_MORE, anneal
 from flocklet.coordinator.omcp.budget import Budget
 from flocklet.coordinator.omcp.corridors import is_proven, widen
@@ -20,6 +19,7 @@ from flocklet.coordinator.omcp.service import score_plan, serve
 from flocklet.coordinator.omcp.size import check_size
 from flocklet.coordinator.omcp.slot_bounds import covering_bounds
 from flocklet.coordinator.plan import Future, Plan
+from flocklet.runtime.arrays import Ints
 from flocklet.world.records import cells_of
 
 # Shares of the time limit. The program gets whatever the other stages leave.

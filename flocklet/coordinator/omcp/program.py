@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.lattice import Lattice
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.solver.highs import solve
 from flocklet.solver.program import Program
 

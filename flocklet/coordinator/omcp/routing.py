@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
 from flocklet.coordinator.omcp.budget import Budget
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.omcp.paths import Paths
 from flocklet.coordinator.omcp.service import score_plan, serve, serving_work
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.records import NOBODY
 
 _MOVE_COST = 0.01

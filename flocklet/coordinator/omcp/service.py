@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
 from flocklet.coordinator.omcp.instance import Instance
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.records import NOBODY, Records
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.world.grid import Grid
 from flocklet.world.records import Records
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from flocklet.arrays import Bools, Ints
 from flocklet.coordinator.omcp.budget import Budget
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.omcp.program import TOLERANCE
+from flocklet.runtime.arrays import Bools, Ints
 from flocklet.solver.highs import solve
 from flocklet.solver.program import Program
 

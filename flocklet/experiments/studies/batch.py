@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import cloudpickle
 
-from flocklet.compiled import clock
 from flocklet.engines.local import LocalEngine
 from flocklet.engines.worker_setup import set_up_worker
-from flocklet.errors import InputError, RunError
 from flocklet.experiments.run_spec import RunSpec, execute
 from flocklet.experiments.studies.batch_log import BatchLog, LogWriter, log_folder
 from flocklet.experiments.studies.run_files import PIECE_BYTES, RunFiles
+from flocklet.runtime.compiled import clock
+from flocklet.runtime.errors import InputError, RunError
 from flocklet.simulation.case import Case
+from flocklet.user_code.calling import describe
 from flocklet.world.crowd import Crowd
-from flocklet.world.user_code import describe
 
 _SECONDS = 1.0
 """Long enough to hide the cost of a task, and short enough that a crash loses little."""

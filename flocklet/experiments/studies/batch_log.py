@@ -21,7 +21,7 @@ from typing import BinaryIO, NamedTuple, TextIO
 import psutil
 import ray
 
-from flocklet.world.user_code import flush_c_streams
+from flocklet.user_code.calling import flush_c_streams
 
 END_WITH_STACK = getattr(signal, "SIGUSR2", None)
 """On this signal a worker adds its stack to what the run has printed, and ends."""

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from flocklet.errors import InputError
 from flocklet.experiments.experiment import Experiment, distinct
 from flocklet.experiments.studies.crowd_cache import CrowdCache
 from flocklet.experiments.studies.study import Study
 from flocklet.experiments.studies.variations import label
+from flocklet.runtime.errors import InputError
 from flocklet.scenarios.builtin import BUILTIN
 from flocklet.scenarios.keys import with_changes
 from flocklet.scenarios.scenario import Scenario, from_tables, load_scenario

@@ -10,7 +10,6 @@ import ray
 from ray import exceptions
 
 from flocklet.engines.hosts import Host, HostLostError
-from flocklet.errors import RunError
 from flocklet.experiments.run_spec import RunSpec
 from flocklet.experiments.studies.batch import Failure, Outcome
 from flocklet.experiments.studies.host_work import Batch
@@ -20,6 +19,7 @@ from flocklet.experiments.studies.progress import SweepProgress
 from flocklet.experiments.studies.run_queue import TRIES, RunQueue
 from flocklet.results.failed_output import keep_output
 from flocklet.results.folder import FolderWriter
+from flocklet.runtime.errors import RunError
 
 _LOSSES = (
     exceptions.WorkerCrashedError,

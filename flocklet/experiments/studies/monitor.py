@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import psutil
 
-from flocklet.allocation import held_bytes
 from flocklet.experiments.studies.batch_log import END_WITH_STACK, BatchLog, log_folder, logs_in
 from flocklet.files.limits import MEGABYTE, size_in_words
-from flocklet.memory import free_bytes, total_bytes
+from flocklet.runtime.allocation import held_bytes
+from flocklet.runtime.memory import free_bytes, total_bytes
 
 _POLL_SECONDS = 0.05
 _STACK_SECONDS = 2.0

@@ -8,13 +8,13 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from flocklet.errors import InputError, suggest
 from flocklet.experiments.studies.variations import Variations, read_variations
 from flocklet.files import limits
 from flocklet.files.toml import read_toml
+from flocklet.runtime.errors import InputError, suggest
+from flocklet.runtime.settings import Settings, validate
 from flocklet.scenarios.keys import flatten, with_changes
 from flocklet.scenarios.scenario import anchored
-from flocklet.settings import Settings, validate
 from flocklet.simulation.policies import DEFAULT_POLICIES
 
 StudySource = Mapping[str, Any] | str | os.PathLike[str]

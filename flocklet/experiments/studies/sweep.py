@@ -7,10 +7,8 @@ from contextlib import suppress
 from functools import partial
 from itertools import compress
 
-from flocklet.arguments import as_path, is_positive
 from flocklet.engines.address import check_reachable
 from flocklet.engines.ray_session import ray_is_running, ray_session
-from flocklet.errors import InputError, RunError
 from flocklet.experiments.experiment import Experiment
 from flocklet.experiments.precompile import compiling_in_background
 from flocklet.experiments.studies.cases import plan
@@ -23,6 +21,8 @@ from flocklet.results.failed_output import clear_output
 from flocklet.results.folder import FolderWriter, open_for_writing
 from flocklet.results.layout import FAILED_OUTPUT, FAILURES
 from flocklet.results.reading import Results, open_results
+from flocklet.runtime.arguments import as_path, is_positive
+from flocklet.runtime.errors import InputError, RunError
 from flocklet.simulation.user_policy import pickled_for_workers
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from flocklet.errors import InputError, suggest
 from flocklet.files import limits
+from flocklet.runtime.errors import InputError, suggest
 
 
 @dataclass(frozen=True)

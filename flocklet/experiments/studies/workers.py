@@ -4,9 +4,9 @@ from numbers import Integral
 
 from flocklet.engines.ray_session import ray_is_running
 from flocklet.engines.sizing import ACTOR_BYTES, usable_cores
-from flocklet.errors import InputError
 from flocklet.files.limits import size_in_words
-from flocklet.memory import free_bytes
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.memory import free_bytes
 
 
 def check_workers(workers: int | None, address: str | None) -> None:

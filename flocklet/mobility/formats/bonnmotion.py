@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.text import head
 from flocklet.mobility.formats.fixes import Fixes, join_fixes
 from flocklet.mobility.formats.recognition import SIGNATURES
@@ -16,6 +14,8 @@ from flocklet.mobility.formats.tokens import read_tokens, usable
 from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.errors import InputError
 
 
 def read(path: Path, settings: ReadingSettings) -> Recording:

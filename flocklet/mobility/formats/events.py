@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.errors import InputError
 from flocklet.mobility.formats import motion
 from flocklet.mobility.formats.tokens import ANY_NUMBER, Tokens
 from flocklet.mobility.legs import Legs
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.errors import InputError
 
 FIELDS = {"TIME": 0, "X": 1, "Y": 2, "Z": 3, "PACE": 4, "ID": 5, "UNUSED": 6}
 """The names of the numbers in the form of a line. The first five are those of `motion`."""

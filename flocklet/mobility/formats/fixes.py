@@ -6,8 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.projection import Projection
 from flocklet.mobility.clock import seconds_text
 from flocklet.mobility.gaps import long_gaps
@@ -15,6 +13,8 @@ from flocklet.mobility.legs import Attributes, Legs, rows_of
 from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 
 RECEIVER_JITTER = 100.0
 """Metres. A receiver may log twice in a second and write only the whole second."""

@@ -8,12 +8,12 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.folders import is_data
 from flocklet.files.table import NoRowsError
 from flocklet.mobility.formats.fixes import Fixes
 from flocklet.mobility.places import Places, first_few
+from flocklet.runtime.errors import InputError
 
 MAX_NOTES = 5
 

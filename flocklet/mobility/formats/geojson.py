@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flocklet.files.features import read_geojson
 from flocklet.mobility.formats.fixes import Fixes
-from flocklet.mobility.formats.table import feature_fixes
+from flocklet.mobility.formats.table.reader import feature_fixes
 from flocklet.mobility.settings import ReadingSettings
 
 

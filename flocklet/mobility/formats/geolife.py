@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError
 from flocklet.files.text import read_text
 from flocklet.mobility.formats.fixes import Fixes
 from flocklet.mobility.formats.gps import log_fixes
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError
 
 HEADER_LINES = 6
 NO_ALTITUDE = -777

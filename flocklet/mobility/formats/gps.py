@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats
-from flocklet.errors import InputError
 from flocklet.files.degrees import look_like_degrees
 from flocklet.files.projection import Projection, check_degrees, on_earth
 from flocklet.files.table import NoRowsError
@@ -16,6 +14,8 @@ from flocklet.mobility.formats.fixes import Fixes, join_fixes
 from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.arrays import Bools, Floats
+from flocklet.runtime.errors import InputError
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 RARE_FAULTS = 0.01

@@ -3,11 +3,11 @@
 from math import nan
 from pathlib import Path
 
-from flocklet.errors import InputError
 from flocklet.files.xml import Element, read_elements
 from flocklet.mobility.formats.fixes import Fixes
 from flocklet.mobility.formats.gps import Point, epoch_seconds, log_fixes
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.errors import InputError
 
 
 def read_fixes(path: Path, settings: ReadingSettings) -> Fixes:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from flocklet.errors import InputError
 from flocklet.files.sources import frame_source
 from flocklet.files.sqlite import connect, table_names
-from flocklet.mobility.formats import table
 from flocklet.mobility.formats.gps import join_log
+from flocklet.mobility.formats.table.reader import read_fixes
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
+from flocklet.runtime.errors import InputError
 
 NAMES = ("frame", "id", "pos_x", "pos_y")
 
@@ -29,7 +29,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
         raise InputError(f"{path}: its metadata says {stated:g} frames a second. Remove trace.fps.")
     known = settings.model_copy(update={"fps": stated or settings.fps, "unit": "m"})
     source = frame_source(pd.concat(parts or [pd.DataFrame()]), str(path), first=1)
-    return join_log(table.read_fixes(source, known), settings)
+    return join_log(read_fixes(source, known), settings)
 
 
 def _frame_rate(database: sqlite3.Connection) -> float | None:

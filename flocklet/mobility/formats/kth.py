@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.errors import InputError
 from flocklet.mobility.formats import motion
 from flocklet.mobility.formats.events import DeviceStates, Events, match_events
 from flocklet.mobility.formats.tokens import read_tokens
 from flocklet.mobility.legs import Legs
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.errors import InputError
 
 FORMS = {
     "TIME create ID X Y Z": motion.ENTER,

@@ -2,8 +2,8 @@
 
 from math import sqrt
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 
 ENTER, HEAD_UNTIL, HEAD_AT_SPEED, JUMP, LEAVE = range(5)
 """The kinds of event."""

@@ -9,11 +9,11 @@ from math import nan
 from operator import xor
 from pathlib import Path
 
-from flocklet.errors import InputError
 from flocklet.files.text import read_text
 from flocklet.mobility.formats.fixes import Fixes
 from flocklet.mobility.formats.gps import log_fixes
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.errors import InputError
 
 DAY = 86_400
 SENTENCE = re.compile(r"\$((?!P)[A-Z]{2}(?:RMC|GGA),[^*$]*)(?:\*([0-9A-Fa-f]{2}))?")

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.errors import InputError
 from flocklet.mobility.formats import motion
 from flocklet.mobility.formats.events import DeviceStates, Events, match_events
 from flocklet.mobility.formats.tokens import BLANKS, Tokens, read_tokens
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.errors import InputError
 
 TCL_BLANKS = BLANKS + b'"();\\'
 FORMS = {

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.mobility.formats.fixes import Fixes, join_fixes
 from flocklet.mobility.formats.tokens import Tokens, read_tokens, usable
 from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 
 BOUNDS = "The ONE's first line is 'MIN_TIME MAX_TIME MIN_X MAX_X MIN_Y MAX_Y'. Add or correct it."
 ADVICE = "A line of The ONE is 'TIME ID X Y'. Correct or remove it."

@@ -8,14 +8,14 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from flocklet.errors import InputError
 from flocklet.files.table import peek_header
 from flocklet.files.text import head
-from flocklet.mobility.formats import table
 from flocklet.mobility.formats.gps import join_log
-from flocklet.mobility.formats.table_names import COLUMNS
+from flocklet.mobility.formats.table.names import COLUMNS
+from flocklet.mobility.formats.table.reader import ASK_FOR_FPS, read_fixes
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import ReadingSettings
+from flocklet.runtime.errors import InputError
 
 FRAME_RATE = re.compile(r"(?:frame[ _]?rate|\bfps)[^\w\n]*(?:fps\W*)?(\d{1,6}(?:[.,]\d+)?)")
 UNIT = re.compile(
@@ -23,7 +23,7 @@ UNIT = re.compile(
     r"(m|cm|mm|met(?:re|er)s?|centimet(?:re|er)s?|millimet(?:re|er)s?)\b(?!/)"
 )
 UNIT_BY_START = {"m": "m", "me": "m", "cm": "cm", "ce": "cm", "mm": "mm", "mi": "mm"}
-ASK_FOR = {"fps": table.ASK_FOR_FPS, "unit": "its unit, as in --set trace.unit=m (or cm)"}
+ASK_FOR = {"fps": ASK_FOR_FPS, "unit": "its unit, as in --set trace.unit=m (or cm)"}
 ORDER = ("id", "frame", "x", "y", "z")
 
 
@@ -39,7 +39,7 @@ def read(path: Path, settings: ReadingSettings) -> Recording:
     if missing := [ASK_FOR[key] for key, value in known.items() if value is None]:
         raise InputError(f"{path}: the header lacks information. Give {', and '.join(missing)}.")
     known["columns"] = settings.columns or _columns(path, comments)
-    return join_log(table.read_fixes(path, settings.model_copy(update=known)), settings)
+    return join_log(read_fixes(path, settings.model_copy(update=known)), settings)
 
 
 def _agreed_value(path: Path, key: str, given: Any, stated: set[Any]) -> Any:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.errors import InputError
 from flocklet.files.text import container, head
+from flocklet.runtime.errors import InputError
 
 NUMBER = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 NUMBERS = re.compile(rf"{NUMBER}(?:\s++{NUMBER})*+")

@@ -3,15 +3,16 @@
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
-from flocklet.errors import InputError, suggest
 from flocklet.files.encoding import decoding
 from flocklet.files.folders import holds_files, is_data, open_files
 from flocklet.files.text import container, head
 from flocklet.mobility.formats.recognition import format_of
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import FILTERS, FolderSettings, ReadingSettings
+from flocklet.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,18 +74,22 @@ def open_file(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:
 
 def open_frame(frame: "pd.DataFrame", settings: ReadingSettings) -> tuple[str, Recording]:
     """Return the format of a DataFrame, which is a table, and its legs."""
-    from flocklet.mobility.formats import table
     from flocklet.mobility.formats.gps import join_log
+    from flocklet.mobility.formats.table.reader import read_fixes
 
     if settings.format not in ("auto", "table"):
         raise InputError("DataFrame: it can only be read as a table. Leave out the format.")
     _refuse_unused_keys("DataFrame", "table", settings)
-    return "table", _cleaned(join_log(table.read_fixes(frame, settings), settings), settings)
+    return "table", _cleaned(join_log(read_fixes(frame, settings), settings), settings)
+
+
+def _reader(name: str) -> ModuleType:
+    return import_module(f"{__package__}.{'table.reader' if name == 'table' else name}")
 
 
 def _open_one(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:
     name = _format_of(path, settings)
-    reader = import_module(f"{__package__}.{name}")
+    reader = _reader(name)
     if not READERS[name].is_log:
         return name, reader.read(path, settings)
     from flocklet.mobility.formats.gps import join_log
@@ -106,7 +111,7 @@ def _open_many(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:
         formats[name := _format_of(file, settings, _LOG_START)] = None
         if not READERS[name].is_log:
             raise InputError(f"{file}: a '{name}' file is a whole trace. Give its own path.")
-        fixes: Fixes = import_module(f"{__package__}.{name}").read_fixes(file, for_each)
+        fixes: Fixes = _reader(name).read_fixes(file, for_each)
         return fixes
 
     with open_files(path) as files:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 
 Bytes = NDArray[np.uint8]
 

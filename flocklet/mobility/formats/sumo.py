@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.table import Column, read_table
 from flocklet.files.text import head
 from flocklet.files.units import METRES, scaled
@@ -19,6 +17,8 @@ from flocklet.mobility.formats.gps import project_fixes
 from flocklet.mobility.places import Places
 from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 
 TAGS = ("vehicle", "person")
 NUMBERS = ("x", "y", "z", "speed")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.text import utf8_blocks
 from flocklet.mobility.formats.recognition import NUMBER
 from flocklet.mobility.formats.scanner import UNUSUAL, Bytes, gather, scan
 from flocklet.mobility.settings import LATEST
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.errors import InputError
 
 BLANKS = b" \t\r\n"
 BLOCK_BYTES = 1 << 20

@@ -4,8 +4,8 @@ from hashlib import blake2b
 
 import numpy as np
 
-from flocklet.arrays import Floats
-from flocklet.compiled import inline_kernel
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.compiled import inline_kernel
 from flocklet.world.randomness import uniform, uniforms
 
 

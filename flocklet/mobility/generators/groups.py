@@ -5,9 +5,9 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from flocklet.arrays import Floats
-from flocklet.compiled import kernel
 from flocklet.mobility.generators.draws import bell_draws, first_draws, key_of
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.compiled import kernel
 from flocklet.world.crowd import Frame
 
 GROUP_SIZE = 50

@@ -6,7 +6,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.crowd import Frame
 
 CLIMB_COST = 2.0

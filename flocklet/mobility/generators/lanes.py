@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Floats, Ints
 from flocklet.mobility.generators.town import Town
+from flocklet.runtime.arrays import Floats, Ints
 
 MAX_TURNS = 3
 STRAIGHT_ON = 2.0

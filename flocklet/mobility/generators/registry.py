@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from math import isfinite
 
-from flocklet.errors import InputError, suggest
+from flocklet.runtime.errors import InputError, suggest
 from flocklet.world.crowd import Crowd, Frame
 
 

@@ -9,9 +9,9 @@ from math import sqrt
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
 from flocklet.mobility.generators.draws import first_draws, key_of
 from flocklet.mobility.generators.journeys import Journeys, Waves, walking_times
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.crowd import Frame
 
 PERIOD = 480.0

@@ -5,7 +5,7 @@ Every flight of stairs starts at the edge of the square concourse and leads stra
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 CENTRE = 70.0
 """The concourse's x and y in metres, and half the length of a platform."""

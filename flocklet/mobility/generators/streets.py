@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.mobility.generators.draws import branch, key_of
 from flocklet.mobility.generators.lanes import Lanes, tabulate_lanes
 from flocklet.mobility.generators.town import lay_out_town
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.world.crowd import Frame
 from flocklet.world.randomness import uniform
 

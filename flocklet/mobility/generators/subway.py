@@ -6,10 +6,10 @@ from math import floor, fsum
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
 from flocklet.mobility.generators.draws import first_draws, key_of
 from flocklet.mobility.generators.journeys import Journeys, Waves, walking_times
 from flocklet.mobility.generators.station import CENTRE, CONCOURSE, on_concourse, way_out
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.world.crowd import Frame
 
 HEADWAY = 120.0

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
 from flocklet.mobility.generators.draws import first_draws, key_of
+from flocklet.runtime.arrays import Floats, Ints
 
 AREA_PER_WALKER = 376 * 364 / 295
 """Square metres, as in five overlaid windows of the KTH Walkers trace of Östermalm."""

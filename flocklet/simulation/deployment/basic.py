@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import kernel
 from flocklet.coordinator.centre_of_gravity import centres_of_gravity
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.free_cells import make_distinct
 from flocklet.world.occupied import occupied_cells
 from flocklet.world.randomness import Purpose, key, uniforms

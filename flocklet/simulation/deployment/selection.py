@@ -1,6 +1,6 @@
 """From ``fleet.start`` and ``fleet.start_file`` to a start."""
 
-from flocklet.errors import InputError, suggest
+from flocklet.runtime.errors import InputError, suggest
 from flocklet.simulation.deployment.basic import Start, centre_of_gravity, spread
 from flocklet.world.crowd import Crowd
 from flocklet.world.settings import FleetSettings

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.simulation.deployment.basic import Deployment
 from flocklet.world.free_cells import make_distinct
 from flocklet.world.grid import Grid

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.projection import Projection
 from flocklet.files.table import Column, peek_header, read_table
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 from flocklet.simulation.deployment.basic import Deployment
 from flocklet.simulation.deployment.sites import Sites, deploy
 from flocklet.static_placement.stations.positions import (

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.simulation.deployment.basic import Deployment, Start, centre_of_gravity
 from flocklet.simulation.deployment.sites import Sites, deploy
 from flocklet.simulation.deployment.start_file import read_start_file

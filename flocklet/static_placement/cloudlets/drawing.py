@@ -6,8 +6,8 @@ from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from flocklet.arrays import Floats, Ints
 from flocklet.files.figures import MARKERS
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.cloudlets.evaluator import placed_properties
 from flocklet.static_placement.cloudlets.instance import NONE, Instance, Plan
 from flocklet.static_placement.maps.colours import server_colours

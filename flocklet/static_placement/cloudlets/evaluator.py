@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Id, Instance, Plan
 from flocklet.static_placement.problem import Evaluation
 from flocklet.static_placement.result import Row

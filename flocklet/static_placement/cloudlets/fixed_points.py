@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocklet.arrays import Ints
-from flocklet.errors import InputError
+from flocklet.runtime.arrays import Ints
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.cloudlets.instance import (
     NONE,
     Instance,

@@ -6,7 +6,7 @@ tied to the types that reach it. That replaces constraints 2.2, 2.3, 2.7 and 2.9
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.solver.hard_limit import solve_in_time
 from flocklet.solver.highs import Options, unit_of
 from flocklet.solver.program import Program

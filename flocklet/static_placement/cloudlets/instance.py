@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from flocklet.arrays import Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites
 from flocklet.static_placement.problem import Answer

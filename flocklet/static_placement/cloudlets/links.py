@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.errors import InputError
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.cloudlets.instance import NONE, SLACK, Instance, Plan
 
 MAX_LINKS = 20_000_000

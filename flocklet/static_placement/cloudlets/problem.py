@@ -1,16 +1,16 @@
 """The ``cloudlets`` problem: chapters 2 to 4 of Bhatta's dissertation."""
 
-from flocklet.static_placement.cloudlets.acp import acp
-from flocklet.static_placement.cloudlets.alike_types import on_merged_types
 from flocklet.static_placement.cloudlets.drawing import draw
 from flocklet.static_placement.cloudlets.evaluator import evaluate
 from flocklet.static_placement.cloudlets.fixed_points import on_allowed_points
-from flocklet.static_placement.cloudlets.gacp import gacp
-from flocklet.static_placement.cloudlets.generator import from_snapshot, generate
+from flocklet.static_placement.cloudlets.inputs.generator import from_snapshot, generate
+from flocklet.static_placement.cloudlets.inputs.reader import read
 from flocklet.static_placement.cloudlets.instance import Parameters, Solve
-from flocklet.static_placement.cloudlets.ocp import ocp_cost, ocp_latency, pareto
-from flocklet.static_placement.cloudlets.reader import read
-from flocklet.static_placement.cloudlets.search import search
+from flocklet.static_placement.cloudlets.published.acp import acp
+from flocklet.static_placement.cloudlets.published.gacp import gacp
+from flocklet.static_placement.cloudlets.published.ocp import ocp_cost, ocp_latency, pareto
+from flocklet.static_placement.cloudlets.search.alike_types import on_merged_types
+from flocklet.static_placement.cloudlets.search.method import search
 from flocklet.static_placement.problem import Method, Problem
 
 _METHODS: dict[str, tuple[str, Solve]] = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.edge_nodes.connections import Connections, at_best_share
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan

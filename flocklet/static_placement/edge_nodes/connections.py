@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.edge_nodes.delays import (
     cost,

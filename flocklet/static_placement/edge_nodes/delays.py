@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 from flocklet.solver.hard_limit import solve_in_time
 from flocklet.solver.program import Program
 from flocklet.static_placement.deadline import Deadline

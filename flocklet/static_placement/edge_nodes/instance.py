@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from pydantic import Field
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.static_placement.stations.stations import StationParameters, Stations
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.edge_nodes.cfs import cfs, random
 from flocklet.static_placement.edge_nodes.delays import out_of_reach

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.edge_nodes import delays
 from flocklet.static_placement.edge_nodes.cfs import cfs

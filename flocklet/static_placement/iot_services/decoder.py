@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.static_placement.iot_services.instance import CPU, Instance
 
 ROUNDING = 1 + 1e-12

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats
+from flocklet.runtime.arrays import Bools, Floats
 from flocklet.static_placement.iot_services.instance import CPU, Allocation, Instance
 
 SLACK = 1 + 1e-9

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.solver.hard_limit import solve_in_time
 from flocklet.solver.highs import Options, Solution
 from flocklet.solver.program import Program

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.solver.program import Program
 from flocklet.static_placement.iot_services.instance import CPU, Instance
 from flocklet.static_placement.iot_services.levels import Levels

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.iot_services.decoder import Decoder
 from flocklet.static_placement.iot_services.instance import (

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.errors import InputError
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites, find_fixed_sites
 from flocklet.static_placement.topology.network import Network
 

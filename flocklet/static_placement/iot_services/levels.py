@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.iot_services.instance import CPU, Instance
 
 ROUNDING_MS = 1e-9

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, inner_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.iot_services.instance import CPU, Instance
 from flocklet.static_placement.iot_services.levels import ROUNDING_MS

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError, suggest
 from flocklet.files.table import Table
 from flocklet.files.text import head
 from flocklet.files.toml import read_json, read_toml
-from flocklet.settings import Model, Settings, validate
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError, suggest
+from flocklet.runtime.settings import Model, Settings, validate
 from flocklet.static_placement.iot_services.instance import (
     CPU,
     Instance,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.location_services.baselines import greedy
 from flocklet.static_placement.location_services.descent import descend, perturb

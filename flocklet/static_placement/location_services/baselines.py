@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import networkx as nx
 import numpy as np
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.location_services.instance import UNSERVED, Deployment, Instance
 from flocklet.static_placement.location_services.pairing import (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inline_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.location_services.instance import UNSERVED
 from flocklet.static_placement.location_services.objective import (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.location_services.instance import UNSERVED, Deployment, Instance
 
 SLACK = 1 + 1e-9

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.errors import InputError
-from flocklet.settings import Settings
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.errors import InputError
+from flocklet.runtime.settings import Settings
 from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites, find_fixed_sites
 from flocklet.static_placement.reading import ReadingParameters
 from flocklet.static_placement.topology.network import MAX_NODES, Network

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.static_placement.location_services.evaluator import Measures
 from flocklet.static_placement.location_services.instance import UNSERVED, Instance
 from flocklet.static_placement.location_services.pairing import Sites

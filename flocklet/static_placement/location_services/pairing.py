@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.static_placement.location_services.instance import UNSERVED, Instance
 
 LEAST_PRODUCT, NEAREST, NEAR_AND_FULL = range(3)

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Bools, Floats
-from flocklet.errors import InputError
 from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Table
+from flocklet.runtime.arrays import Bools, Floats
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.location_services.instance import Instance, Parameters
 from flocklet.static_placement.topology.assembly import LARGEST, assemble, optional
 from flocklet.static_placement.topology.reader import read_topology

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.colors import to_rgba_array
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Floats
 from flocklet.files.figures import COLOURS
+from flocklet.runtime.arrays import Floats
 
 _DARK = ("#332288", "#999933", "#882255", "#8C564B", "#9467BD", "#117733")
 _BRIGHT = ("#17D3C4", "#E8308A", "#7ACC29", "#3D4DFF", "#FF9E80", "#D92BE0")

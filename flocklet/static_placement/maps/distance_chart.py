@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocklet.arrays import Bools, Floats, Ints
 from flocklet.files.figures import PLAIN_NUMBERS
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.static_placement.maps.colours import PALETTE
 from flocklet.static_placement.maps.labels import shortened
 from flocklet.static_placement.maps.marks import MAX_NAMES, mark

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 
 MAX_CHARACTERS = 24
 SIDES = ((1, 0.7), (-1, 0.7), (1, -0.7), (-1, -0.7), (1, 0), (-1, 0), (0, 1), (0, -1))

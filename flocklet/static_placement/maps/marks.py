@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from flocklet.arrays import Floats
+from flocklet.runtime.arrays import Floats
 from flocklet.static_placement.fixed_sites import FixedSites
 
 MAX_VECTORS = 20_000

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from flocklet.arrays import Floats
 from flocklet.files.figures import PLAIN_NUMBERS
 from flocklet.files.projection import Projection
+from flocklet.runtime.arrays import Floats
 
 KILOMETRES_FROM = 5_000
 DEGREES_FROM = 1_000_000

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.header import is_value
 from flocklet.files.table import Column, Table, peek_header, read_table
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.amounts import amounts
 from flocklet.static_placement.fixed_sites import Id
 from flocklet.static_placement.pairs.pair_list import read_by_content

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from flocklet.errors import InputError
 from flocklet.files.table import Column, Header, Table, read_table
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.fixed_sites import Id
 
 _DISTANCES = ("distance", "dist", "length", "total length", "travel time", "total minutes")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.servers.baselines import topk

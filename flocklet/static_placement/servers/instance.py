@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from flocklet.arrays import Ints
+from flocklet.runtime.arrays import Ints
 from flocklet.static_placement.stations.stations import StationParameters, Stations
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.problem import Answer
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan

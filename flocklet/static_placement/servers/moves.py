@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.static_placement.stations.groups import (
     NOBODY,
     Distances,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.problem import Method, Problem
 from flocklet.static_placement.servers.balanced import balanced
 from flocklet.static_placement.servers.baselines import random, topk

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import inner_kernel, kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import inner_kernel, kernel
 from flocklet.static_placement.deadline import Deadline
 
 LEAF = 16

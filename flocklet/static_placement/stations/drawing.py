@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.maps.colours import server_colours
 from flocklet.static_placement.maps.distance_chart import distance_chart
 from flocklet.static_placement.maps.labels import Labels

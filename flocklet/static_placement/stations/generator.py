@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.snapshot import Snapshot
 from flocklet.static_placement.stations.stations import StationParameters, Stations
 

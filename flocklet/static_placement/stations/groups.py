@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.compiled import kernel
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.stations.stations import Stations
 

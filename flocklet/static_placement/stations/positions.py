@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError
 from flocklet.files.projection import check_degrees
 from flocklet.files.table import Column, Header, Table
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError
 
 FARTHEST_METRES = 1e9
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError, suggest
 from flocklet.files.encoding import decoding
 from flocklet.files.table import Column, Header, Table, peek_header, read_table
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError, suggest
 from flocklet.static_placement.reading import only_file, with_unit
 from flocklet.static_placement.stations.distances import read_distances
 from flocklet.static_placement.stations.positions import (

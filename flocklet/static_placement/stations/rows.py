@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.result import Row
 from flocklet.static_placement.stations.stations import Stations
 

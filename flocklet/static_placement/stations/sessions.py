@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flocklet.arrays import Floats, Ints
-from flocklet.errors import InputError
 from flocklet.files.table import Column, Table
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.errors import InputError
 
 _STARTS = ("start", "begin", "begin time", "started", "session start", "login", "login time")
 _ENDS = ("end", "stop", "stop time", "finish", "ended", "session end", "logout", "logout time")

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 from scipy.spatial import KDTree
 
-from flocklet.arrays import Bools, Floats, Ints
 from flocklet.files.projection import EARTH_RADIUS, great_circle, on_unit_sphere
+from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.static_placement.fixed_sites import FixedSiteParameters, FixedSites, find_fixed_sites
 from flocklet.static_placement.reading import ReadingParameters
 

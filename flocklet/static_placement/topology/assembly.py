@@ -7,11 +7,11 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from flocklet.arrays import Floats
-from flocklet.errors import InputError
 from flocklet.files.projection import check_degrees, great_circle
 from flocklet.files.table import Column, Table
 from flocklet.files.units import METRES, SECONDS, scaled
+from flocklet.runtime.arrays import Floats
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.topology.network import (
     FIBRE_METRES_PER_MS,
     GLOBE,

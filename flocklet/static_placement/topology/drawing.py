@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.static_placement.maps.labels import Labels
 from flocklet.static_placement.maps.marks import MAX_NAMES, remark
 from flocklet.static_placement.maps.plane import plane_of

@@ -8,11 +8,11 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.sources import frame_source
 from flocklet.files.table import Column, Table, read_table
 from flocklet.files.text import read_text
+from flocklet.runtime.errors import InputError
 
 OPENING = re.compile(r"(?m)(?:^|\s)graph\s*\[")
 

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from flocklet.arrays import Floats, Ints
+from flocklet.runtime.arrays import Floats, Ints
 
 MAX_NODES = 4000
 """Routes are held for all pairs of nodes."""

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from flocklet.errors import InputError
 from flocklet.files.columns import match_columns
 from flocklet.files.projection import great_circle, to_wgs84
 from flocklet.files.signatures import why_not_text
@@ -16,6 +15,7 @@ from flocklet.files.table import Column, Table, read_table
 from flocklet.files.text import container, head
 from flocklet.files.units import split_unit
 from flocklet.files.xml import Element, read_tree
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.reading import only_file, with_unit
 from flocklet.static_placement.topology.assembly import LINK_COLUMNS, NODE_COLUMNS
 from flocklet.static_placement.topology.gml import OPENING, read_gml

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flocklet.coordinator.omcp.size import check_size
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.world.grid import Grid
 from flocklet.world.records import CLOUDLET
 

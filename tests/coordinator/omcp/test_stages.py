@@ -11,7 +11,7 @@ from flocklet.coordinator.omcp.paths import reachable_sites
 from flocklet.coordinator.omcp.program import Candidate, Formulation
 from flocklet.coordinator.omcp.service import serve
 from flocklet.coordinator.omcp.slot_bounds import covering_bounds
-from flocklet.world.association import associate
+from flocklet.models.association.nearest import associate
 from flocklet.world.devices import carry_over
 from flocklet.world.records import cells_of, placed
 from flocklet.world.spatial_index import build_index

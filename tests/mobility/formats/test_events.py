@@ -9,8 +9,8 @@ from math import dist
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.mobility.trace import read_trace
+from flocklet.runtime.errors import InputError
 from tests.mobility.traces import KTH, NS2, crowd, frames, positions, saved
 
 

@@ -4,10 +4,10 @@ import zipfile
 
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.files.folders import sha256
 from flocklet.mobility.trace import read_trace
+from flocklet.runtime.errors import InputError
 from tests.mobility.traces import GEOLIFE, GPX, KTH, MILLIDEGREE, extent, labels, positions, saved
 
 CAB = "lat,lon,_,time"

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 import shapely
 
-from flocklet.errors import InputError
 from flocklet.files import limits
 from flocklet.mobility.trace import read_trace
+from flocklet.runtime.errors import InputError
 from tests.mobility.traces import GEOJSON, MILLIDEGREE, extent, labels, positions, saved
 
 FIXES = pd.DataFrame(

@@ -2,8 +2,8 @@
 
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.mobility.trace import read_trace
+from flocklet.runtime.errors import InputError
 from tests.mobility.traces import GEOLIFE, GPX, MILLIDEGREE, NMEA, crowd, nmea, positions, saved
 
 ONLY_GGA = "".join(line for line in NMEA.splitlines(keepends=True) if "GGA" in line)

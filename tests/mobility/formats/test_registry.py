@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.mobility.formats.registry import FORMATS
 from flocklet.mobility.trace import read_trace
+from flocklet.runtime.errors import InputError
 from tests.mobility.traces import SAMPLES, positions, saved
 
 STRAYS = ["", "nan", "-inf", "1e999", "1e-320", "-1", "9" * 30, "é", '"', "#", "<", "\n", ",", "\0"]

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.mobility.trace import read_trace
+from flocklet.runtime.errors import InputError
 from tests.mobility import traces
 from tests.mobility.traces import MILLIDEGREE, PEDESTRIAN, SUMO, crowd, positions, saved
 

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
 from flocklet.mobility.generators.registry import GENERATORS
+from flocklet.runtime.errors import InputError
 from tests.mobility.generators.tracks import crowd, speeds, tracks
 
 each_generator = pytest.mark.parametrize("name", GENERATORS)

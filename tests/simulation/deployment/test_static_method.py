@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from flocklet import load_scenario, simulate
-from flocklet.errors import InputError
 from flocklet.files.projection import Projection
+from flocklet.runtime.errors import InputError
 from flocklet.simulation.deployment.static_method import static_start
 from flocklet.static_placement.registry import load_problem
 from flocklet.world.crowd import Frame

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.cloudlets.evaluator import evaluate
 from flocklet.static_placement.cloudlets.instance import NONE, Plan
 from flocklet.static_placement.cloudlets.problem import PROBLEM

@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.distance import cdist
 from sklearn.metrics.pairwise import haversine_distances
 
-from flocklet.errors import InputError
 from flocklet.files.projection import EARTH_RADIUS
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.cloudlets import links
 from flocklet.static_placement.cloudlets.instance import Instance, Inventory, Locations
 

@@ -4,10 +4,10 @@ from statistics import mean
 
 import pytest
 
-from flocklet.static_placement.cloudlets.bound import capacity_bound
 from flocklet.static_placement.cloudlets.formulation import Formulation
 from flocklet.static_placement.cloudlets.links import find_links
 from flocklet.static_placement.cloudlets.problem import PROBLEM
+from flocklet.static_placement.cloudlets.search.bound import capacity_bound
 from flocklet.static_placement.deadline import Deadline
 from flocklet.static_placement.place import place
 from tests.static_placement.cloudlets.tiny import pair, solve

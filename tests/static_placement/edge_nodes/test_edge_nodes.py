@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.edge_nodes.evaluator import evaluate
 from flocklet.static_placement.edge_nodes.instance import Instance, Parameters, Plan
 from flocklet.static_placement.edge_nodes.problem import PROBLEM

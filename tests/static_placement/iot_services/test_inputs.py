@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.iot_services.generator import generate
 from flocklet.static_placement.iot_services.instance import Parameters, whole_requests
 from flocklet.static_placement.iot_services.reader import read

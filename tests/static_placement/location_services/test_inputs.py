@@ -5,7 +5,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.location_services.generator import generate
 from flocklet.static_placement.location_services.instance import Parameters
 from flocklet.static_placement.location_services.reader import read

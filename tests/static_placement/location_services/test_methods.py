@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.location_services.baselines import greedy, most_central_first
 from flocklet.static_placement.location_services.problem import PROBLEM
 from tests.static_placement.location_services.cases import least_score, line, solve, varied

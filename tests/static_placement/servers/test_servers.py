@@ -5,7 +5,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.place import place
 from flocklet.static_placement.servers.evaluator import evaluate
 from flocklet.static_placement.servers.instance import Instance, Parameters, Plan, Scoring

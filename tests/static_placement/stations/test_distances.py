@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import flocklet
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.servers.problem import PROBLEM
 from tests.static_placement.stations.cases import distance_table, scattered
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.edge_nodes.problem import WORKLOAD as PEAKS
 from flocklet.static_placement.servers.problem import WORKLOAD as MINUTES
 from flocklet.static_placement.stations.reader import read_stations

@@ -3,7 +3,7 @@ import gzip
 import networkx as nx
 import pytest
 
-from flocklet.errors import InputError
+from flocklet.runtime.errors import InputError
 from flocklet.static_placement.topology.assembly import assemble, optional
 from flocklet.static_placement.topology.reader import read_topology
 

@@ -1,0 +1,97 @@
+"""How well the devices are served: coverage, switching, fairness and outages."""
+
+import math
+
+import numpy as np
+
+from flocklet.runtime.compiled import kernel
+from flocklet.world.averages import jain_index, mean_over_slots
+from flocklet.world.devices import make_room
+from flocklet.world.records import NOBODY, Records
+from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+
+_HISTORY = np.dtype(
+    [
+        ("present", "<i4"),
+        ("served", "<i4"),
+        ("last_slot", "<i4"),
+        ("outage", "<i4"),
+        ("cloudlet", "<i4"),
+        ("cloudlet_before", "<i4"),
+    ]
+)
+_Sums = tuple[int, float, float]
+"""The count, sum and sum of squares of the devices' served ÷ present."""
+
+
+class Service(SlotModel):
+    """Keeps a short history of each device that has appeared."""
+
+    def __init__(self) -> None:
+        self._history = np.zeros(0, _HISTORY)
+        self._shares: _Sums = 0, 0.0, 0.0
+        self._longest_outage = 0
+
+    def update(self, slot: Slot) -> Metrics:
+        """Add the slot's association to the histories."""
+        devices = slot.devices
+        make_room(self._history, devices)
+        served, switches, returns, self._longest_outage, self._shares = _add(
+            self._history, devices, slot.number, self._longest_outage, self._shares
+        )
+        return {
+            "present": len(devices),
+            "served": served,
+            "coverage": served / len(devices) if len(devices) else math.nan,
+            "switches": switches,
+            "returns": returns,
+            "jain": jain_index(*self._shares),
+        }
+
+    def summary(self, table: SlotsTable) -> Metrics:
+        """Return the metrics over all slots and devices."""
+        appeared = self._history["present"] > 0
+        shares = self._history["served"][appeared] / self._history["present"][appeared]
+        served = max(sum(table["served"]), 1)
+        return {
+            "coverage": mean_over_slots(table["coverage"]),
+            "switching_rate": sum(table["switches"]) / served,
+            "jain": jain_index(len(shares), float(shares.sum()), float((shares**2).sum())),
+            "never_served": float((shares == 0).mean()) if len(shares) else math.nan,
+            "return_rate": sum(table["returns"]) / served,
+            "longest_outage": self._longest_outage,
+        }
+
+
+@kernel
+def _add(
+    history: Records, devices: Records, slot: int, longest: int, shares: _Sums
+) -> tuple[int, int, int, int, _Sums]:
+    """Update the histories, and return the slot's served devices, switches and switches back.
+
+    Also return the `longest` outage and the `shares`, with this slot included.
+    """
+    served = switches = returns = newcomers = 0
+    total = squares = 0.0
+    for row in range(len(devices)):
+        now, past = devices[row].served_by, history[devices[row].id]
+        if past.present == 0 or past.last_slot != slot - 1:
+            past.cloudlet = past.cloudlet_before = NOBODY
+            past.outage = 0
+        newcomers += past.present == 0
+        switched = (now != NOBODY) & (past.cloudlet != NOBODY) & (now != past.cloudlet)
+        switches += switched
+        returns += switched & (now == past.cloudlet_before)
+        past.outage = (past.outage + 1) * (now == NOBODY)
+        longest = max(longest, past.outage)
+        past.cloudlet_before, past.cloudlet, past.last_slot = past.cloudlet, now, slot
+
+        old_share = past.served / max(past.present, 1)
+        past.present += 1
+        past.served += now != NOBODY
+        served += now != NOBODY
+        share = past.served / past.present
+        total += share - old_share
+        squares += share * share - old_share * old_share
+    sums = shares[0] + newcomers, shares[1] + total, shares[2] + squares
+    return served, switches, returns, longest, sums

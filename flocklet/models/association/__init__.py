@@ -1,0 +1,1 @@
+"""Which cloudlet serves which device. No policy has a say in it."""

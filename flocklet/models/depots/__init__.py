@@ -1,0 +1,1 @@
+"""Battery swaps at depots."""

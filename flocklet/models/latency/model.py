@@ -1,0 +1,95 @@
+"""Task latency, deadlines met, and the energy that devices spend on their tasks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from flocklet.models.latency.channel import new_channel, watts
+from flocklet.models.latency.queues import (
+    HISTORY,
+    SUMS,
+    Antennas,
+    Tasks,
+    offload,
+    upload_rates,
+    wait,
+)
+from flocklet.models.latency.settings import ChannelSettings, TaskSettings
+from flocklet.world.averages import jain_index
+from flocklet.world.devices import make_room
+from flocklet.world.grid import Grid
+from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+
+_MEANS = ("latency_ms", "upload_ms", "compute_ms", "local_ms", "deadline_met", "offloaded")
+_PRIORITY_MEANS = ("priority_latency_ms", "priority_deadline_met")
+
+
+class Latency(SlotModel):
+    """Works out the queues after association, which it does not change. Means are over tasks."""
+
+    def __init__(
+        self, tasks: TaskSettings, channel: ChannelSettings, grid: Grid, slot_seconds: float
+    ) -> None:
+        self._tasks = Tasks(
+            tasks.rate,
+            tasks.bits,
+            tasks.device_hz / tasks.cycles,
+            tasks.capacity_hz / tasks.cycles,
+            (tasks.deadline_s, tasks.priority_deadline_s or tasks.deadline_s),
+            max(1 - tasks.handover_s / slot_seconds, 0.0),
+        )
+        (x, y, z), half = grid.origin, grid.cell / 2
+        self._antennas = Antennas(x + half, y + half, z + channel.altitude, grid.cell)
+        self._channel, self._watts = new_channel(channel), watts(channel.power_dbm)
+        self._joules_a_task = tasks.capacitance * tasks.device_hz**2 * tasks.cycles
+        self._slot_seconds, self._history = slot_seconds, np.zeros(0, HISTORY)
+
+    def update(self, slot: Slot) -> Metrics:
+        """Add each device's rate and latency to the devices table, and return the slot's means."""
+        devices, cloudlets, history = slot.devices, slot.cloudlets, self._history
+        make_room(history, devices)
+        priority = np.zeros(len(devices), np.bool_) if slot.priority is None else slot.priority
+        rates = upload_rates(self._channel, self._antennas, cloudlets, devices, slot.positions)
+        shares, spare = offload(self._tasks, slot.number, cloudlets, devices, rates, history)
+        latency, met, sums = wait(self._tasks, devices, priority, rates, shares, spare, history)
+        slot.device_columns.update(rate_mbps=rates * 1e-6, latency_ms=latency, deadline_met=met)
+
+        metrics = self._means(sums.sum(axis=0).tolist())
+        if slot.priority is not None:
+            own = self._means(sums[1].tolist())
+            names = ("priority_tasks", *_PRIORITY_MEANS)
+            metrics |= {name: own[name.removeprefix("priority_")] for name in names}
+        return metrics
+
+    def summary(self, table: SlotsTable) -> Metrics:
+        """Return the means over all tasks, and the spread over the devices that had any."""
+        metrics = {name: _weighted(table[name], table["tasks"]) for name in _MEANS}
+        busy = self._history[self._history["tasks"] > 0]
+        latency, met = 1e3 * busy["seconds"] / busy["tasks"], busy["met"] / busy["tasks"]
+        metrics["latency_p95_ms"] = float(np.percentile(latency, 95)) if len(busy) else math.nan
+        metrics["deadline_jain"] = jain_index(len(met), float(met.sum()), float((met**2).sum()))
+        metrics["device_energy_joules"] = math.fsum(table["device_energy_joules"])
+        if "priority_tasks" in table:
+            metrics |= {n: _weighted(table[n], table["priority_tasks"]) for n in _PRIORITY_MEANS}
+        return metrics
+
+    def _means(self, sums: list[float]) -> Metrics:
+        total = dict(zip(SUMS, sums, strict=True))
+        tasks = total["tasks"] or math.nan
+        parts = {f"{part}_ms": 1e3 * total[part] / tasks for part in ("upload", "compute", "local")}
+        computing = (total["tasks"] - total["offloaded"]) * self._joules_a_task
+        power = total["sending"] * self._watts + computing
+        return {
+            "tasks": total["tasks"] * self._slot_seconds,
+            "latency_ms": sum(parts.values()),
+            **parts,
+            "deadline_met": total["met"] / tasks,
+            "offloaded": total["offloaded"] / tasks,
+            "device_energy_joules": power * self._slot_seconds,
+        }
+
+
+def _weighted(values: Sequence[float], weights: Sequence[float]) -> float:
+    products = [value * weight for value, weight in zip(values, weights, strict=True) if weight]
+    return math.fsum(products) / math.fsum(weights) if products else math.nan

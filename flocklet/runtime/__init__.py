@@ -1,0 +1,1 @@
+"""What every layer needs: compiling and its cache, the CPUs and memory allowed, and errors."""

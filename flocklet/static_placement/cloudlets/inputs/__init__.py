@@ -1,0 +1,1 @@
+"""Where an instance comes from: tables, OR-Library files or a generator."""

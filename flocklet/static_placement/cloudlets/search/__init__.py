@@ -1,0 +1,1 @@
+"""Flocklet's own method, which also starts and bounds the integer programs."""

@@ -1,0 +1,1 @@
+"""What users' functions see, and how those functions are loaded, hashed and sent to workers."""
