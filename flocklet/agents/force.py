@@ -8,9 +8,9 @@ distance in the model, which makes the sums exact.
 import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy
-from flocklet.agents.views import Scratch, Views, gather_known, views_from
+from flocklet.agents.views import Scratch, Views, gather_known
 from flocklet.runtime.arrays import Floats, Ints
-from flocklet.runtime.compiled import Fields, kernel
+from flocklet.runtime.compiled import kernel
 from flocklet.world.moves import follow_forces, tips
 from flocklet.world.records import NOBODY
 
@@ -23,7 +23,7 @@ class Dmcp(DistributedPolicy):
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Follow the pull."""
         theta, safe = self.rules.theta, self.rules.safe
-        return _follow_pulls(views.fields(), theta, self.by_demand, self.exclusive, safe)
+        return _follow_pulls(views, theta, self.by_demand, self.exclusive, safe)
 
     def targets(self, views: Views, cells: Ints) -> Floats:
         """Return the tips of the pulls."""
@@ -45,10 +45,9 @@ class DmcpExclusive(Dmcp):
 
 @kernel
 def _follow_pulls(
-    fields: Fields, theta: float, by_demand: bool, exclusive: bool, safe: bool
+    views: Views, theta: float, by_demand: bool, exclusive: bool, safe: bool
 ) -> tuple[Ints, Floats]:
     """Return the cells, and no gains. As published, only D-KMeans is not cut to its step."""
-    views = views_from(fields)
     members = np.empty(len(views.own), views.cloudlets.dtype)
     for member in range(len(members)):
         members[member] = views.cloudlets[views.own[member]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from flocklet.agents.views import was_heard
 from flocklet.runtime.arrays import Ints
-from flocklet.runtime.compiled import Fields, inline_kernel, kernel
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records
 
@@ -15,8 +15,8 @@ from flocklet.world.records import Records
 def resolve_conflicts(
     cloudlets: Records,
     own: Ints,
-    rival_fields: Fields,
-    heard_fields: Fields,
+    rivals: Ragged,
+    heard: Ragged,
     wanted: Ints,
     withdrawn: Ints,
     safe: bool,
@@ -24,7 +24,6 @@ def resolve_conflicts(
     members: int,
 ) -> Ints:
     """Return the (members, 3) cells at which the squad ends the slot, landed members too."""
-    rivals, heard = Ragged(*rival_fields), Ragged(*heard_fields)
     cells = np.empty((members, 3), np.int64)
     for row in range(len(cloudlets)):
         if member_row_of[cloudlets[row].id] >= 0:

@@ -13,7 +13,7 @@ from flocklet.agents.resolve import resolve_conflicts
 from flocklet.agents.views import Views
 from flocklet.models.sensing import sense
 from flocklet.runtime.arrays import Floats, Ints
-from flocklet.runtime.compiled import Fields, kernel
+from flocklet.runtime.compiled import kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
@@ -48,7 +48,7 @@ class Squad:
 
     def observe(self, slot: int, cloudlets: Index, devices: Index) -> Views:
         """Sense, exchange reports with the neighbours, and return what each member then knows."""
-        around, sensed, traffic = _look_around(cloudlets[:], devices[:], self._member_row_of)
+        around, sensed, traffic = _look_around(cloudlets, devices, self._member_row_of)
         self._around, self._radio = around, Radio(around, slot, self._rules, self._mailbox, traffic)
         table, own, member_rows, _, rivals = around
         notes = self.policy.notes(member_rows)
@@ -64,15 +64,15 @@ class Squad:
         table, own, _, _, rivals = self._around
         withdrawn = self.policy.withdraw(views, intents, heard)
         squad = self._rules.safe, self._member_row_of, self._size
-        cells = resolve_conflicts(table, own, rivals[:], heard[:], intents.cells, withdrawn, *squad)
+        cells = resolve_conflicts(table, own, rivals, heard, intents.cells, withdrawn, *squad)
         return Moves(cells, self._radio.messages, self._radio.message_bytes)
 
 
 @kernel
 def _look_around(
-    cloudlet_index: Fields, device_index: Fields, member_row_of: Ints
+    cloudlets: Index, devices: Index, member_row_of: Ints
 ) -> tuple[Neighbourhood, Ragged, tuple[int, int]]:
     """Return the members' neighbourhood, the devices that they sense, and the slot's traffic."""
-    around = find_neighbourhood(Index(*cloudlet_index), member_row_of)
-    sensed = sense(Index(*device_index), around.cloudlets, around.own)
+    around = find_neighbourhood(cloudlets, member_row_of)
+    sensed = sense(devices, around.cloudlets, around.own)
     return around, sensed, count_traffic(around.own, around.links, sensed)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from flocklet.agents.messages import Reports
 from flocklet.runtime.arrays import Ints
-from flocklet.runtime.compiled import Fields, inline_kernel, kernel
+from flocklet.runtime.compiled import inline_kernel
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, distance2
 from flocklet.world.spatial_index import Rows
@@ -32,20 +32,6 @@ class Views(NamedTuple):
     reports: Reports
     fleet_size: int
     """How many cloudlets there are, for sizing working space."""
-
-    def fields(self) -> Fields:
-        """Return it in plain tuples, for `views_from`."""
-        slot, cloudlets, own, member_rows, rivals, heard, (devices, sensed, notes), size = self
-        lists = rivals[:], heard[:], sensed[:], notes[:]
-        return slot, cloudlets, own, member_rows, devices, size, lists
-
-
-@kernel
-def views_from(fields: Fields) -> Views:
-    """Undo `Views.fields` inside a kernel."""
-    slot, cloudlets, own, member_rows, devices, size, (rivals, heard, sensed, notes) = fields
-    reports = Reports(devices, Ragged(*sensed), Ragged(*notes))
-    return Views(slot, cloudlets, own, member_rows, Ragged(*rivals), Ragged(*heard), reports, size)
 
 
 class Scratch(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flocklet.runtime.arrays import Ints
-from flocklet.runtime.compiled import Fields, inline_kernel, kernel
+from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.averages import mean_over_slots
 from flocklet.world.radio import linked
 from flocklet.world.records import distance2
@@ -19,7 +19,7 @@ class Network(SlotModel):
 
     def update(self, slot: Slot) -> Metrics:
         """Count the slot's components and collisions."""
-        active, collisions, components, largest = _count(slot.cloudlet_index[:])
+        active, collisions, components, largest = _count(slot.cloudlet_index)
         return {
             "active": active,
             "collisions": collisions,
@@ -34,9 +34,8 @@ class Network(SlotModel):
 
 
 @kernel
-def _count(fields: Fields) -> tuple[int, int, int, int]:
+def _count(index: Index) -> tuple[int, int, int, int]:
     """Count the active cloudlets, the collisions, the components and the largest one's members."""
-    index = Index(*fields)
     cloudlets, widest = index.items, 0.0
     parent, size = np.empty(len(cloudlets), np.int64), np.empty(len(cloudlets), np.int64)
     for row in range(len(cloudlets)):

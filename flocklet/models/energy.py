@@ -14,7 +14,6 @@ from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.records import Records
 from flocklet.world.settings import FleetSettings
 from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
-from flocklet.world.sums import pairwise_sum
 
 _BLADE_PROFILE_WATTS = 79.86
 _INDUCED_WATTS = 88.63
@@ -61,7 +60,7 @@ class Batteries(SlotModel):
             return {"energy_joules": 0.0}
         squares = slot.squared_distance
         used = _drain(slot.cloudlets, squares, *self._units, self._layers, self.left)
-        return {"energy_joules": used}
+        return {"energy_joules": float(used.sum())}
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
@@ -91,8 +90,8 @@ def _drain(
     lift: float,
     layers: Ints,
     left: Floats,
-) -> float:
-    """Take the slot's energy from what is `left`, and return its sum."""
+) -> Floats:
+    """Take the slot's energy from what is `left`, and return what each cloudlet used."""
     used = np.empty(len(cloudlets), np.float64)
     for row in range(len(cloudlets)):
         cloudlet = cloudlets[row]
@@ -106,4 +105,4 @@ def _drain(
         has_flown = cloudlet.active | (squares[row] > 0)  # It may have landed at a depot.
         used[row], layers[row] = min(needed * has_flown, left[row]), cloudlet.z
         left[row] -= used[row]
-    return pairwise_sum(used)
+    return used

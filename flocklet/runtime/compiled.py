@@ -2,43 +2,49 @@
 
 import gc
 import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache, wraps
+from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
-import numpy as np
-from numba.core import config
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
-from numba.core.serialize import dumps
-from numba.core.types import unliteral
+import numba
+from numba.extending import overload
 
-from flocklet.runtime.kernel_cache import Entry
-from flocklet.runtime.numba_compiler import InnerCompiler, KernelCompiler
+from flocklet.runtime.kernel_cache import KernelFolder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Fields = tuple[Any, ...]
-"""A named tuple passed as a plain one, such as ``index[:]``, for the kernel to name again.
 
-numba reads every field's name in every call, which would be a tenth of a small swarm's slot. It
-also recognises records faster inside a plain tuple than on their own.
-"""
-
-_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SHARED_DTYPES: dict[np.dtype[Any], np.dtype[Any]] = {}
+_OPTIONS = {"error_model": "numpy"}
+_UNCOUNTED = {"_nrt": False}
+"""The one option that numba does not document. See `_uncounted`."""
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It runs without the GIL, and is cached on disk.
+    """Compile a function that Python calls by position. It runs without the GIL, and is cached.
 
     Other kernels may call it too, which is far cheaper than a call from Python.
     """
-    options = {**_OPTIONS, "nogil": True, "_nrt": True}
-    return cast(Function, _Kernel(function, targetoptions=options, pipeline_class=KernelCompiler))
+    # numba would convert a float to fit code that it has for an integer. So each combination of
+    # Python types has its own variants, among which numba chooses by the arrays' types.
+    variants: dict[tuple[Any, ...], _Variants] = {}
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        kinds = tuple(map(type, arguments))
+        if tuple in kinds:
+            kinds = _nested_kinds(arguments)
+        known = variants.get(kinds) or variants.setdefault(kinds, _Variants(function))
+        try:
+            return known.call(*arguments)
+        except TypeError:  # This is how numba says that it has no code for these types.
+            known.add(tuple(map(numba.typeof, arguments)))
+        return known.call(*arguments)
+
+    _offer_to_kernels(call, function, _OPTIONS)
+    return cast(Function, call)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -46,115 +52,19 @@ def inner_kernel(function: Function) -> Function:
 
     It counts no references to its arrays, which can take most of the time of a short function.
     """
-    return _for_kernels(function, inline=False)
+    _offer_to_kernels(function, function, _OPTIONS, uncounted=True)
+    return function
 
 
 def inline_kernel(function: Function) -> Function:
     """Compile a small `inner_kernel` into each of its callers."""
-    return _for_kernels(function, inline=True)
-
-
-def shared_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """Let kernels return records with this very object as their dtype, and not with a copy.
-
-    A kernel that is given a copy has to compare it field by field, in every call.
-    """
-    return _SHARED_DTYPES.setdefault(dtype, dtype)
+    _offer_to_kernels(function, function, {**_OPTIONS, "forceinline": True}, uncounted=True)
+    return function
 
 
 def clock() -> float:
     """Return the seconds on a clock that stops while a kernel is compiled or loaded."""
-    return (_Kernel.busy_since or perf_counter()) - _Kernel.busy_seconds
-
-
-def _for_kernels(function: Function, inline: bool) -> Function:
-    inner = _InnerKernel(function, makes_arrays=False, inline=inline)
-    # numba reads the type, which holds only a weak reference to the kernel.
-    vars(function).update(_inner=inner, _numba_type_=inner._numba_type_)
-    return function
-
-
-class _InnerKernel(CPUDispatcher):  # type: ignore[misc]
-    def __init__(self, function: Any, makes_arrays: bool, inline: bool) -> None:
-        options = {
-            **_OPTIONS,
-            "no_cpython_wrapper": True,
-            "_nrt": makes_arrays,
-            "forceinline": inline,
-        }
-        super().__init__(function, targetoptions=options, pipeline_class=InnerCompiler)
-
-    def get_call_template(self, types: Any, named: Any) -> Any:
-        """Compile once for all integers, and not again for each constant."""
-        return super().get_call_template(tuple(map(unliteral, types)), named)
-
-
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    busy_since = 0.0
-    busy_seconds = 0.0
-
-    @cached_property
-    def _inner(self) -> _InnerKernel:
-        return _InnerKernel(self.py_func, makes_arrays=True, inline=False)
-
-    @property
-    def _numba_type_(self) -> Any:
-        """What other kernels call."""
-        return self._inner._numba_type_
-
-    def compile(self, signature: Any) -> Any:
-        """Load the code for these argument types, or else compile and store it."""
-        function, processor = self.py_func, self.targetctx.codegen().magic_tuple()
-        entry = Entry(f"{function.__module__}.{function.__name__}", (signature, processor))
-        with global_compiler_lock, _compiling():
-            self._cache = _Cache(entry)
-            if entry.exists():
-                return super().compile(signature)
-            announce_compiling()
-            with entry.locked():
-                return super().compile(signature)
-
-    def add_overload(self, result: Any) -> None:
-        """Take in code that has been loaded or compiled."""
-        constants = result.environment.consts
-        constants[:] = [shared_dtype(c) if isinstance(c, np.dtype) else c for c in constants]
-        super().add_overload(result)
-
-
-class _Cache(NullCache):  # type: ignore[misc]
-    def __init__(self, entry: Entry) -> None:
-        self._entry = entry
-
-    def load_overload(self, _signature: Any, context: Any) -> Any:
-        context.refresh()
-        stored: Any = self._entry.load()
-        return stored and CompileResult._rebuild(context, *stored)
-
-    def save_overload(self, _signature: Any, result: Any) -> None:
-        if not result.library.has_dynamic_globals:
-            self._entry.store(dumps(result._reduce()))
-
-
-@contextmanager
-def _compiling() -> Iterator[None]:
-    """Stop the clock, and the garbage collector, which would add a third to the compile time.
-
-    NUMBA_DISABLE_JIT is set aside too: kernels count on machine integers, which Python lacks.
-    """
-    if _Kernel.busy_since:
-        yield
-        return
-    collecting, _Kernel.busy_since = gc.isenabled(), perf_counter()
-    disabled, config.DISABLE_JIT = config.DISABLE_JIT, False
-    gc.disable()
-    try:
-        yield
-    finally:
-        config.DISABLE_JIT = disabled
-        if collecting:
-            gc.enable()
-        _Kernel.busy_seconds += perf_counter() - _Kernel.busy_since
-        _Kernel.busy_since = 0.0
+    return (_Pause.since or perf_counter()) - _Pause.seconds
 
 
 @cache
@@ -164,3 +74,73 @@ def announce_compiling() -> None:
         "Compiling numerical code, which takes some seconds. This happens once for each policy or "
         "method, and again after an upgrade."
     )
+
+
+def _nested_kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple([_nested_kinds(each) if type(each) is tuple else type(each) for each in values])
+
+
+def _offer_to_kernels(
+    name: Any, function: Any, options: dict[str, Any], uncounted: bool = False
+) -> None:
+    """Let a kernel that calls `name` get `function`, compiled with these options."""
+    options = {**options, **(_UNCOUNTED if uncounted else {})}
+    overload(name, jit_options=options, strict=False)(lambda *_, **__: function)
+
+
+class _Variants:
+    """A kernel's machine code for some lists of argument types."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._signatures: list[tuple[Any, ...]] = []
+
+    def call(self, *_: Any) -> Any:
+        """Until `add` replaces this, there is no code for any types."""
+        raise TypeError
+
+    def add(self, signature: tuple[Any, ...]) -> None:
+        """Load the code for these types from the cache, or else compile and store it."""
+        with _compiling():
+            if signature in self._signatures:
+                return
+            name = f"{self._function.__module__}.{self._function.__name__}"
+            folder, signatures = KernelFolder(name), [*self._signatures, signature]
+            if folder.is_empty():
+                announce_compiling()
+            compiled = folder.use(lambda path: self._compile(signatures, path))
+            self.call, self._signatures = compiled, signatures  # type: ignore[method-assign]
+
+    def _compile(self, signatures: list[tuple[Any, ...]], folder: Path | None) -> Any:
+        # Kernels count on machine integers, which Python lacks, so NUMBA_DISABLE_JIT is set aside.
+        users = numba.config.CACHE_DIR, numba.config.DISABLE_JIT
+        numba.config.CACHE_DIR, numba.config.DISABLE_JIT = str(folder or ""), False
+        try:
+            return numba.njit(signatures, cache=bool(folder), nogil=True, **_OPTIONS)(
+                self._function
+            )
+        finally:
+            numba.config.CACHE_DIR, numba.config.DISABLE_JIT = users
+
+
+class _Pause:
+    """When the clock stopped, if it stands still now, and for how long it has stopped before."""
+
+    lock = threading.Lock()
+    since = 0.0
+    seconds = 0.0
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Stop the clock, and the garbage collector, which would add a third to the compile time."""
+    with _Pause.lock:
+        collecting, _Pause.since = gc.isenabled(), perf_counter()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if collecting:
+                gc.enable()
+            _Pause.seconds += perf_counter() - _Pause.since
+            _Pause.since = 0.0

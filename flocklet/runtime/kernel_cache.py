@@ -1,24 +1,27 @@
 """Compiled kernels on disk.
 
 numba's own cache checks only the file that defines a kernel, so it returns stale code after a
-function in another file has changed. This one is keyed by the content of the whole package.
+function in another file has changed. So it is given a folder that is keyed by the content of the
+whole package.
 """
 
-import hashlib
 import os
-import pickle
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import numba
 import numpy as np
+from numba.core.errors import NumbaError
 
 from flocklet.runtime.version import code_digest
+
+Compiled = TypeVar("Compiled")
 
 CODE_DIGEST = code_digest()
 """Of the code that this process runs."""
@@ -56,51 +59,53 @@ def _possible_parents() -> Iterator[Path]:
             yield private
 
 
-def _change_times() -> tuple[int, ...]:
+def _is_unchanged() -> bool:
+    """Tell whether the imported modules' files are still those of `CODE_DIGEST`."""
     ours = (module for name, module in sys.modules.copy().items() if name.startswith("flocklet."))
     files = filter(None, (getattr(module, "__file__", None) for module in ours))
-    return tuple(Path(file).stat().st_ctime_ns for file in files)
+    with suppress(OSError):
+        return _has_same_digest(max(os.stat(file).st_ctime_ns for file in files))  # noqa: PTH116
+    return False
 
 
 @cache
-def _is_unchanged(_times: tuple[int, ...]) -> bool:
-    """Hash the package again only if a module has been imported or edited since the last time."""
+def _has_same_digest(_last_change: int) -> bool:
+    """Hash the package again only if a file is newer than at the last time."""
     return code_digest() == CODE_DIGEST
 
 
-class Entry:
-    """The file of one kernel, for one set of argument types and one kind of processor."""
+class KernelFolder:
+    """Where numba keeps one kernel. There is none once the package has changed under a process."""
 
-    def __init__(self, name: str, variant: object) -> None:
-        digest = hashlib.sha256(repr(variant).encode()).hexdigest()[:16]
+    def __init__(self, name: str) -> None:
         folder = cache_folder()
-        self._path = folder and folder / f"{name}-{digest}"
+        self._path = folder / name if folder and _is_unchanged() else None
 
-    def exists(self) -> bool:
-        """Tell whether it has been stored."""
-        return self._path is not None and self._path.exists()
+    def is_empty(self) -> bool:
+        """Tell whether the kernel has yet to be compiled."""
+        return self._path is None or not any(self._path.glob("*/*"))
 
-    def load(self) -> object:
-        """Return what was stored, or None if it is missing or damaged."""
-        with suppress(OSError):
-            content = self._path.read_bytes() if self._path else b""
-            if content[:32] == hashlib.sha256(content[32:]).digest():
-                return pickle.loads(content[32:])
-        return None
-
-    def store(self, pickled: bytes) -> None:
-        """Write it, unless the package has changed under this process or the disk refuses."""
-        with suppress(OSError):
-            if self._path and _is_unchanged(_change_times()):
-                self._path.write_bytes(hashlib.sha256(pickled).digest() + pickled)
+    def use(self, compile_in: Callable[[Path | None], Compiled]) -> Compiled:
+        """Load or compile the kernel in this folder, or without one if the disk refuses."""
+        if self._path is None:
+            return compile_in(None)
+        with self._locked():
+            for _ in range(2):
+                try:
+                    self._path.mkdir(exist_ok=True)
+                    return compile_in(self._path)
+                except NumbaError:
+                    raise
+                except Exception:  # A damaged file can raise anything, as it is a pickle.
+                    shutil.rmtree(self._path, ignore_errors=True)
+        return compile_in(None)
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other processes waiting, so that only one of them compiles the kernel."""
+    def _locked(self) -> Iterator[None]:
+        """Keep other processes waiting, so that one compiles, and no two change numba's index."""
         from filelock import FileLock
 
         with ExitStack() as stack:
             with suppress(OSError, NotImplementedError):  # Some file systems have no locks.
-                if self._path:
-                    stack.enter_context(FileLock(f"{self._path}.lock"))
+                stack.enter_context(FileLock(f"{self._path}.lock").acquire(poll_interval=0.005))
             yield

@@ -17,7 +17,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
 from flocklet.user_code.local_modules import find_local, is_local
 
@@ -83,7 +83,7 @@ def _parts(value: Any) -> tuple[Any, ...]:
         return value.__code__, defaults, closure, vars(value), *_globals_used(value, value.__code__)
     if isinstance(value, CodeType):
         return tuple(getattr(value, f"co_{name}") for name in (*_CODE, *_ARGUMENTS))
-    if isinstance(value, Dispatcher):
+    if is_jitted(value):
         return value.py_func, value.targetoptions
     if "torch" in sys.modules and sys.modules["torch"].is_tensor(value):
         # Its pickle holds the address of its memory.

@@ -91,12 +91,11 @@ def make_room(history: Records, devices: Records) -> None:
 
 def carry_over(previous: Records, devices: Records, index: Index) -> None:
     """Give the devices, and their copies in the index, the cloudlet that served them last slot."""
-    _carry_over((previous, devices, index.items), index.order)
+    _carry_over(previous, devices, index.items, index.order)
 
 
 @kernel
-def _carry_over(tables: tuple[Records, Records, Records], order: Rows) -> None:
-    previous, devices, copies = tables
+def _carry_over(previous: Records, devices: Records, copies: Records, order: Rows) -> None:
     served_by = np.empty(len(devices), np.int32)
     old = 0
     for row in range(len(devices)):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.runtime.arrays import Ints
-from flocklet.runtime.compiled import inline_kernel, kernel, shared_dtype
+from flocklet.runtime.compiled import inline_kernel, kernel
 
 Records = NDArray[Any]
 
@@ -15,24 +15,20 @@ NOBODY = -1
 
 _CELL = [("x", "<i4"), ("y", "<i4"), ("z", "<i4")]
 
-DEVICE = shared_dtype(
-    np.dtype([("id", "<i4"), *_CELL, ("demand", "<i4"), ("served_by", "<i4")], align=True)
-)
-"""`served_by` is the cloudlet of the latest association, so last slot's while cloudlets decide."""
+DEVICE = np.dtype([("id", "<i4"), *_CELL, ("demand", "<i4"), ("served_by", "<i4")], align=True)
+"""`served_by` is the cloudlet that served the device in the slot before."""
 
-CLOUDLET = shared_dtype(
-    np.dtype(
-        [
-            ("id", "<i4"),
-            *_CELL,
-            ("capacity", "<i4"),
-            ("active", "?"),
-            ("radius", "<f8"),
-            ("max_step", "<f8"),
-            ("radio_range", "<f8"),
-        ],
-        align=True,
-    )
+CLOUDLET = np.dtype(
+    [
+        ("id", "<i4"),
+        *_CELL,
+        ("capacity", "<i4"),
+        ("active", "?"),
+        ("radius", "<f8"),
+        ("max_step", "<f8"),
+        ("radio_range", "<f8"),
+    ],
+    align=True,
 )
 
 
@@ -40,6 +36,12 @@ CLOUDLET = shared_dtype(
 def distance2(one: Any, other: Any) -> Any:
     """Return the squared distance in cells between two records."""
     return (one.x - other.x) ** 2 + (one.y - other.y) ** 2 + (one.z - other.z) ** 2
+
+
+@inline_kernel
+def in_range(cloudlet: Any, squared_distance: Any) -> Any:
+    """Tell whether something at this squared distance in cells is within a cloudlet's radius."""
+    return squared_distance <= cloudlet.radius**2
 
 
 def cells_of(records: Records) -> Ints:
@@ -68,7 +70,7 @@ def fly(records: Records, cells: Ints) -> tuple[Records, Ints]:
 def copy_of(records: Records, dtype: np.dtype[Any]) -> Records:
     """Copy as raw bytes, which is many times faster than numpy's copy of field after field.
 
-    Kernels are compiled for writable arrays and looked up by the identity of `dtype`, so records
-    that come from another process go through here first.
+    Kernels are compiled for writable arrays, and numba is slow to recognise a new `dtype` object.
+    So records that come from another process go through here first.
     """
     return np.ascontiguousarray(records).view(np.uint8).copy().view(dtype)

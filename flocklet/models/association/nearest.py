@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.runtime.arrays import Bools, Ints
-from flocklet.runtime.compiled import Fields, inline_kernel, inner_kernel, kernel
+from flocklet.runtime.compiled import inline_kernel, inner_kernel, kernel
 from flocklet.world.records import CLOUDLET, NOBODY, Records, copy_of, distance2
 from flocklet.world.spatial_index import Index, Rows, build_index, collect
 
@@ -25,15 +25,13 @@ def associate(
     in Bhatta's Algorithm 10. If `sticky`, those that can keep last slot's cloudlet do so first.
     Both record arrays are in the order of their numbers, and each index holds the same records.
     """
-    return _associate((devices, cloudlets), device_index[:], cloudlet_index[:], sticky)
+    return _associate(devices, cloudlets, device_index, cloudlet_index, sticky)
 
 
 @kernel
 def _associate(
-    tables: tuple[Records, Records], device_fields: Fields, cloudlet_fields: Fields, sticky: bool
+    devices: Records, cloudlets: Records, device_index: Index, cloudlet_index: Index, sticky: bool
 ) -> Ints:
-    devices, cloudlets = tables
-    device_index, cloudlet_index = Index(*device_fields), Index(*cloudlet_fields)
     room, widest = np.empty(len(cloudlets), np.int64), 0.0
     for number in range(len(cloudlets)):
         room[number], widest = cloudlets[number].capacity, max(widest, cloudlets[number].radius)
