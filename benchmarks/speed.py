@@ -26,6 +26,7 @@ from flocklet.simulation.case import prepare
 from flocklet.simulation.deployment.basic import centre_of_gravity, spread
 from flocklet.simulation.policies import find_policy
 from flocklet.simulation.run import run_policy
+from flocklet.simulation.world import draw_world
 from flocklet.world.records import cells_of
 
 ONE_THREAD = LocalEngine(threads=1)
@@ -35,7 +36,7 @@ SLOTS = 10
 def city(times=1, slots=SLOTS):
     """Return the world of `city`, so many times as large. Fifty times is `megacity`."""
     size = {"fleet.count": 1000 * times, "trace.devices": 20_000 * times, "trace.slots": slots}
-    return prepare(flocklet.load_scenario("city", size), 0).world(0)
+    return draw_world(prepare(flocklet.load_scenario("city", size), 0), 0)
 
 
 def measured(world, policy, engine=ONE_THREAD):
@@ -102,7 +103,7 @@ def mesa(repeats):
 
 
 def small(repeats):
-    few = prepare(flocklet.load_scenario("s3-2d", {"trace.slots": 60}), 0).world(0)
+    few = draw_world(prepare(flocklet.load_scenario("s3-2d", {"trace.slots": 60}), 0), 0)
     many = city(slots=60)
 
     def each_us(world):
@@ -127,7 +128,7 @@ def policies(repeats):
 
 def extras(repeats):
     def with_keys(keys):
-        return prepare(flocklet.load_scenario("city", keys), 0).world(0)
+        return draw_world(prepare(flocklet.load_scenario("city", keys), 0), 0)
 
     blocks = range(100, 3000, 400)
     worlds = {
@@ -259,7 +260,7 @@ def first_run(repeats):
 def actors(repeats):
     from ray_calls import count_calls, empty_calls_ms
 
-    world = prepare(flocklet.load_scenario("s3-2d", {"trace.slots": 30}), 0).world(0)
+    world = draw_world(prepare(flocklet.load_scenario("s3-2d", {"trace.slots": 30}), 0), 0)
     calls = count_calls(world)
     with open_engine("ray", None, None, 120) as engine:
         slot_ms(world, "dmcp", engine)

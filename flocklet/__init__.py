@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING, Any
 from flocklet.runtime.version import VERSION
 
 if TYPE_CHECKING:
-    from flocklet.coordinator.fleet_view import FleetView as FleetView
-    from flocklet.coordinator.fleet_view import central as central
     from flocklet.engines.embedded import embedded_ray as embedded_ray
     from flocklet.experiments.comparison import compare as compare
     from flocklet.experiments.comparison import simulate as simulate
@@ -28,19 +26,26 @@ if TYPE_CHECKING:
     from flocklet.scenarios.scenario import load_scenario as load_scenario
     from flocklet.static_placement.place import place as place
     from flocklet.static_placement.result import PlacementResult as PlacementResult
+    from flocklet.user_code.batched import BatchedView as BatchedView
+    from flocklet.user_code.batched import batched as batched
     from flocklet.user_code.cloudlet import Cloudlet as Cloudlet
     from flocklet.user_code.devices import Devices as Devices
+    from flocklet.user_code.fleet_view import FleetView as FleetView
+    from flocklet.user_code.fleet_view import central as central
+    from flocklet.user_code.links import Links as Links
     from flocklet.user_code.view import View as View
     from flocklet.world.grid import Cell as Cell
 
 __version__ = VERSION
 
 _HOMES = {
+    "BatchedView": "user_code.batched",
     "Cell": "world.grid",
     "Cloudlet": "user_code.cloudlet",
     "Devices": "user_code.devices",
-    "FleetView": "coordinator.fleet_view",
+    "FleetView": "user_code.fleet_view",
     "InputError": "runtime.errors",
+    "Links": "user_code.links",
     "PlacementResult": "static_placement.result",
     "Results": "results.reading",
     "Run": "results.run",
@@ -48,7 +53,8 @@ _HOMES = {
     "Scenario": "scenarios.scenario",
     "Trace": "mobility.trace",
     "View": "user_code.view",
-    "central": "coordinator.fleet_view",
+    "batched": "user_code.batched",
+    "central": "user_code.fleet_view",
     "check": "results.checking",
     "compare": "experiments.comparison",
     "embedded_ray": "engines.embedded",

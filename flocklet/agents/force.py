@@ -22,12 +22,12 @@ class Dmcp(DistributedPolicy):
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Follow the pull."""
-        theta, safe = self.rules.theta, self.rules.safe
+        theta, safe = self.rules.keys.swarm.theta, self.rules.safe
         return _follow_pulls(views, theta, self.by_demand, self.exclusive, safe)
 
     def targets(self, views: Views, cells: Ints) -> Floats:
         """Return the tips of the pulls."""
-        forces = pulls(views, self.rules.theta, self.by_demand, self.exclusive)
+        forces = pulls(views, self.rules.keys.swarm.theta, self.by_demand, self.exclusive)
         return tips(views.cloudlets.take(views.own), forces)
 
 

@@ -33,7 +33,7 @@ class DistributedPolicy:
         return cells_of(views.cloudlets.take(views.own)), np.zeros(len(views.own))
 
     def targets(self, views: Views, cells: Ints) -> Floats | Ints:
-        """After `decide`, return the points that its `cells` lead to, for routes around zones."""
+        """After `decide`, return the points that its `cells` lead to, for detours."""
         return cells
 
     def withdraw(self, views: Views, intents: Intents, heard: Ragged) -> Ints:

@@ -53,9 +53,9 @@ class Radio:
         around, chance, mailbox = self._around, self._rules.arrival_chance, self._mailbox
         random_key, heard = 0, around.links
         if chance < 1:
-            seeds = np.array(self._rules.seeds or [self._rules.seed])
+            seeds = np.array(self._rules.seeds)
             random_key = key(self._rules.seed, purpose, self._slot)
-            size = len(around.cloudlets) // len(seeds) if self._rules.seeds else _ONE_WORLD
+            size = len(around.cloudlets) // len(seeds) if len(seeds) > 1 else _ONE_WORLD
             heard = _heard(around, seeds, size, int(purpose), self._slot, chance)
         if mailbox is None:
             return message, heard

@@ -9,7 +9,7 @@ from flocklet.agents.messages import Reports
 from flocklet.runtime.arrays import Ints
 from flocklet.runtime.compiled import inline_kernel
 from flocklet.world.ragged import Ragged
-from flocklet.world.records import Records, distance2
+from flocklet.world.records import DEVICE, Records, distance2
 from flocklet.world.spatial_index import Rows
 
 
@@ -32,6 +32,14 @@ class Views(NamedTuple):
     reports: Reports
     fleet_size: int
     """How many cloudlets there are, for sizing working space."""
+
+
+def views_of_nobody(cloudlets: Records, members: int = 0) -> Views:
+    """For loading kernels: views in which the first `members` sense and hear nothing."""
+    own, zeros = np.arange(members), np.zeros(len(cloudlets), np.int64)
+    empty, no_notes = (Ragged(zeros, zeros, np.empty(0, kind)) for kind in (np.uint32, np.uint8))
+    reports = Reports(np.empty(0, DEVICE), empty, no_notes)
+    return Views(1, cloudlets, own, own, empty, empty, reports, len(cloudlets))
 
 
 class Scratch(NamedTuple):

@@ -6,6 +6,7 @@ is DMCP's pull, and the repulsion grows in proportion to the missing distance.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,26 @@ from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.views import Views
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.compiled import kernel
+from flocklet.world.key_types import Amount
 from flocklet.world.moves import straight_toward
 from flocklet.world.records import cells_of, distance2
+
+
+class Constants(NamedTuple):
+    """The constants of ``virtual-force``."""
+
+    reach: Amount = 1.25
+    """In radii: how far devices attract."""
+    spacing: Amount = 2.0
+    """In radii: how far cloudlets repel."""
+    repulsion: Amount = 0.5
+    """The push for each cell that two cloudlets are too close."""
 
 
 class VirtualForce(DistributedPolicy):
     """Follow the sum of the forces."""
 
-    reach, spacing, repulsion = 1.25, 2.0, 0.5
-    """In radii: how far devices attract, and cloudlets repel. Then the push for a missing cell."""
+    constants = Constants()
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Go to the tip of the force."""
@@ -32,9 +44,9 @@ class VirtualForce(DistributedPolicy):
 
     def targets(self, views: Views, cells: Ints) -> Floats:
         """Return the tips of the forces."""
-        pull = pulls(views, self.reach, True, False)
+        pull = pulls(views, self.constants.reach, True, False)
         force = pull[:, :3] / np.maximum(pull[:, 3:], 1)
-        force += self.repulsion * _pushes(views, self.spacing)
+        force += self.constants.repulsion * _pushes(views, self.constants.spacing)
         return np.asarray(cells_of(views.cloudlets.take(views.own)) + force)
 
 

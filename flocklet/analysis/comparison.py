@@ -8,12 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from flocklet.analysis.intervals import differences, means, pairs_of
-from flocklet.analysis.measures import MEASURES, estimate_text
+from flocklet.analysis.measures import MEASURES, estimate_text, measure
 
-_HEADLINE = (
-    *("coverage", "bound", "gap", "priority_coverage", "latency_ms", "deadline_met", "in_service"),
-    *("switching_rate", "jain", "distance", "decision_ms"),
-)
 _VIOLATIONS = ("collisions", "overspeed_moves")
 
 
@@ -55,7 +51,7 @@ class Comparison:
     def headline(self) -> list[str]:
         """The metrics of the short table. Collisions and overspeed are added if there were any."""
         broken = [name for name in _VIOLATIONS if name in self.metrics and self.summary[name].any()]
-        return [*(name for name in _HEADLINE if name in self.metrics), *broken]
+        return [*(name for name in self.metrics if measure(name).heading), *broken]
 
     @cached_property
     def means(self) -> pd.DataFrame:

@@ -5,11 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from flocklet.analysis.comparison import Comparison
-
-RANKED_METRICS = (
-    *("coverage", "share_of_omcp", "latency_ms", "deadline_met"),
-    *("switching_rate", "jain", "distance"),
-)
+from flocklet.analysis.measures import measure
 
 
 def ranking(comparison: Comparison) -> Comparison:
@@ -48,4 +44,4 @@ def ranking_to_show(comparison: Comparison) -> Comparison | None:
 
 def ranked_metrics(ranked: Comparison) -> list[str]:
     """Return the columns of a ranking's table."""
-    return [name for name in RANKED_METRICS if name in ranked.metrics]
+    return [name for name in ranked.metrics if measure(name).is_ranked]

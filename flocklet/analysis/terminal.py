@@ -5,20 +5,11 @@ from itertools import groupby
 from textwrap import wrap
 
 from flocklet.analysis.comparison import Comparison, Row
+from flocklet.analysis.measures import measure
 from flocklet.analysis.ranking import ranked_metrics, ranking_to_show
 
 WIDTH = 80
 _LONGEST_NAME = 24
-_HEADINGS = {
-    "switching_rate": "switching",
-    "share_of_omcp": "of omcp",
-    "priority_coverage": "priority",
-    "latency_ms": "latency ms",
-    "deadline_met": "in time",
-    "in_service": "in service",
-    "decision_ms": "decision ms",
-    "overspeed_moves": "overspeed",
-}
 
 
 def comparison_text(comparison: Comparison) -> str:
@@ -39,7 +30,7 @@ def _table(comparison: Comparison, columns: list[str]) -> str:
     names = [row.policy for row in rows if len(row.policy) <= _LONGEST_NAME]
     indent = max(map(len, ["policy", *names]))
     widths = {
-        column: max(len(_HEADINGS.get(column, column)), *(len(row.cells[column]) for row in rows))
+        column: max(len(_heading(column)), *(len(row.cells[column]) for row in rows))
         for column in columns
     }
     blocks = ["\n".join(_block(rows, indent, part)) for part in _split(widths, WIDTH - indent)]
@@ -49,6 +40,10 @@ def _table(comparison: Comparison, columns: list[str]) -> str:
     else:
         blocks.append("One seed, so no intervals. Distance is in cells.")
     return "\n\n".join(blocks)
+
+
+def _heading(column: str) -> str:
+    return measure(column).heading or column.removesuffix("_moves")
 
 
 def _split(widths: dict[str, int], room: int) -> Iterator[dict[str, int]]:
@@ -63,15 +58,16 @@ def _split(widths: dict[str, int], room: int) -> Iterator[dict[str, int]]:
 
 def _block(rows: Sequence[Row], indent: int, widths: dict[str, int]) -> Iterator[str]:
     def line(name: str, cells: dict[str, str]) -> str:
-        texts = (cells.get(column, column).rjust(width) for column, width in widths.items())
+        texts = (cells[column].rjust(width) for column, width in widths.items())
         return "  ".join([name.ljust(indent), *texts])
 
-    yield line("policy", _HEADINGS)
+    headings = {column: _heading(column) for column in widths}
+    yield line("policy", headings)
     for case, members in groupby(rows, lambda row: row.case):
         heading = f"-- {case}".replace(" = ", "=")
         *above, last = wrap(heading, WIDTH - 1, subsequent_indent="   ", break_on_hyphens=False)
         yield from above
-        yield f"{last} ".ljust(len(line("", _HEADINGS)), "-")
+        yield f"{last} ".ljust(len(line("", headings)), "-")
         for row in members:
             if len(row.policy) > indent:
                 yield from wrap(row.policy, WIDTH)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from flocklet.runtime.errors import InputError
+from flocklet.user_code.naming import split_names
 
 SetOption = Annotated[
     list[str] | None,
@@ -20,6 +21,10 @@ AddressOption = Annotated[
 ]
 MetricsOnlyOption = Annotated[
     bool, typer.Option("--metrics-only", help="Keep no table of devices or cloudlets.")
+]
+MetricOption = Annotated[
+    list[str] | None,
+    typer.Option("--metric", metavar="FILE.py:FUNCTION", help="Add a metric of your own."),
 ]
 ReportOption = Annotated[bool, typer.Option(help="Whether to write report.html and figures/.")]
 
@@ -36,6 +41,11 @@ def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
         except (ValueError, RecursionError):
             values[key.strip()] = text.strip()
     return values
+
+
+def split_metrics(options: list[str] | None) -> list[str]:
+    """Return the metrics of every ``--metric``, each of which may list several."""
+    return [name for option in options or () for name in split_names(option)]
 
 
 def print_notes(notes: tuple[str, ...]) -> None:

@@ -54,7 +54,7 @@ def show_results(results: Results, report: bool, as_json: bool) -> None:
     _show_notes(results._notes, as_json)
     typer.echo(f"Results: {results.folder}", err=as_json)
     if report:
-        show_report(results, as_json)
+        typer.echo(f"Report: {results.report()}", err=as_json)
 
 
 def _show_notes(notes: list[Note], aside: bool) -> None:
@@ -66,8 +66,3 @@ def _show_notes(notes: list[Note], aside: bool) -> None:
     if more := len(notes) - len(shown):
         which = f"{more:,} {'more ' * bool(shown)}note{'s are' if more > 1 else ' is'}"
         typer.echo(f"{which} in the report and in the runs' {RUN_FILE} files.", err=aside)
-
-
-def show_report(results: Results, aside: bool = False) -> None:
-    """Write the report and print its path."""
-    typer.echo(f"Report: {results.report()}", err=aside)

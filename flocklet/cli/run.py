@@ -8,10 +8,12 @@ import typer
 from flocklet.cli.options import (
     AddressOption,
     JsonOption,
+    MetricOption,
     MetricsOnlyOption,
     ReportOption,
     SetOption,
     parse_assignments,
+    split_metrics,
 )
 
 
@@ -28,6 +30,7 @@ def run(
     timeout: Annotated[float, typer.Option(help="Seconds an actor may take for a slot.")] = 120.0,
     assignments: SetOption = None,
     out: Annotated[Path | None, typer.Option(help="Default: a new folder in results/.")] = None,
+    metrics: MetricOption = None,
     metrics_only: MetricsOnlyOption = False,
     report: ReportOption = True,
     as_json: JsonOption = False,
@@ -50,6 +53,7 @@ def run(
             address=address,
             timeout=timeout,
             metrics_only=metrics_only,
+            metrics=split_metrics(metrics),
             out=out,
             progress=True,
         )

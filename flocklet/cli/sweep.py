@@ -8,10 +8,13 @@ import typer
 from flocklet.cli.options import (
     AddressOption,
     JsonOption,
+    MetricOption,
     MetricsOnlyOption,
     ReportOption,
     print_json,
+    split_metrics,
 )
+from flocklet.user_code.naming import split_names
 
 
 def sweep(
@@ -34,6 +37,7 @@ def sweep(
         float | None,
         typer.Option(metavar="SECONDS", help="Fail a run that takes longer. Default: no limit."),
     ] = None,
+    metrics: MetricOption = None,
     metrics_only: MetricsOnlyOption = False,
     report: ReportOption = True,
     as_json: JsonOption = False,
@@ -42,7 +46,7 @@ def sweep(
     from flocklet.cli.outcome import prints_aside, show_results
     from flocklet.experiments.studies import sweep as sweeps
 
-    added = [name.strip() for name in (policy or "").split(",") if name.strip()]
+    added = list(split_names(policy or ""))
     try:
         with prints_aside():
             results = sweeps.sweep(
@@ -51,6 +55,7 @@ def sweep(
                 address=address,
                 workers=workers,
                 metrics_only=metrics_only,
+                metrics=split_metrics(metrics),
                 progress=True,
                 run_timeout=run_timeout,
             )

@@ -9,7 +9,7 @@ from flocklet.coordinator.policy import coordinate
 from flocklet.user_code.calling import pickled_memory
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of
 from flocklet.world.rules import Rules
-from flocklet.world.slot import Moves, Snapshot
+from flocklet.world.slot import Association, Moves, Snapshot
 from flocklet.world.spatial_index import build_index
 
 
@@ -33,12 +33,17 @@ class CoordinatorActor:
             self._policy.memory = cloudpickle.loads(memory)
 
     def advance(
-        self, slot: int, cloudlets: Records, devices: Records, previous: Records
+        self,
+        slot: int,
+        cloudlets: Records,
+        devices: Records,
+        previous: Records,
+        previous_cloudlet: Association,
     ) -> tuple[Moves, bytes]:
         """Play a slot; return the fleet's moves and the policy's memory."""
         fleet, crowd = copy_of(cloudlets, CLOUDLET), copy_of(devices, DEVICE)
-        before = copy_of(previous, DEVICE)
-        now = Snapshot(slot, fleet, build_index(fleet), crowd, build_index(crowd), before)
+        before = copy_of(previous, DEVICE), previous_cloudlet.copy()
+        now = Snapshot(slot, fleet, build_index(fleet), crowd, build_index(crowd), *before)
         return coordinate(self._policy, now), pickled_memory(self._policy.memory, slot)
 
     def leave(self) -> None:

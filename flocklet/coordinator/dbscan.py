@@ -13,12 +13,11 @@ from sklearn.cluster import dbscan
 
 from flocklet.coordinator.matching import least_travel
 from flocklet.coordinator.policy import CentralPolicy
-from flocklet.models.association.nearest import associate
+from flocklet.coordinator.resolve import resolve_centrally
+from flocklet.models.association.model import expected_association
 from flocklet.runtime.arrays import Floats, Ints
-from flocklet.world.moves import resolve_centrally
-from flocklet.world.records import DEVICE, NOBODY, cells_of, copy_of, placed
+from flocklet.world.records import NOBODY, cells_of, placed
 from flocklet.world.slot import Snapshot
-from flocklet.world.spatial_index import build_index
 
 EPSILONS = (0.2, 0.35, 0.5, 0.7, 1.0)
 """In mean coverage radii."""
@@ -60,9 +59,8 @@ class Dbscan(CentralPolicy):
 
     def _served(self, snapshot: Snapshot, cells: Ints) -> int:
         """Count the devices that the fleet would serve from the (cloudlets, 3) cells."""
-        fleet, devices = placed(snapshot.cloudlets, cells), copy_of(snapshot.devices, DEVICE)
-        associate(devices, snapshot.device_index, fleet, build_index(fleet), self.rules.sticky)
-        return int(np.count_nonzero(devices["served_by"] != NOBODY))
+        chosen, _ = expected_association(snapshot, placed(snapshot.cloudlets, cells), self.rules)
+        return int(np.count_nonzero(chosen != NOBODY))
 
     def _choices(self, occupied_cells: int) -> list[Choice]:
         """Return all pairs of parameters, or for a large crowd last slot's and those next to it."""

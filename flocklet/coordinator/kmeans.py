@@ -1,32 +1,44 @@
 """Central k-means, after Lloyd, "Least squares quantization in PCM" (1982)."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from flocklet.coordinator.matching import least_travel
 from flocklet.coordinator.policy import CentralPolicy
 from flocklet.runtime.arrays import Floats, Ints
+from flocklet.world.key_types import Repeats
 from flocklet.world.records import cells_of
 from flocklet.world.slot import Snapshot
 
-_MAX_ROUNDS = 10
+
+class Constants(NamedTuple):
+    """The one constant of ``kmeans``."""
+
+    rounds: Repeats = 10
+    """The most rounds of Lloyd's iteration in a slot."""
 
 
 class KMeans(CentralPolicy):
     """Cluster the devices in every slot, and match cloudlets to the centres by least travel."""
 
+    constants = Constants()
+
     def decide(self, snapshot: Snapshot) -> Ints:
         """Start the centres from the cells of the cloudlets in the air."""
         cells, flying = cells_of(snapshot.cloudlets), np.flatnonzero(snapshot.cloudlets["active"])
         if len(flying) and len(snapshot.devices):
-            centres = cluster(cells_of(snapshot.devices), cells[flying].astype(np.float64))
+            centres = cluster(
+                cells_of(snapshot.devices), cells[flying].astype(np.float64), self.constants.rounds
+            )
             cells[flying[least_travel(centres, cells[flying])]] = np.rint(centres)
         return cells
 
 
-def cluster(points: Ints, centres: Floats) -> Floats:
+def cluster(points: Ints, centres: Floats, rounds: int) -> Floats:
     """Return the (k, 3) centres after Lloyd's iteration from these."""
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(rounds):
         centres, before = _recentre(points, centres), centres
         if np.array_equal(centres, before):
             break

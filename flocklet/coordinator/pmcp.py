@@ -30,7 +30,7 @@ class Pmcp(CentralPolicy):
 
 
 def _pulls(snapshot: Snapshot) -> Floats:
-    _, cloudlets, index, devices, _, previous = snapshot
+    _, cloudlets, index, devices, _, previous, _ = snapshot
     return _forces(cloudlets, index, 2 * cloudlets["radius"].max(), devices, previous)
 
 
@@ -49,8 +49,8 @@ def _forces(
         if old == len(previous) or previous[old].id != device.id:
             continue
         before = previous[old]
-        if before.served_by != NOBODY:
-            _pull(forces, cloudlets[before.served_by], device)
+        if device.served_by != NOBODY:
+            _pull(forces, cloudlets[device.served_by], device)
             continue
         for hit in range(collect(index, before, widest, found, 0)):
             cloudlet = index.items[found[hit]]

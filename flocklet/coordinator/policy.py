@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
+from flocklet.coordinator.resolve import resolve_centrally
 from flocklet.runtime.arrays import Floats, Ints
-from flocklet.world.moves import resolve_centrally
 from flocklet.world.radio import DEVICE_BYTES, INTENT_BYTES, REPORT_BYTES
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Moves, Snapshot
@@ -25,7 +25,7 @@ class CentralPolicy(ABC):
         """Return the (cloudlets, 3) cells that the fleet should go to."""
 
     def targets(self, snapshot: Snapshot, cells: Ints) -> Floats | Ints:
-        """After `decide`, return the points that its `cells` lead to, for routes around zones."""
+        """After `decide`, return the points that its `cells` lead to, for detours."""
         return cells
 
 

@@ -29,7 +29,7 @@ class LocalEngine:
     @contextmanager
     def swarm(self, policy: Policy, rules: Rules, fleet: Records) -> Iterator[Controller]:
         """Run a distributed policy. A user's function holds the GIL, so it gets one thread."""
-        squads = 1 if policy.digest else min(self.threads, len(fleet) // self.least_squad)
+        squads = 1 if policy.written_by_user else min(self.threads, len(fleet) // self.least_squad)
         warm_up(policy.warm_up_name, rules.arrival_chance < 1, squads > 1)
         if squads <= 1:
             yield _OneSquad(Squad(policy.make, rules, fleet))

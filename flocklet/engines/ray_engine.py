@@ -20,8 +20,8 @@ from flocklet.engines.hosts import Hosts
 from flocklet.engines.partition import Partition
 from flocklet.engines.sizing import actor_count, check_memory, usable_cores
 from flocklet.simulation.policies import Policy
-from flocklet.simulation.user_policy import pickled_for_workers
 from flocklet.simulation.warm_up import warm_up
+from flocklet.user_code.sending import pickled_for_workers
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Controller, Moves, Snapshot
@@ -105,6 +105,12 @@ class _Coordinator:
     pool: ActorPool
 
     def advance(self, snapshot: Snapshot) -> Moves:
-        arguments = snapshot.slot, snapshot.cloudlets, snapshot.devices, snapshot.previous
+        arguments = (
+            snapshot.slot,
+            snapshot.cloudlets,
+            snapshot.devices,
+            snapshot.previous,
+            snapshot.previous_cloudlet,
+        )
         moves: Moves = self.pool.advance(snapshot.slot, [arguments])[0]
         return moves

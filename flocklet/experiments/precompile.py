@@ -14,13 +14,15 @@ import numpy as np
 
 from flocklet.analysis.coverage_bound import coverage_bound
 from flocklet.engines.sizing import usable_cores
+from flocklet.metrics.registry import METRICS
 from flocklet.runtime.compiled import announce_compiling
 from flocklet.runtime.kernel_cache import cache_folder
 from flocklet.scenarios.scenario import load_scenario
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import Kind, Policy
-from flocklet.simulation.stepper import Stepper, slot_models
+from flocklet.simulation.stepper import Stepper
 from flocklet.simulation.warm_up import compile_own_kernels
+from flocklet.simulation.world import draw_world
 from flocklet.world.slot import Moves
 
 
@@ -59,10 +61,10 @@ def compiling_in_background(policies: Iterable[Policy]) -> Iterator[None]:
 def _compile(names: list[str]) -> None:
     """Begin with what the main process needs last: the last policy, association and the metrics."""
     compile_own_kernels(names.pop())
-    world = prepare(load_scenario("s1-2d", {"trace.slots": 2}), 0).world(0)
+    world = draw_world(prepare(load_scenario("s1-2d", {"trace.slots": 2}), 0), 0)
     cells = np.zeros((len(world.fleet), 3), np.int64)
     # In the same order as there, each process would only wait for the other's kernel.
-    Stepper(world, cells, models=slot_models(world)[::-1]).step(Moves(cells))
+    Stepper(world, cells, metrics=METRICS[::-1]).step(Moves(cells))
     for name in reversed(names):
         compile_own_kernels(name)
     _prepare_report()

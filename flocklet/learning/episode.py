@@ -1,21 +1,21 @@
 """One episode of a world, or of several side by side, on the simulator's stepper."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from flocklet.learning.episode_metrics import EpisodeMetrics
 from flocklet.learning.ground import Ground
 from flocklet.learning.observation import Observations
 from flocklet.learning.observer import ObservationFunction, Observer
 from flocklet.learning.rewards import Reward, Shares
 from flocklet.learning.side_by_side import SideBySide
-from flocklet.models.depots.trips import Depots
-from flocklet.models.energy import Batteries
-from flocklet.models.faults import Failures
-from flocklet.models.latency.model import Latency
+from flocklet.metrics.registry import METRICS
 from flocklet.runtime.arrays import Floats, Ints
-from flocklet.simulation.stepper import Stepper, slot_models
+from flocklet.simulation.stepper import Stepper
 from flocklet.simulation.world import World
+from flocklet.user_code.functions import UserFunction
 from flocklet.world.rules import FleetLimits
 
 
@@ -29,13 +29,13 @@ class Episode:
         limits: FleetLimits,
         function: ObservationFunction | None = None,
         ground: Ground | None = None,
+        metrics: Sequence[UserFunction] = (),
     ) -> None:
         self.world = world
-        needed = (Failures, Latency, Depots, *[Batteries] * bool(world.keys.fleet.battery_joules))
-        models = [model for model in slot_models(world) if isinstance(model, needed)]
-        self.stepper = Stepper(world, cells, models=models)
+        self.stepper = Stepper(world, cells, metrics=METRICS if metrics else ())
+        self._metrics = EpisodeMetrics(world, self.stepper, metrics) if metrics else None
         self._observer = Observer(world.rules, world.fleet, limits, function, ground)
-        self._seeds = np.array(world.rules.seeds or [world.rules.seed])
+        self._seeds = np.array(world.rules.seeds)
         self._first_ids = (
             world.shifts[:, 0].copy() if isinstance(world, SideBySide) else np.zeros(1, np.int64)
         )
@@ -48,6 +48,8 @@ class Episode:
         figures = {"coverage": self._shares.coverage, "seed": self._seeds}
         if self._shares.deadline_met is not None:
             figures["deadline_met"] = self._shares.deadline_met
+        if self._metrics and self.stepper.done:
+            figures |= {name: np.array([value]) for name, value in self._metrics.values().items()}
         infos = {name: each.repeat(count // len(each)) for name, each in figures.items()}
         observations = self._observer.observations(views, views.member_rows, count, shape)
         return observations, {**infos, "action_mask": self._masks.copy()}
@@ -55,8 +57,10 @@ class Episode:
     def step(self, actions: Ints, reward: Reward) -> Floats:
         """Finish the slot, and return the rewards."""
         stepper = self.stepper
-        before, views = stepper.snapshot(), stepper.views()
+        views = stepper.views()
         cells = self._observer.cells(views, views.member_rows, self._masks, actions)
         slot = stepper.step(stepper.resolve(cells))
+        if self._metrics:
+            self._metrics.add(slot)
         self._shares = Shares(slot, self._first_ids)
-        return reward.of(before, slot, self._shares, self.world.rules)
+        return reward.of(slot, self._shares, self.world.rules)

@@ -47,8 +47,7 @@ class Observer:
         if self.plain is None or self._function is None:
             return observe(views, rows, self._ground, self._layout, count)
         filled = None if shape is None else np.zeros((count, *shape), np.float32)
-        for member in np.argsort(views.member_rows).tolist():
-            view = self.plain.view(views, member)
+        for member, view in self.plain.each_view(views):
             with errors_reported_as(f"the observation of cloudlet {view.id}, slot {view.slot}"):
                 one = np.asarray(self._function(view), np.float32)
                 filled = np.zeros((count, *one.shape), np.float32) if filled is None else filled

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from flocklet.analysis.replay_frames import CLOUDLET_COLOURS
 from flocklet.world.records import NOBODY, Records, cells_of
 from flocklet.world.rules import Rules
+from flocklet.world.slot import Slot
 
 _SIDE, _MAPS, _EACH = 32, 4, 7
 _PIXELS = 512
@@ -46,13 +47,11 @@ def state(cloudlets: Records, devices: Records, rules: Rules) -> NDArray[np.floa
     return np.concatenate([*maps, np.column_stack(rows).ravel()]).clip(0, 1).astype(np.float32)
 
 
-def picture(
-    cloudlets: Records, devices: Records, positions: NDArray[np.float64], rules: Rules
-) -> NDArray[np.uint8]:
+def picture(slot: Slot, rules: Rules) -> NDArray[np.uint8]:
     """Draw the world from above, in the colours of the report's replay."""
     from PIL import Image, ImageDraw
 
-    grid = rules.grid
+    grid, cloudlets = rules.grid, slot.cloudlets
     width, depth, _ = grid.shape
     scale = _PIXELS / max(width, depth)
     image = Image.new("RGB", (_PIXELS, _PIXELS), "white")
@@ -67,8 +66,8 @@ def picture(
     def colour(number: int) -> str:
         return CLOUDLET_COLOURS[number % len(CLOUDLET_COLOURS)]
 
-    places = ((positions - grid.origin) / grid.cell - grid.low)[:, :2] * scale
-    for (x, y), cloudlet in zip(places.tolist(), devices["served_by"].tolist(), strict=True):
+    places = ((slot.positions - grid.origin) / grid.cell - grid.low)[:, :2] * scale
+    for (x, y), cloudlet in zip(places.tolist(), slot.cloudlet.tolist(), strict=True):
         if cloudlet == NOBODY:
             pen.line(
                 [(x - 2, y - 2), (x + 2, y + 2), (x, y), (x + 2, y - 2), (x - 2, y + 2)], "black"

@@ -1,6 +1,6 @@
 """The PettingZoo environment, with an agent for each cloudlet."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from flocklet.learning.rewards import Outcome, Reward
 from flocklet.learning.setup import Setup
 from flocklet.runtime.errors import InputError
 from flocklet.scenarios.scenario import Source
+from flocklet.user_code.functions import FunctionLike
 
 ByAgent = dict[str, Any]
 
@@ -28,17 +29,19 @@ def parallel_env(
     observation: ObservationFunction | None = None,
     observation_space: spaces.Box | None = None,
     render_mode: str | None = None,
+    metrics: FunctionLike | Sequence[FunctionLike] = (),
 ) -> "SwarmEnv":
     """Return a PettingZoo `ParallelEnv` of anything that `load_scenario` takes.
 
     `reward` is ``"coverage"``, ``"marginal"``, ``"deadlines"`` or a function of an `Outcome`. The
     prices are taken off it, for each cell that a cloudlet flies and each device that switches to
-    it. `observation` is a function from a `View` to an array in `observation_space`.
+    it. `observation` is a function from a `View` to an array in `observation_space`. `metrics` are
+    functions of a `Run`, whose answers join the infos of an episode's last step.
     """
     if render_mode not in (None, "rgb_array"):
         raise InputError(f"render_mode = {render_mode!r:.40}: give 'rgb_array' or None.")
     rule = Reward(reward, distance_price, switch_price)
-    return SwarmEnv(Setup(scenario, rule, observation, observation_space), render_mode)
+    return SwarmEnv(Setup(scenario, rule, observation, observation_space, metrics), render_mode)
 
 
 class SwarmEnv(ParallelEnv):  # type: ignore[misc]
@@ -98,14 +101,14 @@ class SwarmEnv(ParallelEnv):  # type: ignore[misc]
     def state(self) -> NDArray[np.float32]:
         """Return the whole world at the moment of the observations."""
         episode = self._begun()
-        now = episode.stepper.slot if episode.stepper.done else episode.stepper.snapshot()
+        now = episode.stepper.snapshot()
         return overview.state(now.cloudlets, now.devices, episode.world.rules)
 
     def render(self) -> NDArray[np.uint8]:
         """Return a (512, 512, 3) picture of the slot that was played last."""
         episode = self._begun()
         slot = episode.stepper.slot
-        return overview.picture(slot.cloudlets, slot.devices, slot.positions, episode.world.rules)
+        return overview.picture(slot, episode.world.rules)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the episode, so that a copy begins with `reset`."""

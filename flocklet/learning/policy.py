@@ -40,8 +40,9 @@ def as_policy(
     if trained_on is not None:
         from flocklet.scenarios.scenario import load_scenario
         from flocklet.simulation.case import prepare
+        from flocklet.simulation.world import draw_world
 
-        limits = prepare(load_scenario(trained_on), 0).world(0).rules.limits
+        limits = draw_world(prepare(load_scenario(trained_on), 0), 0).rules.limits
     return _Learned(act, _needs_masks(act), limits, observation)
 
 

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flocklet.runtime.arrays import Bools, Floats, Ints
-from flocklet.runtime.compiled import kernel
+from flocklet.runtime.compiled import inner_kernel, kernel
 from flocklet.runtime.errors import InputError, suggest
 from flocklet.user_code.calling import errors_reported_as
 from flocklet.user_code.devices import Devices, list_devices
-from flocklet.world.records import NOBODY, Records, cells_of, distance2
+from flocklet.world.records import NOBODY, Records, cells_of, distance2, in_range
 from flocklet.world.rules import Rules
-from flocklet.world.slot import Slot, Snapshot
+from flocklet.world.slot import Association, Pairs, Slot
 from flocklet.world.spatial_index import Index, collect
 
 _NAMES = ("coverage", "marginal", "deadlines")
@@ -30,7 +30,7 @@ class Outcome:
     deadline_met: float | None
     """None without tasks."""
     devices: Devices
-    """All that are present, with this slot's `served_by`."""
+    """All that are present. This slot has been played, so `served_by` is its association."""
     cells: Ints
     active: Bools
     load: Ints
@@ -62,13 +62,20 @@ class Reward:
             if not isinstance(price, Real) or not math.isfinite(price):
                 raise InputError(f"{name} = {price!r:.40}: give a number.")
 
-    def of(self, before: Snapshot, slot: Slot, shares: "Shares", rules: Rules) -> Floats:
-        """Return each cloudlet's reward, given the slot's start and end."""
+    def of(self, slot: Slot, shares: "Shares", rules: Rules) -> Floats:
+        """Return each cloudlet's reward, for a slot that has been played."""
         count = len(slot.cloudlets) // len(shares.present)
         if callable(self.kind):
-            earned = _users(self.kind, _outcome(before, slot, shares, rules))
+            earned = _users(self.kind, _outcome(slot, shares, rules))
         elif self.kind == "marginal":
-            lost = _lost_without(slot.cloudlets, slot.cloudlet_index, slot.load, slot.devices)
+            lost = _lost_without(
+                slot.cloudlets,
+                slot.cloudlet_index,
+                slot.load,
+                slot.devices,
+                slot.cloudlet,
+                slot.pairs,
+            )
             earned = lost / np.maximum(shares.present, 1).repeat(count)
         else:
             team = shares.coverage if self.kind == "coverage" else shares.deadline_met
@@ -76,7 +83,7 @@ class Reward:
         if self.distance_price:
             earned -= self.distance_price * np.sqrt(slot.squared_distance)
         if self.switch_price:
-            earned -= self.switch_price * _switches(before, slot)
+            earned -= self.switch_price * _switches(slot)
         return earned
 
 
@@ -85,7 +92,7 @@ class Shares:
 
     def __init__(self, slot: Slot, first_ids: Ints) -> None:
         devices = slot.devices
-        self.present, served = _count(devices, first_ids)
+        self.present, served = _count(devices, slot.cloudlet, first_ids)
         self.coverage: Floats = served / np.maximum(self.present, 1)
         self.deadline_met: Floats | None = None
         if (met := slot.device_columns.get("deadline_met")) is not None:
@@ -94,17 +101,19 @@ class Shares:
             self.deadline_met = in_time / np.maximum(every, 1)
 
 
-def _outcome(before: Snapshot, slot: Slot, shares: Shares, rules: Rules) -> Outcome:
+def _outcome(slot: Slot, shares: Shares, rules: Rules) -> Outcome:
     return Outcome(
         slot.number,
         float(shares.coverage[0]),
         None if shares.deadline_met is None else float(shares.deadline_met[0]),
-        list_devices(slot.devices, slot.number, rules),
+        replace(
+            list_devices(slot.devices, slot.number, rules), served_by=slot.cloudlet.astype(np.int64)
+        ),
         cells_of(slot.cloudlets),
         slot.cloudlets["active"].copy(),
         slot.load.copy(),
         np.sqrt(slot.squared_distance),
-        _switches(before, slot),
+        _switches(slot),
     )
 
 
@@ -116,40 +125,42 @@ def _users(function: Callable[[Outcome], ArrayLike], outcome: Outcome) -> Floats
     return np.full(count, earned)
 
 
-def _switches(before: Snapshot, slot: Slot) -> Ints:
-    """The index still has the cloudlet that each device had in the slot before."""
-    old, new = (
-        before.device_index.items["served_by"],
-        slot.devices["served_by"][before.device_index.order],
-    )
-    return np.bincount(
-        new[(old != new) & (old != NOBODY) & (new != NOBODY)], minlength=len(slot.load)
-    )
+def _switches(slot: Slot) -> Ints:
+    old, new = slot.devices["served_by"], slot.cloudlet
+    switched = (old != new) & (old != NOBODY) & (new != NOBODY)
+    return np.bincount(new[switched], minlength=len(slot.load))
 
 
 @kernel
-def _count(devices: Records, first_ids: Ints) -> tuple[Ints, Ints]:
+def _count(devices: Records, chosen: Association, first_ids: Ints) -> tuple[Ints, Ints]:
     present, served = np.zeros(len(first_ids), np.int64), np.zeros(len(first_ids), np.int64)
     row = len(devices)
     for world in range(len(first_ids) - 1, -1, -1):
         end, count = row, 0
         while row and devices[row - 1].id >= first_ids[world]:
             row -= 1
-            count += devices[row].served_by != NOBODY
+            count += chosen[row] != NOBODY
         present[world], served[world] = end - row, count
     return present, served
 
 
 @kernel
-def _lost_without(cloudlets: Records, fleet: Index, load: Ints, devices: Records) -> Ints:
-    """Count each cloudlet's devices for which no other in range would have room.
+def _lost_without(
+    cloudlets: Records,
+    fleet: Index,
+    load: Ints,
+    devices: Records,
+    chosen: Association,
+    pairs: Pairs | None,
+) -> Ints:
+    """Count each cloudlet's devices for which no other that they could reach would have room.
 
     They are handed over in the order of their numbers, each to the closest that can take it.
     """
     lost, widest = np.zeros(len(cloudlets), np.int64), 0.0
     first, following = np.full(len(cloudlets) + 1, -1), np.empty(len(devices), np.int64)
     for row in range(len(devices) - 1, -1, -1):
-        following[row], first[devices[row].served_by] = first[devices[row].served_by], row
+        following[row], first[chosen[row]] = first[chosen[row]], row
     for cloudlet in cloudlets:
         widest = max(widest, cloudlet.radius)
     near, room = np.empty(len(cloudlets) + 1, np.uint32), np.empty(len(cloudlets), np.int64)
@@ -165,10 +176,22 @@ def _lost_without(cloudlets: Records, fleet: Index, load: Ints, devices: Records
             for entry in range(count):
                 other = fleet.items[near[entry]]
                 gap = distance2(other, devices[row])
-                can_take = (gap <= other.radius**2) & (devices[row].demand <= room[entry])
+                can_take = in_range(other, gap) & (devices[row].demand <= room[entry])
+                if pairs is not None:
+                    can_take = can_take and _is_a_pair(pairs, row, other.id)
                 rank = (gap << 21) + other.id
                 if can_take & (rank < least):
                     best, least = entry, rank
             room[best] -= devices[row].demand * (best >= 0)
             lost[me.id], row = lost[me.id] + (best < 0), following[row]
     return lost
+
+
+@inner_kernel
+def _is_a_pair(pairs: Pairs, row: int, cloudlet: int) -> bool:
+    pair = np.searchsorted(pairs.device, row)
+    while pair < len(pairs.device) and pairs.device[pair] == row:
+        if pairs.cloudlet[pair] == cloudlet:
+            return True
+        pair += 1
+    return False

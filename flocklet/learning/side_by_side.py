@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from flocklet.learning.ground import NO_ZONES, Ground
+from flocklet.models.latency.model import Latency
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.compiled import kernel
 from flocklet.simulation.world import World
@@ -32,8 +33,8 @@ class Prepared:
         frames = list(world.crowd)
         # The frames take more memory than the devices, and only latency needs them again.
         self.world, self.cells = replace(world, crowd=crowd), cells
-        self.positions = [frame.positions for frame in frames if world.keys.has_tasks]
-        devices, ends = devices_in_all(frames, world.keys.demand.range, world.rules)
+        self.positions = [frame.positions for frame in frames if Latency.is_on(world.rules.keys)]
+        devices, ends = devices_in_all(frames, world.rules)
         self.sizes = np.diff(ends, prepend=0)
         self.ids = 1 + int(devices["id"].max())
         # numpy joins plain arrays many times faster than records.
@@ -58,7 +59,7 @@ class SideBySide(World):
             devices = np.concatenate([part.devices[slot] for part in self.parts], None).view(DEVICE)
             _shift(devices, counts, self.shifts)
             positions = _NO_POSITIONS
-            if self.keys.has_tasks:
+            if self.parts[0].positions:
                 positions = np.concatenate([part.positions[slot] for part in self.parts])
                 positions += metres.repeat(counts, axis=0)
             yield positions, devices
@@ -87,7 +88,9 @@ def side_by_side(parts: Sequence[Prepared]) -> tuple[SideBySide, Ints, Ground]:
         seeds=tuple(world.rules.seed for world in worlds),
     )
     cells = np.concatenate([part.cells + by for part, by in zip(parts, shifts[:, 1:], strict=True)])
-    joined = SideBySide(first.keys, rules, first.crowd, fleet, parts=parts, shifts=shifts)
+    joined = SideBySide(
+        first.case, rules, first.crowd, fleet, first.models, parts=parts, shifts=shifts
+    )
     return joined, cells, Ground(corners, len(first.fleet), rules.airspace or NO_ZONES)
 
 

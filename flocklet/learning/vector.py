@@ -1,6 +1,6 @@
 """The Gymnasium vector environment, for one policy that all cloudlets share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from flocklet.learning.setup import Setup
 from flocklet.learning.side_by_side import Prepared, side_by_side
 from flocklet.runtime.errors import InputError
 from flocklet.scenarios.scenario import Source
+from flocklet.user_code.functions import FunctionLike
 
 
 def vector_env(
@@ -30,6 +31,7 @@ def vector_env(
     observation: ObservationFunction | None = None,
     observation_space: spaces.Box | None = None,
     max_worlds: int | None = None,
+    metrics: FunctionLike | Sequence[FunctionLike] = (),
 ) -> "SwarmVectorEnv":
     """Return a Gymnasium `VectorEnv` of `num_envs` worlds, with a row for each cloudlet of each.
 
@@ -42,7 +44,7 @@ def vector_env(
         raise InputError(f"max_worlds = {max_worlds!r:.40}: give a whole number from num_envs up.")
     rule = Reward(reward, distance_price, switch_price)
     return SwarmVectorEnv(
-        Setup(scenario, rule, observation, observation_space), int(num_envs), max_worlds
+        Setup(scenario, rule, observation, observation_space, metrics), int(num_envs), max_worlds
     )
 
 
@@ -66,8 +68,7 @@ class SwarmVectorEnv(VectorEnv):  # type: ignore[misc]
         """Begin episodes in the worlds of `seed`, `seed` + 1 and so on, or else in new ones."""
         setup, seeds = self._setup, self._next_seeds(seed)
         super().reset(seed=None if seed is None else int(seed))
-        # Trips to depots and users' functions are Python for each cloudlet in any case.
-        if setup.keys.depots or setup.function or callable(setup.reward.kind):
+        if not setup.plays_side_by_side:
             self._episodes = [setup.episode(each) for each in seeds]
         else:
             parts = {each: self._prepared.get(each) or setup.prepared(each) for each in seeds}
@@ -115,7 +116,12 @@ class SwarmVectorEnv(VectorEnv):  # type: ignore[misc]
         )
         if len(infos) == 1:
             return observations[0], self._marked(infos[0])
-        joined = {name: np.concatenate([each[name] for each in infos]) for name in infos[0]}
+        # A user's metric may give other names in one world than in another.
+        undefined = np.full(self._setup.keys.fleet.count, np.nan)
+        names = dict.fromkeys(name for each in infos for name in each)
+        joined = {
+            name: np.concatenate([each.get(name, undefined) for each in infos]) for name in names
+        }
         return np.concatenate(observations), self._marked(joined)
 
     def _marked(self, infos: dict[str, Any]) -> dict[str, Any]:

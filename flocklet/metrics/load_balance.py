@@ -1,15 +1,24 @@
 """How evenly the cloudlets in the air are loaded."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from flocklet.world.averages import jain_index, mean_over_slots
-from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.metric import SHARE, Measure, Metric, Metrics, SlotsTable
+from flocklet.world.slot import Slot
 
 
-class LoadBalance(SlotModel):
+class LoadBalance(Metric):
     """Jain's index of load ÷ capacity."""
 
-    def update(self, slot: Slot) -> Metrics:
+    measures: ClassVar = {
+        "load_balance": Measure(
+            "Load balance", SHARE, 1, "Jain's index over flying cloudlets of load ÷ capacity."
+        ),
+    }
+
+    def measure(self, slot: Slot) -> Metrics:
         """Work out the slot's index."""
         shares = slot.load / slot.cloudlets["capacity"]
         active = int(np.count_nonzero(slot.cloudlets["active"]))

@@ -1,14 +1,28 @@
 """How far the fleet flies, and how many messages it sends to do so."""
 
+from typing import ClassVar
+
 import numpy as np
 
-from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.metric import Measure, Metric, Metrics, SlotsTable
+from flocklet.world.slot import Slot
 
 
-class Movement(SlotModel):
+class Movement(Metric):
     """Distance, moves longer than a step, and radio traffic."""
 
-    def update(self, slot: Slot) -> Metrics:
+    measures: ClassVar = {
+        "distance": Measure(
+            "Distance", "cells", -1, "Travelled by the whole fleet.", "distance", is_ranked=True
+        ),
+        "overspeed_moves": Measure(
+            "Overspeed moves", "", -1, "Moves longer than the cloudlet's step."
+        ),
+        "messages": Measure("Messages", "", -1, "Radio messages in the model."),
+        "message_bytes": Measure("Traffic", "bytes", -1, "The size of those messages."),
+    }
+
+    def measure(self, slot: Slot) -> Metrics:
         """Measure the slot's moves."""
         squares = slot.squared_distance
         return {
@@ -20,5 +34,4 @@ class Movement(SlotModel):
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
-        names = ("distance", "overspeed_moves", "messages", "message_bytes")
-        return {name: sum(table[name]) for name in names}
+        return {name: sum(table[name]) for name in self.measures}

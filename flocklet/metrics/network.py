@@ -1,24 +1,37 @@
 """The radio network of the cloudlets in the air, and the cells that they share."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from flocklet.runtime.arrays import Ints
 from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.averages import mean_over_slots
+from flocklet.world.metric import SHARE, Measure, Metric, Metrics, SlotsTable
 from flocklet.world.radio import linked
 from flocklet.world.records import distance2
-from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.slot import Slot
 from flocklet.world.spatial_index import Index, collect
 
 
-class Network(SlotModel):
+class Network(Metric):
     """Connected components and collisions."""
 
-    def update(self, slot: Slot) -> Metrics:
-        """Count the slot's components and collisions."""
+    measures: ClassVar = {
+        "collisions": Measure(
+            "Collisions",
+            "",
+            -1,
+            "Cloudlets in the air minus the cells they hold, summed over slots.",
+        ),
+        "connectivity": Measure(
+            "Connectivity", SHARE, 1, "The share of flying cloudlets in the largest radio network."
+        ),
+    }
+
+    def measure(self, slot: Slot) -> Metrics:
+        """Count them in one slot."""
         active, collisions, components, largest = _count(slot.cloudlet_index)
         return {
             "active": active,

@@ -1,14 +1,16 @@
 """How well the devices are served: coverage, switching, fairness and outages."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from flocklet.runtime.compiled import kernel
 from flocklet.world.averages import jain_index, mean_over_slots
 from flocklet.world.devices import make_room
+from flocklet.world.metric import SHARE, Measure, Metric, Metrics, SlotsTable
 from flocklet.world.records import NOBODY, Records
-from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.slot import Association, Slot
 
 _HISTORY = np.dtype(
     [
@@ -24,20 +26,54 @@ _Sums = tuple[int, float, float]
 """The count, sum and sum of squares of the devices' served ÷ present."""
 
 
-class Service(SlotModel):
+class Service(Metric):
     """Keeps a short history of each device that has appeared."""
+
+    measures: ClassVar = {
+        "coverage": Measure(
+            "Coverage",
+            SHARE,
+            1,
+            "Served ÷ present devices, averaged over slots.",
+            "coverage",
+            is_ranked=True,
+        ),
+        "switching_rate": Measure(
+            "Switching rate",
+            SHARE,
+            -1,
+            "Changes of cloudlet between slots ÷ served device-slots.",
+            "switching",
+            is_ranked=True,
+        ),
+        "jain": Measure(
+            "Jain's index",
+            SHARE,
+            1,
+            "Jain's index over devices of slots served ÷ slots present.",
+            "jain",
+            is_ranked=True,
+        ),
+        "never_served": Measure("Never served", SHARE, -1, "The share of devices never served."),
+        "return_rate": Measure(
+            "Return rate", SHARE, -1, "Switches straight back (A, B, A) ÷ served device-slots."
+        ),
+        "longest_outage": Measure(
+            "Longest outage", "slots", -1, "The most slots in a row that a device went unserved."
+        ),
+    }
 
     def __init__(self) -> None:
         self._history = np.zeros(0, _HISTORY)
         self._shares: _Sums = 0, 0.0, 0.0
         self._longest_outage = 0
 
-    def update(self, slot: Slot) -> Metrics:
+    def measure(self, slot: Slot) -> Metrics:
         """Add the slot's association to the histories."""
         devices = slot.devices
         make_room(self._history, devices)
         served, switches, returns, self._longest_outage, self._shares = _add(
-            self._history, devices, slot.number, self._longest_outage, self._shares
+            self._history, devices, slot.cloudlet, slot.number, self._longest_outage, self._shares
         )
         return {
             "present": len(devices),
@@ -65,7 +101,12 @@ class Service(SlotModel):
 
 @kernel
 def _add(
-    history: Records, devices: Records, slot: int, longest: int, shares: _Sums
+    history: Records,
+    devices: Records,
+    cloudlet: Association,
+    slot: int,
+    longest: int,
+    shares: _Sums,
 ) -> tuple[int, int, int, int, _Sums]:
     """Update the histories, and return the slot's served devices, switches and switches back.
 
@@ -74,7 +115,7 @@ def _add(
     served = switches = returns = newcomers = 0
     total = squares = 0.0
     for row in range(len(devices)):
-        now, past = devices[row].served_by, history[devices[row].id]
+        now, past = cloudlet[row], history[devices[row].id]
         if past.present == 0 or past.last_slot != slot - 1:
             past.cloudlet = past.cloudlet_before = NOBODY
             past.outage = 0

@@ -5,15 +5,21 @@ Communication With Rotary-Wing UAV" (2019). It describes level flight, so a clim
 charged as level flight of the same length. With a weight, a climb also costs the work of lifting.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
+from flocklet.models.model import Model, Phase, Setup
 from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.runtime.compiled import inline_kernel, kernel
+from flocklet.world.key_types import Positive
+from flocklet.world.metric import Measure, Metrics, SlotsTable
 from flocklet.world.records import Records
-from flocklet.world.settings import FleetSettings
-from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.rules import Rules
+from flocklet.world.settings import Table, setting
+from flocklet.world.slot import Slot
 
 _BLADE_PROFILE_WATTS = 79.86
 _INDUCED_WATTS = 88.63
@@ -37,23 +43,46 @@ def power_watts(speed: Any) -> Any:
     return blade + induced + drag * squared * speed
 
 
-class Batteries(SlotModel):
+class BatterySettings(Table):
+    """The keys in ``[fleet]``."""
+
+    table = "fleet"
+    battery_joules: Positive | None = setting(
+        None, "a cloudlet lands for good if it runs out", 200_000
+    )
+    weight_newtons: Annotated[Positive, Field(le=1e6)] | None = setting(
+        None, "a climb also costs this × the metres gained", 20
+    )
+
+
+class Batteries(Model):
     """The charge that each cloudlet has left. With no capacity given, it never runs out."""
 
-    def __init__(
-        self, settings: FleetSettings, count: int, cell: float, slot_seconds: float
-    ) -> None:
+    tables = (BatterySettings,)
+    measures: ClassVar = {
+        "energy_joules": Measure("Energy", "J", -1, "Propulsion of the whole fleet, hovering too.")
+    }
+    plays_side_by_side = True
+
+    def __init__(self, setup: Setup) -> None:
+        settings, cell = setup.keys.of(BatterySettings), setup.keys.grid.cell
         self.full = settings.battery_joules or np.inf
-        self.left = np.full(count, self.full)
-        self.slot_seconds = slot_seconds
-        self._units = cell, slot_seconds, (settings.weight_newtons or 0.0) * cell
-        self._layers = np.zeros(count, np.int64)
+        self._units = cell, setup.keys.trace.slot_seconds, (settings.weight_newtons or 0.0) * cell
 
-    def grounded(self, slot: int) -> Bools | None:
-        """Return the cloudlets whose battery is empty."""
-        return self.left <= 0 if self.full < np.inf else None
+    def start(self, rules: Rules, fleet: Records, earlier: Sequence[Model]) -> None:
+        """Fill the batteries."""
+        self.left = np.full(len(fleet), self.full)
+        self._layers = np.zeros(len(fleet), np.int64)
 
-    def update(self, slot: Slot) -> Metrics:
+    def acts_in(self, phase: Phase) -> bool:
+        """A battery that never runs out grounds nobody."""
+        return super().acts_in(phase) and (phase != "begin" or self.full < np.inf)
+
+    def begin(self, slot: int, cloudlets: Records, grounded: Bools) -> Bools:
+        """Add the cloudlets whose battery is empty."""
+        return grounded | (self.left <= 0)
+
+    def measure(self, slot: Slot) -> Metrics:
         """Charge each cloudlet that flew for a slot at even speed. Slot 0 costs nothing."""
         if not slot.number:
             self._layers[:] = slot.cloudlets["z"]
@@ -102,7 +131,7 @@ def _drain(
             seconds,
             lift,
         )
-        has_flown = cloudlet.active | (squares[row] > 0)  # It may have landed at a depot.
+        has_flown = cloudlet.active | (squares[row] > 0)  # It may have landed after its move.
         used[row], layers[row] = min(needed * has_flown, left[row]), cloudlet.z
         left[row] -= used[row]
     return used

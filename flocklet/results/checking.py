@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
@@ -50,7 +51,7 @@ class Verdict:
 
 
 def check(folder: str | os.PathLike[str], *, progress: bool = False) -> Verdict:
-    """Recheck every rule and metric of a results folder, with none of the simulator's code.
+    """Recheck the rules and metrics of a results folder, without the code that played them.
 
     `folder` is a path or a `Results`. Nothing is changed. Any other folder raises `InputError`.
     """
@@ -71,13 +72,18 @@ def check(folder: str | os.PathLike[str], *, progress: bool = False) -> Verdict:
     for what in expected.absent({*runs, *failed}):
         findings.append(Finding(None, MANIFEST, None, "missing", what))
 
+    left_out = Counter[str]()
     with progress_bar(path.name, len(runs), "runs", progress) as advance:
         for _, paired in groupby(sorted(runs), lambda labels: labels[:-1]):
             worlds: Worlds = {}
             for labels in paired:
-                findings += _check_run(runs[labels], expected, labels, worlds)
+                log = _check_run(runs[labels], expected, labels, worlds)
+                findings += log.findings()
+                left_out.update(log.left_out)
                 advance()
     notes = [_METRICS_ONLY] if expected.metrics_only else []
+    for what, count in left_out.items():
+        notes.append(f"Not rechecked in {count:,} run{'s' * (count > 1)}: {what}.")
     if failed:
         notes.append(f"Runs that failed, and so have no tables: {len(failed):,}. See {FAILURES}.")
     return Verdict(tuple(findings), len(runs), tuple(notes))
@@ -116,7 +122,7 @@ def _find_runs(folder: Path, expected: ExpectedRuns, findings: list[Finding]) ->
     return runs
 
 
-def _check_run(run: Path, expected: ExpectedRuns, labels: Labels, worlds: Worlds) -> list[Finding]:
+def _check_run(run: Path, expected: ExpectedRuns, labels: Labels, worlds: Worlds) -> Log:
     log, description = Log(run.name), _describe(run)
     for key in expected.disagreements(labels, description):
         log.add(RUN_FILE, None, "settings", f"{key} is not as in {MANIFEST}")
@@ -124,7 +130,7 @@ def _check_run(run: Path, expected: ExpectedRuns, labels: Labels, worlds: Worlds
     tables = [SLOTS, TIMINGS] if expected.metrics_only else [CLOUDLETS, DEVICES, SLOTS, TIMINGS]
     for table in _altered(run, tables, description["sha256"]):
         log.add(table, None, "sha256", f"it is not the file that {RUN_FILE} describes")
-    return log.findings()
+    return log
 
 
 def _altered(run: Path, tables: list[str], digests: Mapping[str, Any]) -> Iterator[str]:

@@ -1,84 +1,26 @@
-"""Writing a results folder: one writer at a time, whole runs only, and nothing overwritten."""
+"""Taking a folder for an experiment, without overwriting other work."""
 
 import errno
 import json
-import logging
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from flocklet.files import atomic
 from flocklet.files.clutter import real_entries
-from flocklet.results.csv_rows import write_rows
-from flocklet.results.layout import MANIFEST, RUN_FILE, RUNS, SUMMARY, OnDisk
-from flocklet.results.own_files import keeping_edits
+from flocklet.results.layout import MANIFEST, RUNS, SUMMARY
 from flocklet.results.reading import read_manifest
 from flocklet.results.set_aside import (
     RunNames,
     bring_back,
     set_aside_damaged,
-    set_aside_report,
     supersede,
 )
+from flocklet.results.writer import LOCK, FolderWriter, locked
 from flocklet.runtime.errors import InputError, RunError
-from flocklet.runtime.kernel_cache import CODE_DIGEST
-
-_LOCK = ".lock"
-
-
-class FolderWriter:
-    """A results folder that this process has to itself."""
-
-    def __init__(self, path: Path, run_names: RunNames) -> None:
-        self.path, self._run_names = path, run_names
-
-    def has(self, name: str) -> bool:
-        """Tell whether the run is finished."""
-        return (self.path / RUNS / name / RUN_FILE).is_file()
-
-    @contextmanager
-    def new_run(self, name: str) -> Iterator[OnDisk]:
-        """Yield a place for the run's files, which appear together when the block ends.
-
-        Waiting for the disk would take longer than a small run does. A run that a power cut
-        spoils fails its hashes instead, when the folder is next written to, and is made again.
-        """
-        draft = self.path / RUNS / f".{name}{atomic.PARTIAL}"
-        draft.mkdir(parents=True)
-        try:
-            yield OnDisk(draft)
-            set_aside_report(self.path)
-            draft.rename(draft.with_name(name))
-        except BaseException:
-            shutil.rmtree(draft, ignore_errors=True)
-            raise
-
-    def rows(self) -> Iterator[dict[str, Any]]:
-        """Yield the summary row of each finished run, in the experiment's order."""
-        return (description["summary"] for description in self._descriptions())
-
-    def warn_of_other_code(self) -> None:
-        """Say if finished runs were made before Flocklet's own files were edited or replaced."""
-        digests = (each.get("code_sha256", CODE_DIGEST) for each in self._descriptions())
-        if others := sum(digest != CODE_DIGEST for digest in digests):
-            logging.getLogger("flocklet").warning(
-                f"Flocklet's own code has changed since {others:,} of the runs in {self.path} were "
-                "made. They are reused. If the change affects results, give --out a new folder."
-            )
-
-    def write_table(self, name: str, rows: Callable[[], Iterator[dict[str, Any]]]) -> None:
-        """Write a CSV file. If the user has edited the last one, a copy of that is kept."""
-        with keeping_edits(self.path / name):
-            write_rows(self.path / name, rows)
-
-    def _descriptions(self) -> Iterator[dict[str, Any]]:
-        for name in filter(self.has, self._run_names()):
-            yield json.loads((self.path / RUNS / name / RUN_FILE).read_bytes())
 
 
 def unused_folder(name: str) -> Path:
@@ -105,7 +47,7 @@ def open_for_writing(
     """
     _check_compatible(path, manifest)
     _make(path)
-    with _explaining_a_full_disk(path), _locked(path):
+    with _explaining_a_full_disk(path), locked(path):
         changed = _check_compatible(path, manifest)
         _clear_drafts(path)
         if changed:
@@ -122,20 +64,6 @@ def open_for_writing(
                 folder.write_table(SUMMARY, folder.rows)
             raise
         folder.write_table(SUMMARY, folder.rows)
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    try:
-        lock = FileLock(path / _LOCK).acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"{path}: another Flocklet is writing there. Wait, or change --out."
-        ) from None
-    except PermissionError:
-        raise InputError(f"{path}: you may not write there. Change --out.") from None
-    with lock:
-        yield
 
 
 @contextmanager
@@ -188,7 +116,7 @@ def _check_compatible(path: Path, new: dict[str, Any]) -> bool:
 
 
 def _is_ours(name: str) -> bool:
-    return name == _LOCK or (name.startswith(f".{MANIFEST}") and name.endswith(atomic.PARTIAL))
+    return name == LOCK or (name.startswith(f".{MANIFEST}") and name.endswith(atomic.PARTIAL))
 
 
 def _other_work(old: dict[str, Any], new: dict[str, Any], is_study: bool) -> str | None:
@@ -213,9 +141,13 @@ def _change(old: dict[str, Any], new: dict[str, Any]) -> str | None:
         if old[key] != new[key]:
             return f"with {key.replace('_', ' ')} {old[key]}, not {new[key]}"
     if not _identities(old) <= _identities(new):
-        return "with another scenario, other settings or other input files"
+        return "with another scenario, other settings, or other input files or functions"
     if any(policy not in new["policies"] for policy in old["policies"]):
         return "with other policies, or a policy whose code has changed"
+    if not _parameters(old) <= _parameters(new):
+        return "with other parameters of a policy"
+    if old.get("metrics") != new.get("metrics"):
+        return "with other metrics, or a metric whose code has changed"
     was, now = old["seeds"], new["seeds"]
     if was["first"] < now["first"] or sum(was.values()) > sum(now.values()):
         return "with other seeds"
@@ -225,3 +157,18 @@ def _change(old: dict[str, Any], new: dict[str, Any]) -> str | None:
 def _identities(manifest: dict[str, Any]) -> set[str]:
     keys = ("scenario", "varied", "digest")
     return {json.dumps([case[key] for key in keys]) for case in manifest["cases"]}
+
+
+def _parameters(manifest: dict[str, Any]) -> set[str]:
+    return {
+        json.dumps([case["digest"], case["varied"], name, case.get("parameters", {}).get(name)])
+        for case in manifest["cases"]
+        for name in (policy["name"] for policy in manifest["policies"])
+    }
+
+
+def stored_digests(path: Path) -> set[str]:
+    """Return the hashes of the cases that a folder holds, if it is a results folder."""
+    with suppress(InputError, OSError, KeyError, TypeError):
+        return {case["digest"] for case in read_manifest(path)["cases"]}
+    return set()

@@ -25,7 +25,7 @@ def device_rows(slot: Slot) -> Columns:
         **dict(zip("xyz", slot.positions.T, strict=True)),
         **{f"c{axis}": devices[axis] for axis in "xyz"},
         "demand": devices["demand"],
-        "cloudlet": devices["served_by"],
+        "cloudlet": slot.cloudlet,
         **slot.device_columns,
     }
 

@@ -1,11 +1,13 @@
 """Opening a results folder as DataFrames."""
 
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flocklet.analysis.shared_runs import sharing_notes
 from flocklet.files.toml import read_json
 from flocklet.results.layout import (
     FAILURES,
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
     from flocklet.analysis.comparison import Comparison
     from flocklet.analysis.report.source import Source
+    from flocklet.user_code.functions import FunctionLike
 
 _MAX_ROWS_SHOWN = 60
 
@@ -48,8 +51,12 @@ class Results:
 
     @cached_property
     def summary(self) -> "pd.DataFrame":
-        """A row for each finished run: its labels, the varied keys and every metric."""
-        return self._comparison.summary.copy()
+        """A row for each finished run: its labels, the varied keys and every metric.
+
+        A varied parameter that the run's policy or rule does not have is empty. The other methods
+        count such a run under each of the values.
+        """
+        return self._read[0].copy()
 
     def means(self) -> "pd.DataFrame":
         """Return a row for each case, policy and metric."""
@@ -85,10 +92,19 @@ class Results:
 
         return by_case_and_slot(self._comparison, lambda name: self.run(name).slots)
 
-    def report(self) -> Path:
-        """Write report.html and figures/ into the folder, and return the page's path."""
+    def report(self, *, metrics: "FunctionLike | Sequence[FunctionLike]" = ()) -> Path:
+        """Write report.html and figures/ into the folder, and return the page's path.
+
+        `metrics` are functions of a `Run`. They are first added to the stored runs and the summary.
+        """
         from flocklet.results.reporting import write_report
 
+        if metrics:
+            from flocklet.results.adding_metrics import add_metrics
+
+            add_metrics(self.folder, list(self._read[0]["run"]), metrics)
+            for known in ("summary", "_read"):
+                vars(self).pop(known, None)
         return write_report(self.folder, self._source())
 
     def figures(self) -> dict[str, "Figure"]:
@@ -133,16 +149,21 @@ class Results:
         return Source(*known, lambda name: self.run(name)._streamed())
 
     @cached_property
-    def _comparison(self) -> "Comparison":
-        from flocklet.results.summary import read_comparison
+    def _read(self) -> "tuple[pd.DataFrame, Comparison]":
+        from flocklet.results.summary import read_summary
 
-        return read_comparison(self.folder, self._manifest)
+        return read_summary(self.folder, self._manifest)
+
+    @property
+    def _comparison(self) -> "Comparison":
+        return self._read[1]
 
     @cached_property
     def _notes(self) -> list[Note]:
-        runs = self._comparison.summary
+        runs = self._read[0]
         named = zip(runs["run"], runs["policy"], strict=True)
-        return gather_notes((name, policy, self.run(name).notes) for name, policy in named)
+        notes = gather_notes((name, policy, self.run(name).notes) for name, policy in named)
+        return [*(Note(text, is_general=True) for text in sharing_notes(self._manifest)), *notes]
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:

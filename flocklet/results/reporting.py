@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,9 @@ from flocklet.results.layout import FIGURES, REPORT
 from flocklet.results.own_files import OwnFiles, kept_name
 from flocklet.runtime.arrays import Ints
 from flocklet.runtime.errors import InputError
+
+_LABELS = 4
+"""Run, scenario, policy and seed open a summary's row, and the varied keys follow."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,10 @@ def run_figures(run: StreamedRun) -> dict[str, Figure]:
     """Return the figures that the report of this run alone would have."""
     description = run.description
     row = {key: np.nan if value is None else value for key, value in description["summary"].items()}
-    varied, policy = [key for key in row if "." in key], description["summary"]["policy"]
+    varied, policy = (
+        list(takewhile(lambda key: "." in key, list(row)[_LABELS:])),
+        description["summary"]["policy"],
+    )
     comparison = Comparison(pd.DataFrame([row]), varied, [policy])
     manifest = {"metrics_only": "devices.parquet" not in description["sha256"]}
     return report_figures(Source(manifest, comparison, (), pd.DataFrame(), lambda _: run))

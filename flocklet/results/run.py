@@ -22,11 +22,13 @@ if TYPE_CHECKING:
 class Run:
     """One policy on one scenario with one seed. Each table is read when it is first used."""
 
-    def __init__(self, store: Store, place: str) -> None:
+    def __init__(self, store: Store, place: str, description: dict[str, Any] | None = None) -> None:
         self._store, self._place = store, place
         try:
-            with store.open(RUN_FILE) as stream:
-                self._description: dict[str, Any] = json.load(stream)
+            if description is None:
+                with store.open(RUN_FILE) as stream:
+                    description = json.load(stream)
+            self._description: dict[str, Any] = description
             self._row = dict(self._description["summary"])
             for key in ("settings", "grid", "notes", "sha256"):
                 self._description[key]
@@ -40,7 +42,7 @@ class Run:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The scenario's tables, with defaults filled in."""
+        """The scenario's tables with every value in force, the policy's parameters included."""
         return dict(self._description["settings"])
 
     @property

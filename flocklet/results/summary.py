@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flocklet.analysis.comparison import Comparison
+from flocklet.analysis.shared_runs import varied_in_run
 from flocklet.files.csv_output import restore
 from flocklet.results.layout import MANIFEST, SUMMARY
 from flocklet.runtime.errors import InputError
@@ -17,8 +18,11 @@ _MANIFEST_KEYS = {"name", "engine", "package_version", "metrics_only", "seeds"}
 _CASE_KEYS = {"scenario", "varied", "settings", "sha256"}
 
 
-def read_comparison(folder: Path, manifest: dict[str, Any]) -> Comparison:
-    """Return the folder's summary, or raise `InputError` if it is not as Flocklet wrote it."""
+def read_summary(folder: Path, manifest: dict[str, Any]) -> tuple[pd.DataFrame, Comparison]:
+    """Return the folder's summary, or raise `InputError` if it is not as Flocklet wrote it.
+
+    In the comparison, a run that belongs to several cases has a row in each.
+    """
     try:
         policies, varied = _plan(manifest)
     except (KeyError, TypeError, AttributeError, ValueError) as error:
@@ -26,14 +30,18 @@ def read_comparison(folder: Path, manifest: dict[str, Any]) -> Comparison:
             f"{folder / MANIFEST} is damaged. Run it again in a new folder."
         ) from error
     try:
-        comparison = Comparison(_read(folder / SUMMARY, varied), list(varied), policies)
+        cells = _read(folder / SUMMARY, varied)
+        summary = shared = _typed(cells, varied)
+        if any("unused" in case for case in manifest["cases"]):
+            shared = _typed(_in_each_case(cells, manifest, list(varied)), varied)
+        comparison = Comparison(shared, list(varied), policies)
         _check(comparison)
-    except (OSError, ValueError, KeyError) as error:
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{folder / SUMMARY} is missing or damaged. Repeat the command that made the folder: "
             "it keeps the finished runs and writes the summary again."
         ) from error
-    return comparison
+    return summary, comparison
 
 
 def _plan(manifest: dict[str, Any]) -> tuple[list[str], dict[str, list[Any]]]:
@@ -49,15 +57,37 @@ def _plan(manifest: dict[str, Any]) -> tuple[list[str], dict[str, list[Any]]]:
 
 
 def _read(path: Path, varied: dict[str, list[Any]]) -> pd.DataFrame:
+    cells = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
+    return cells.assign(**{name: cells[name].map(restore, "ignore") for name in (*_NAMES, *varied)})
+
+
+def _typed(cells: pd.DataFrame, varied: dict[str, list[Any]]) -> pd.DataFrame:
     """Read a varied key as numbers only if it held numbers, or files "01" and "1" would merge."""
     texts = [key for key, values in varied.items() if {type(v) for v in values} - {int, float}]
-    cells = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
     return pd.DataFrame(
         {
-            name: column.map(restore, "ignore") if name in (*_NAMES, *texts) else _numbers(column)
-            for name, column in cells.items()
+            name: each if name in (*_NAMES, *texts) else _numbers(each)
+            for name, each in cells.items()
         }
     )
+
+
+def _in_each_case(cells: pd.DataFrame, manifest: dict[str, Any], varied: list[str]) -> pd.DataFrame:
+    """Repeat each run for every case that it belongs to, with that case's varied values."""
+    rows_of = cells.fillna("").groupby(["scenario", "policy", *varied]).indices
+    seeds, rows, values = _numbers(cells["seed"]), list[int](), list[list[str]]()
+    for case in manifest["cases"]:
+        own = []
+        for name in (policy["name"] for policy in manifest["policies"]):
+            labels = (
+                "" if each is None else str(each) for each in varied_in_run(case, name).values()
+            )
+            own += list(rows_of.get((case["scenario"], name, *labels), ()))
+        rows += sorted(own, key=seeds.__getitem__)
+        values += [[str(case["varied"][key]) for key in varied]] * len(own)
+    repeated = cells.take(rows).reset_index(drop=True)
+    repeated[varied] = pd.DataFrame(values, columns=varied)
+    return repeated
 
 
 def _numbers(column: pd.Series) -> NDArray[Any]:

@@ -17,9 +17,11 @@ from flocklet.runtime.kernel_cache import KernelFolder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy"}
-_UNCOUNTED = {"_nrt": False}
-"""The one option that numba does not document. See `_uncounted`."""
+Options = dict[str, Any]
+
+_OPTIONS: Options = {"error_model": "numpy"}
+_UNCOUNTED: Options = {"_nrt": False}
+"""The one option that numba does not document. It only adds speed, and is dropped if absent."""
 
 
 def kernel(function: Function) -> Function:
@@ -43,7 +45,7 @@ def kernel(function: Function) -> Function:
             known.add(tuple(map(numba.typeof, arguments)))
         return known.call(*arguments)
 
-    _offer_to_kernels(call, function, _OPTIONS)
+    _offer(call, function, _OPTIONS, lambda: True)
     return cast(Function, call)
 
 
@@ -52,14 +54,12 @@ def inner_kernel(function: Function) -> Function:
 
     It counts no references to its arrays, which can take most of the time of a short function.
     """
-    _offer_to_kernels(function, function, _OPTIONS, uncounted=True)
-    return function
+    return _offer_uncounted(function, _OPTIONS)
 
 
 def inline_kernel(function: Function) -> Function:
     """Compile a small `inner_kernel` into each of its callers."""
-    _offer_to_kernels(function, function, {**_OPTIONS, "forceinline": True}, uncounted=True)
-    return function
+    return _offer_uncounted(function, _OPTIONS | {"forceinline": True})
 
 
 def clock() -> float:
@@ -80,12 +80,25 @@ def _nested_kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple([_nested_kinds(each) if type(each) is tuple else type(each) for each in values])
 
 
-def _offer_to_kernels(
-    name: Any, function: Any, options: dict[str, Any], uncounted: bool = False
-) -> None:
-    """Let a kernel that calls `name` get `function`, compiled with these options."""
-    options = {**options, **(_UNCOUNTED if uncounted else {})}
-    overload(name, jit_options=options, strict=False)(lambda *_, **__: function)
+def _offer(name: Any, function: Any, options: Options, applies: Callable[[], bool]) -> None:
+    """Let a kernel that calls `name` get `function`. `applies` is asked while it compiles."""
+    register = overload(name, jit_options=options, strict=False)
+    register(lambda *_, **__: function if applies() else None)
+
+
+def _offer_uncounted(function: Function, options: Options) -> Function:
+    _offer(function, function, options | _UNCOUNTED, _can_skip_counting)
+    _offer(function, function, options, lambda: not _can_skip_counting())
+    return function
+
+
+@cache
+def _can_skip_counting() -> bool:
+    try:
+        numba.njit("void()", **_UNCOUNTED)(lambda: None)
+    except Exception:
+        return False
+    return True
 
 
 class _Variants:

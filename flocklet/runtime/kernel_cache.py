@@ -17,7 +17,7 @@ from typing import TypeVar
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError
+from numba.core.errors import NumbaError  # noqa: TID251
 
 from flocklet.runtime.version import code_digest
 

@@ -55,7 +55,7 @@ def fit_to_trace(keys: ScenarioSettings, trace: Trace | None) -> Fit:
         count = max(math.ceil(busiest / _DEVICES_A_CLOUDLET), min(busiest, 4))
     if "cell" not in grid.model_fields_set:
         grid = grid.model_copy(update={"cell": _cell(crowd, count)})
-    cells = span_grid(crowd, grid, limits.GRID_CELLS_PER_AXIS)
+    cells = span_grid(crowd, grid, limits.GRID_CELLS_PER_AXIS, {})
     if "count" not in fleet.model_fields_set:
         count = min(count, cells.size)
     fitted = {

@@ -15,9 +15,15 @@ from flocklet.runtime.errors import InputError, suggest
 from flocklet.runtime.settings import validate
 from flocklet.scenarios.bare_trace import fit_to_trace
 from flocklet.scenarios.builtin import BUILTIN
-from flocklet.scenarios.keys import ScenarioSettings, flatten, with_changes
+from flocklet.scenarios.keys import (
+    FILE_KEYS,
+    FUNCTION_KEYS,
+    ScenarioSettings,
+    flatten,
+    with_changes,
+)
+from flocklet.user_code.naming import parse_name
 
-_PATH_KEYS = (("trace", "path"), ("fleet", "start_file"), ("airspace", "no_fly_file"))
 _TABLE_HEADING = re.compile(r"^\s*\[(trace|grid|fleet|study)\]", re.MULTILINE)
 
 
@@ -84,13 +90,22 @@ def from_tables(
 
 def anchored(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Make the tables' paths absolute, taking relative ones from `folder`."""
-    for table, key in _PATH_KEYS:
-        path = tables[table].get(key) if isinstance(tables.get(table), dict) else None
-        if isinstance(path, str | os.PathLike) and str(path).strip():
-            if "\0" in str(path):
-                raise InputError(f"{table}.{key} = {path!r} is not a file's name. Correct it.")
-            tables[table][key] = str((folder / os.path.expanduser(path)).resolve())  # noqa: PTH111
+    for dotted in (*FILE_KEYS, *FUNCTION_KEYS):
+        table, key = dotted.split(".")
+        value = tables[table].get(key) if isinstance(tables.get(table), dict) else None
+        if dotted in FILE_KEYS and isinstance(value, str | os.PathLike) and str(value).strip():
+            tables[table][key] = _full_path(dotted, value, folder)
+        elif (
+            isinstance(value, str) and (name := parse_name(value)).file and dotted in FUNCTION_KEYS
+        ):
+            tables[table][key] = str(name._replace(file=_full_path(dotted, name.file, folder)))
     return tables
+
+
+def _full_path(key: str, path: str | os.PathLike[str], folder: Path) -> str:
+    if "\0" in str(path):
+        raise InputError(f"{key} = {path!r} is not a file's name. Correct it.")
+    return str((folder / os.path.expanduser(path)).resolve())  # noqa: PTH111
 
 
 def _from_file(path: Path, changes: Mapping[str, Any]) -> Scenario:

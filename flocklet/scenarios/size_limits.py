@@ -4,7 +4,7 @@ from flocklet.files import limits
 from flocklet.runtime.errors import InputError
 from flocklet.runtime.memory import free_bytes_for_this_process
 from flocklet.scenarios.keys import ScenarioSettings
-from flocklet.world.grid import Grid
+from flocklet.world.grid import Grid, Places
 from flocklet.world.records import Records
 
 _ALWAYS_FITTING = 10_000
@@ -52,3 +52,15 @@ def check_reach(name: str, grid: Grid, fleet: Records, devices: int) -> None:
                 f"{name}: {key} puts about {pairs:.2g} pairs within reach in each slot, which is "
                 f"over the limit of {limits.CLOSE_PAIRS:,}. It is in cells, not metres. Lower it."
             )
+
+
+def check_routes(name: str, grid: Grid, places: Places) -> None:
+    """Refuse a grid that is too large to search for routes."""
+    width, depth, _ = grid.shape
+    if width * depth > limits.ROUTED_CELLS:
+        check = f"Check that {' and '.join(places)} is in the trace's metres, or use"
+        advice = check if places else "Use"
+        raise InputError(
+            f"{name}: the grid has {width:,} × {depth:,} cells, and with no-fly zones or depots "
+            f"the limit is {limits.ROUTED_CELLS:,}. {advice} a larger grid.cell."
+        )

@@ -1,30 +1,27 @@
-"""A scenario with its files read, and the world that it gives for a seed."""
+"""A scenario with its files read."""
 
 import hashlib
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from flocklet.files import limits
 from flocklet.files.folders import sha256
-from flocklet.files.polygons import Polygon
 from flocklet.mobility.crowds import load_crowd
-from flocklet.models.latency.settings import check_stable
+from flocklet.models.association.model import Associator
+from flocklet.models.model import Model, Setup, find
+from flocklet.models.registry import MODELS
 from flocklet.runtime.errors import InputError
-from flocklet.scenarios.keys import ScenarioSettings
+from flocklet.scenarios.keys import FILE_KEYS, FUNCTION_KEYS, ScenarioSettings
 from flocklet.scenarios.scenario import Scenario
-from flocklet.scenarios.size_limits import check_reach, check_sizes
+from flocklet.scenarios.size_limits import check_sizes
+from flocklet.simulation import recorded_settings as recorded
 from flocklet.simulation.deployment.basic import Start
 from flocklet.simulation.deployment.selection import find_start
-from flocklet.simulation.ground import lay_out_ground
-from flocklet.simulation.world import World
+from flocklet.user_code.functions import UserFunction, find_function
+from flocklet.user_code.keys import as_text, names_a_function
+from flocklet.user_code.parameters import Parameters
 from flocklet.world.crowd import Crowd
-from flocklet.world.fleet import draw_fleet
-from flocklet.world.grid import Grid, span_grid
-from flocklet.world.priority import find_priorities
-from flocklet.world.rules import FleetLimits, Rules
 
 
 @dataclass(frozen=True)
@@ -33,62 +30,60 @@ class Case:
 
     name: str
     keys: ScenarioSettings
-    crowd: Crowd | None
-    """None where each seed generates its own."""
+    """With each of the user's functions by its name. The models hold the functions."""
+    trace: Crowd | None
+    """None where each seed generates its own crowd."""
     start: Start | None
-    """None for ``auto``."""
+    """None for ``auto``, under which each policy has its usual start."""
+    models: tuple[Model, ...]
+    """Those that are on."""
     inputs: Mapping[str, str]
-    """The SHA-256 of each input, by the dotted key that names it."""
+    """The SHA-256 of each file and function, by the dotted key that names it."""
     varied: Mapping[str, Any] = field(default_factory=dict)
     """The keys that a study set for this case."""
-    notes: tuple[str, ...] = ()
+    trace_notes: tuple[str, ...] = ()
     """What the reader had to say about the trace."""
-    zones: Sequence[Polygon] = ()
-    """The no-fly zones, in the trace's metres."""
+    unused_keys: tuple[str, ...] = ()
+    """A note on each key that is set and has no effect."""
+    hashes_as_written: bool = False
+    """Whether to hash the optional keys that are written at their defaults, as 0.3.0 did."""
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """Every key, with defaults filled in."""
-        return self.keys.as_tables()
+    def rule_parameters(self) -> Parameters:
+        """The keywords of the rule of association."""
+        associator = find(Associator, self.models)
+        assert associator is not None
+        return associator.parameters
+
+    @property
+    def settings(self) -> recorded.Tables:
+        """Every value in force, but for those of a policy, which differ from run to run."""
+        tables = self._tables | {"association": self.rule_parameters.in_force}
+        return recorded.with_defaults({k: v for k, v in tables.items() if v}, self._defaults)
+
+    @cached_property
+    def hashed_settings(self) -> recorded.Tables:
+        """The part of `settings` that tells this case from another."""
+        tables = self._tables | {"association": self.rule_parameters.changed}
+        defaults: dict[str, Any] = {}
+        if not self.hashes_as_written:
+            off, defaults = self.keys.tables_off(), {**self._defaults, "trace.lifetime": "whole"}
+            tables = {name: table for name, table in tables.items() if name not in off}
+        return recorded.without_defaults({k: v for k, v in tables.items() if v}, defaults)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of all that a run's results depend on here: files by content, not by path."""
-        settings = self.settings
-        for key, digest in self.inputs.items():
-            table, name = key.split(".")
-            settings[table][name] = digest
-        return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+        """A hash of all that a run's results depend on here."""
+        return recorded.digest_of(self.hashed_settings, self.inputs)
 
-    def world(self, seed: int) -> World:
-        """Draw the world of one seed. Raises `InputError` if the fleet does not fit the grid."""
-        keys = self.keys
-        crowd = self.crowd or load_crowd(keys.trace, seed)
-        grid = span_grid(crowd, keys.grid, limits.GRID_CELLS_PER_AXIS, keys.depots)
-        if keys.fleet.count > grid.size:
-            shape = " × ".join(map(str, grid.shape))
-            raise InputError(
-                f"{self.name}: fleet.count = {keys.fleet.count} is more cloudlets than the grid's "
-                f"{grid.size} cells ({shape}{'' if self.crowd else f', with seed {seed}'}). "
-                "Use fewer cloudlets or a smaller grid.cell."
-            )
-        fleet = draw_fleet(keys.fleet, keys.radio, seed)
-        devices = keys.trace.devices or max(len(frame.ids) for frame in crowd)
-        check_reach(self.name, grid, fleet, devices)
-        airspace, depots, notes = lay_out_ground(self.name, keys, self.zones, grid)
-        rules = Rules(
-            grid,
-            seed,
-            theta=keys.swarm.theta,
-            safe=keys.swarm.rules == "safe",
-            sticky=keys.swarm.association == "sticky",
-            arrival_chance=keys.radio.arrival_chance,
-            airspace=airspace,
-            priorities=find_priorities(keys.demand.priority_share, self.crowd, seed),
-            limits=_limits(keys, grid),
-        )
-        notes += tuple(_unused_keys(keys, self.crowd))
-        return World(keys, rules, crowd, fleet, self.start, depots, notes)
+    @property
+    def _tables(self) -> recorded.Tables:
+        return {name: table for name, table in self.keys.as_tables().items() if name != "policy"}
+
+    @property
+    def _defaults(self) -> dict[str, Any]:
+        of_models = {key: value for model in self.models for key, value in model.defaults().items()}
+        return recorded.trace_defaults(self.keys) | of_models
 
 
 def prepare(
@@ -104,48 +99,48 @@ def prepare(
         raise InputError(
             f"{scenario.name}: [trace] names no crowd. Give it a 'path' or a 'generator'."
         )
-    inputs = {}
-    if like and like.crowd:
-        crowd, notes, inputs["trace.path"] = like.crowd, like.notes, like.inputs["trace.path"]
+    functions, inputs = _functions(keys), {}
+    if like and like.trace:
+        crowd, notes = like.trace, like.trace_notes
+        inputs["trace.path"] = like.inputs["trace.path"]
     else:
         crowd = load_crowd(trace, seed, scenario._trace)
         notes = crowd.notes + scenario._warnings
         if trace.generator is None:
             inputs["trace.path"] = sha256(trace.path) if trace.path else _content(crowd)
     start = find_start(keys.fleet, crowd)
-    if keys.fleet.start_file is not None:
-        inputs["fleet.start_file"] = sha256(keys.fleet.start_file)
-    kept, zones = crowd if trace.generator is None else None, []
-    if keys.airspace.no_fly or keys.airspace.no_fly_file is not None:
-        from flocklet.models.zones.polygons import read_zones
-
-        zones = read_zones(scenario.name, keys, crowd.projection)
-    if keys.airspace.no_fly_file is not None:
-        inputs["airspace.no_fly_file"] = sha256(keys.airspace.no_fly_file)
-    if keys.has_tasks:
-        given = [int(f.demand.max(initial=0)) for f in kept or () if f.demand is not None]
-        check_stable(scenario.name, keys.tasks, max(given, default=keys.demand.range[1]))
-    return Case(scenario.name, keys, kept, start, inputs, varied or {}, notes, zones)
+    case = new_case(scenario.name, keys, None if trace.generator else crowd, functions)
+    files = {key: keys.value(key) for key in FILE_KEYS if key != "trace.path"}
+    inputs |= {key: sha256(path) for key, path in files.items() if path is not None}
+    return replace(
+        case, start=start, inputs={**inputs, **case.inputs}, varied=varied or {}, trace_notes=notes
+    )
 
 
-def _limits(keys: ScenarioSettings, grid: Grid) -> FleetLimits:
-    fleet, can_climb = keys.fleet, grid.shape[2] > 1 or keys.trace.terrain == "hills"
-    return FleetLimits(fleet.capacity[1], fleet.radius[1], fleet.max_step[1], can_climb)
+def new_case(
+    name: str, keys: ScenarioSettings, trace: Crowd | None, functions: Mapping[str, UserFunction]
+) -> Case:
+    """Make the models that the keys turn on, and return a case with the start ``auto``."""
+    for key in functions:
+        table, inner = key.split(".")
+        named = getattr(keys, table).model_copy(update={inner: as_text(keys.value(key))})
+        keys = keys.model_copy(update={table: named})
+    models, unused = list[Model](), list[str]()
+    for kind in MODELS:
+        setup = Setup(name, keys, trace, functions, tuple(models))
+        unused += kind.unused_keys(setup)
+        models += filter(None, [kind.prepare(setup)])
+    inputs = {key: function.identity for key, function in functions.items()}
+    return Case(name, keys, trace, None, tuple(models), inputs, unused_keys=tuple(unused))
 
 
-def _unused_keys(keys: ScenarioSettings, trace: Crowd | None) -> Iterator[str]:
-    """Say what has been given and has no effect."""
-    if keys.fleet.depots and not keys.depots:
-        yield "fleet.depots is not used, as no battery runs out. Set fleet.battery_joules."
-    for key in ("swap_seconds", "stagger_swaps"):
-        if getattr(keys.fleet, key) is not None and not keys.fleet.depots:
-            yield f"fleet.{key} is not used, as there are no fleet.depots."
-    is_drawn = keys.demand.priority_share is not None
-    is_listed = trace is not None and next(iter(trace)).priority is not None
-    if is_drawn and is_listed:
-        yield "The trace's priority column is not used, as demand.priority_share is set."
-    if keys.tasks.priority_deadline_s and not (is_drawn or is_listed):
-        yield "tasks.priority_deadline_s is not used, as no device has priority."
+def _functions(keys: ScenarioSettings) -> dict[str, UserFunction]:
+    given = {key: keys.value(key) for key in FUNCTION_KEYS}
+    return {
+        key: find_function(value, f"function of {key}", "links")
+        for key, value in given.items()
+        if names_a_function(value)
+    }
 
 
 def _content(crowd: Crowd) -> str:

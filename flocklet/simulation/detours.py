@@ -17,7 +17,7 @@ from flocklet.agents.views import Views
 from flocklet.coordinator.policy import CentralPolicy
 from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.world.airspace import closest_reachable
-from flocklet.world.moves import around_zones, is_blocked, straight_toward
+from flocklet.world.moves import around_closed_cells, is_blocked, straight_toward
 from flocklet.world.ragged import Ragged
 from flocklet.world.records import Records, cells_of
 from flocklet.world.rules import Rules
@@ -73,7 +73,7 @@ def _follow(
     steered: Bools = detours["patience"] > 0
     if len(rows := np.flatnonzero(steered)):
         held = set(map(tuple, cells_of(others).tolist()))
-        cells[rows] = around_zones(cloudlets.take(rows), detours["goal"][rows], rules, held)
+        cells[rows] = around_closed_cells(cloudlets.take(rows), detours["goal"][rows], rules, held)
         detours["patience"][rows] *= (cells[rows] != detours["last_cell"][rows]).any(axis=1)
     return steered
 
@@ -134,7 +134,7 @@ class CentralDetours(_WithMemory, CentralPolicy):
         fleet, wanted = snapshot.cloudlets, self._policy.decide(snapshot)
         cells = straight_toward(fleet, wanted, self.rules.grid, self.rules.safe)
         targets = self._policy.targets(snapshot, wanted)
-        sees_none = ~np.isin(fleet["id"], snapshot.previous["served_by"])
+        sees_none = ~np.isin(fleet["id"], snapshot.previous_cloudlet)
         _choose_goals(self._detours, fleet, cells, targets, sees_none, self.rules)
         _follow(self._detours, fleet, cells, fleet, self.rules)
         return cells

@@ -1,7 +1,7 @@
 """The policies by name, and users' own from a function or a file."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -9,17 +9,15 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flocklet.agents.policy import LearnedPolicy
-from flocklet.coordinator.fleet_view import CentralFunction
 from flocklet.runtime.errors import InputError, suggest
-from flocklet.simulation.user_policy import (
-    check_signature,
-    make_central,
-    make_distributed,
-    read_policy_file,
-)
-from flocklet.user_code.fingerprint import function_digest
+from flocklet.simulation.user_policy import make_central, make_distributed
+from flocklet.user_code.batched import BatchedFunction
+from flocklet.user_code.fleet_view import CentralFunction
+from flocklet.user_code.functions import FunctionLike, checked_parameters, held, read_function
+from flocklet.user_code.naming import FunctionName, parse_name
+from flocklet.user_code.parameters import Parameters, constants_of
 
-if TYPE_CHECKING:  # An actor imports this module, and needs no scenario.
+if TYPE_CHECKING:
     from flocklet.simulation.world import World
 
 
@@ -101,57 +99,91 @@ class Policy:
     kind: Kind
     make: Any
     """The `MakePolicy` of its package; for a planned policy, the function from future to plan."""
-    digest: str = ""
-    """The SHA-256 of a user's code. A built-in policy has none."""
+    parameters: Parameters
+    builtin: str | None = None
+    """Its entry in `POLICIES`. A user's function has none, whatever it is called."""
+    sha256: str | None = None
+    """Of a user's code."""
     is_learned: bool = False
+
+    @property
+    def written_by_user(self) -> bool:
+        """Whether it is a user's function."""
+        return self.builtin is None
+
+    def with_parameters(self, table: Mapping[str, Any]) -> "Policy":
+        """Return it with its own keys of a ``[policy]`` table set, or raise `InputError`."""
+        parameters = self.parameters.set_to(table, "policy")
+        make = partial(self.make, values=parameters.changed) if parameters.kinds else self.make
+        return replace(self, make=make, parameters=parameters)
 
     def check(self, world: "World") -> None:
         """Raise `InputError` if the world is too large for this policy."""
-        if not self.digest and self.name in _SIZE_CHECKS:
+        if self.builtin in _SIZE_CHECKS:
             present = (len(frame.ids) for frame in world.crowd)
-            resolve_name(_SIZE_CHECKS[self.name])(world.rules.grid, world.fleet, present)
+            resolve_name(_SIZE_CHECKS[self.builtin])(world.rules.grid, world.fleet, present)
 
     @property
     def warm_up_name(self) -> str:
         """A built-in policy that uses the same kernels. A user's function sees real slots only."""
-        if self.digest or self.kind is Kind.PLANNED:
+        if self.builtin is None or self.kind is Kind.PLANNED:
             return "dmcp" if self.kind is Kind.DISTRIBUTED else "pmcp"
-        return self.name
+        return self.builtin
 
 
-PolicyLike = str | Callable[..., Any]
+PolicyLike = FunctionLike
 
 
 def find_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
-    """Resolve a name, a function, or ``file.py:function`` with the file relative to `folder`."""
-    if callable(policy):
-        function = getattr(policy, "function", policy)
-        name = getattr(function, "__name__", type(function).__name__).strip("<>")
-        return _users(name, policy, partial(_itself, policy), function_digest(policy, name))
-    if not isinstance(policy, str):
-        raise InputError(f"{policy!r:.80} is not a policy. Give a name or a function.")
-    if policy in POLICIES:
-        kind, code, _ = POLICIES[policy]
-        return Policy(policy, kind, resolve_name(f"flocklet.{code}") if code else None)
-    path, colon, name = policy.rpartition(":")
-    if not colon:
-        advice = "Name its function too, as in FILE.py:NAME." if policy.endswith(".py") else ""
-        advice = "Name one here, or several in `compare`." if "," in policy else advice
-        raise InputError(f"There is no policy '{policy}'. {advice or suggest(policy, POLICIES)}")
-    file, function = read_policy_file(folder / Path(path).expanduser(), name)
-    name = f"{Path(path).name}:{name}"
-    if isinstance(function, LearnedPolicy):  # Its weights are hashed and sent as they were loaded.
-        return _users(name, function, partial(_itself, function), function_digest(function, name))
-    return _users(name, function, file.load, file.digest)
+    """Resolve a name, a function, or ``file.py:function`` with the file relative to `folder`.
+
+    A name may end in values for its parameters, as ``marginal(trust=0.5)`` does.
+    """
+    if not callable(policy):
+        if not isinstance(policy, str):
+            raise InputError(f"{policy!r:.80} is not a policy. Give a name or a function.")
+        if (name := parse_name(policy)).file is None:
+            return _builtin(name)
+    found, function = read_function(policy, folder)
+    if is_learned := isinstance(function, LearnedPolicy):
+        # Its weights are hashed and sent as they were loaded.
+        found = found if callable(policy) else held(found.name, function)
+        parameters = found.parameters.fixed_to({} if callable(policy) else name.values())
+    else:
+        parameters = checked_parameters(policy, _unmarked(found.name, function), "policy", "view")
+    is_central = isinstance(function, CentralFunction)
+    make = partial(make_central if is_central else make_distributed, found.name, found.load)
+    kind = Kind.CENTRAL if is_central else Kind.DISTRIBUTED
+    return Policy(found.name, kind, make, parameters, sha256=found.sha256, is_learned=is_learned)
 
 
-def _itself(function: object) -> Any:
-    return function
+def _builtin(name: FunctionName) -> Policy:
+    if name.function not in POLICIES:
+        text = str(name)
+        advice = "Name its function too, as in FILE.py:NAME." if text.endswith(".py") else ""
+        advice = "Name one here, or several in `compare`." if "," in name.function else advice
+        advice = advice or suggest(name.function, POLICIES)
+        raise InputError(f"There is no policy '{text}'. {advice}")
+    kind, code, _ = POLICIES[name.function]
+    make, parameters = resolve_name(f"flocklet.{code}") if code else None, Parameters(str(name))
+    if constants := getattr(make, "constants", None):
+        make, parameters = partial(_with_constants, make), constants_of(str(name), constants)
+    return Policy(str(name), kind, make, parameters.fixed_to(name.values()), name.function)
 
 
-def _users(name: str, function: object, load: Callable[[], Any], digest: str) -> Policy:
-    check_signature(name, function.function if isinstance(function, CentralFunction) else function)
-    if isinstance(function, CentralFunction):
-        return Policy(name, Kind.CENTRAL, partial(make_central, name, load), digest)
-    make = partial(make_distributed, name, load)
-    return Policy(name, Kind.DISTRIBUTED, make, digest, isinstance(function, LearnedPolicy))
+def _with_constants(kind: Any, *arguments: Any, values: Mapping[str, Any] | None = None) -> Any:
+    policy = kind(*arguments)
+    policy.constants = kind.constants._replace(**values or {})
+    return policy
+
+
+def _unmarked(name: str, function: Any) -> Any:
+    """Return the function that `central` or `batched` was given."""
+    marks = CentralFunction, BatchedFunction
+    inner = function.function if isinstance(function, marks) else function
+    if isinstance(inner, marks):
+        raise InputError(
+            f"The policy '{name}' is marked twice. Keep one: @central is given the whole fleet "
+            "already, and @batched is for a distributed policy."
+        )
+    return inner

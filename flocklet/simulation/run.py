@@ -2,54 +2,35 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from flocklet.coordinator.plan import FollowPlan, Future, Plan
-from flocklet.models.faults import coordinator_is_down, working
+from flocklet.models.faults import FaultSettings, coordinator_is_down, working
 from flocklet.runtime.compiled import clock
+from flocklet.simulation.assumptions import assumptions
 from flocklet.simulation.deployment.basic import Deployment, centre_of_gravity, spread
 from flocklet.simulation.detours import CentralDetours, DistributedDetours
 from flocklet.simulation.engine import Engine
+from flocklet.simulation.measurements import Measurements, measured_by
 from flocklet.simulation.policies import Kind, Policy
 from flocklet.simulation.stepper import Stepper
 from flocklet.simulation.world import World
 from flocklet.world.free_cells import make_distinct
 from flocklet.world.records import Records, cells_of, placed
-from flocklet.world.slot import Controller, Metrics, Moves, Slot
+from flocklet.world.slot import Controller, Moves, Slot
 
 _LEAST_FLEET_TO_PREFETCH = 500
-_LEARNED_START = (
-    'With fleet.start = "auto", a learned policy starts from cog, as in training, and other '
-    "distributed policies from spread. Set fleet.start to compare them from one start."
-)
-_FIRST_COLUMNS = (
-    *("coverage", "switching_rate", "jain", "never_served", "distance", "collisions"),
-    *("overspeed_moves", "messages", "message_bytes", "energy_joules", "return_rate"),
-    *("longest_outage", "load_balance", "connectivity"),
-)
-"""The released order of the summary. Any other metric follows these."""
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """What a run measured."""
-
-    metrics: Metrics
-    slots: dict[str, list[float]]
-    """The columns of the slots table."""
-    timings: dict[str, list[float]]
-    """The columns of the timings table. Slot 0's decision is the deployment."""
-    notes: tuple[str, ...]
 
 
 def run_policy(
     world: World, policy: Policy, engine: Engine, on_slot: Callable[[Slot], None] = lambda _: None
 ) -> Measurements:
     """Run the policy to the world's last slot, and show each slot to `on_slot`."""
+    policy = policy.with_parameters(world.case.keys.policy.given)
     deployment, deployment_ms = deploy(world, policy)
     plan, planning_ms = Plan(deployment.cells[None], {}), 0.0
     if policy.kind is Kind.PLANNED:
@@ -62,7 +43,7 @@ def run_policy(
         start = make_distinct(start, world.rules.grid, world.rules.airspace)
 
     prefetch = engine.threads > 1 and len(world.fleet) >= _LEAST_FLEET_TO_PREFETCH
-    central, faults = policy.kind is not Kind.DISTRIBUTED, world.keys.faults
+    central, faults = policy.kind is not Kind.DISTRIBUTED, world.rules.keys.of(FaultSettings)
     with _controller(world, placed(world.fleet, start), policy, engine) as controller:
         began = clock()
         with closing(Stepper(world, start, prefetch)) as stepper:
@@ -81,28 +62,27 @@ def run_policy(
                 on_slot(stepper.step(moves))
                 slots.append((clock() - began) * 1e3)
 
+    summary, table = measured_by(stepper)
     later = max(len(slots) - 1, 1)
     decision_ms = (planning_ms + sum(decisions[1:])) / later
-    deciders = 1 if central else max(sum(stepper.table["active"][1:]) / later, 1)
+    deciders = 1 if central else max(sum(table["active"][1:]) / later, 1)
     metrics = {
-        **dict.fromkeys(_FIRST_COLUMNS, np.nan),
-        **stepper.summary(),
+        **summary,
         **plan.figures,
         "decision_ms": decision_ms,
         "slot_ms": (planning_ms + sum(slots[1:])) / later,
         "deployment_ms": deployment_ms,
         "cloudlet_decision_ms": decision_ms / deciders,
     }
-    timings = {"slot": stepper.table["slot"], "decision_ms": decisions, "slot_ms": slots}
-    notes = world.notes + deployment.notes + plan.notes
-    notes += (_LEARNED_START,) * (policy.is_learned and world.start is None)
-    return Measurements(metrics, dict(stepper.table), timings, notes)
+    timings = {"slot": table["slot"], "decision_ms": decisions, "slot_ms": slots}
+    notes = world.notes + deployment.notes + plan.notes + tuple(assumptions(world, policy))
+    return Measurements(metrics, table, timings, notes)
 
 
 def deploy(world: World, policy: Policy) -> tuple[Deployment, float]:
     """Return the world's start, or else the policy's usual one, and the milliseconds it took."""
     spreads = policy.kind is Kind.DISTRIBUTED and not policy.is_learned
-    start = world.start or (spread if spreads else centre_of_gravity)
+    start = world.case.start or (spread if spreads else centre_of_gravity)
     _, devices = next(world.devices())
     began = clock()
     deployment = start(devices, world.fleet, rules := world.rules)
@@ -114,17 +94,18 @@ def deploy(world: World, policy: Policy) -> tuple[Deployment, float]:
 
 
 def _future(world: World, deployment: Deployment) -> Future:
-    keys, fleet = world.keys, placed(world.fleet, deployment.cells)
-    in_order = islice(working(keys.faults, len(fleet), world.rules.seed), len(world.crowd))
-    ignored = {"no-fly zones": world.rules.airspace, "trips to depots": keys.depots}
+    keys, fleet = world.case.keys, placed(world.fleet, deployment.cells)
+    in_order = islice(
+        working(keys.of(FaultSettings), len(fleet), world.rules.seed), len(world.crowd)
+    )
     return Future(
         world.rules,
         fleet,
-        world.start is not None,
+        world.case.start is not None,
         [devices for _, devices in world.devices()],
         np.array(list(in_order)),
         keys.omcp.time_limit,
-        tuple(name for name, present in ignored.items() if present),
+        tuple(model.ignored_by_plans for model in world.models if model.ignored_by_plans),
     )
 
 
@@ -133,7 +114,7 @@ def _controller(
 ) -> AbstractContextManager[Controller | None]:
     if policy.kind is Kind.STILL:
         return nullcontext()
-    if world.rules.airspace and not policy.digest:
+    if world.rules.airspace and not policy.written_by_user:
         if policy.kind is Kind.DISTRIBUTED:
             policy = replace(policy, make=partial(DistributedDetours, policy.make))
         elif policy.kind is Kind.CENTRAL:

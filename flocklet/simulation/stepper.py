@@ -1,57 +1,34 @@
 """The simulation's core, which plays a world one slot at a time. docs/model.md has the rules."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
+from typing import Any, get_args
 
 import numpy as np
 
 from flocklet.agents.policy import DistributedPolicy
 from flocklet.agents.squad import Squad
 from flocklet.agents.views import Views
-from flocklet.metrics.load_balance import LoadBalance
-from flocklet.metrics.movement import Movement
-from flocklet.metrics.network import Network
-from flocklet.metrics.service import Service
-from flocklet.models.association.nearest import associate, associate_priority_first
-from flocklet.models.depots.trips import Depots
-from flocklet.models.energy import Batteries
-from flocklet.models.faults import Failures
-from flocklet.models.latency.model import Latency
-from flocklet.models.priority import PriorityService
-from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.metrics.registry import METRICS
+from flocklet.models.candidates import Candidates
+from flocklet.models.model import Model, Phase
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.simulation.prefetch import PrefetchedCrowd
 from flocklet.simulation.world import World
 from flocklet.world.devices import carry_over
+from flocklet.world.metric import Metric, Metrics
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of, fly, placed
-from flocklet.world.slot import Metrics, Moves, Slot, SlotModel, Snapshot
-from flocklet.world.spatial_index import Index, build_index
-
-
-def slot_models(world: World) -> list[SlotModel]:
-    """Return all that is worked out in every slot, in the order of the slots table's columns."""
-    keys, rules, seconds = world.keys, world.rules, world.keys.trace.slot_seconds
-    batteries = Batteries(keys.fleet, len(world.fleet), rules.grid.cell, seconds)
-    models = [
-        Failures(keys.faults, keys.fleet.count, rules.seeds or [rules.seed]),
-        Service(),
-        Movement(),
-        batteries,
-        Network(),
-        LoadBalance(),
-    ]
-    if rules.priorities is not None:
-        models.append(PriorityService())
-    if keys.has_tasks:
-        models.append(Latency(keys.tasks, keys.channel, rules.grid, seconds))
-    if world.depots is not None:
-        models.append(Depots(world.depots, keys.fleet, batteries, world.fleet, rules))
-    return models
+from flocklet.world.slot import Flight, Moves, Slot, Snapshot
+from flocklet.world.spatial_index import build_index
 
 
 class Stepper:
     """A run in progress. Making it plays slot 0, with the fleet at the (cloudlets, 3) `cells`.
 
-    Whoever decides for the fleet then drives it, a controller or the caller::
+    A slot has fixed phases: begin, decide, move, links, associate and measure. The models act in
+    all but the second, which belongs to whoever drives the stepper, a controller or the caller::
 
         while not stepper.done:
             stepper.step(controller.advance(stepper.snapshot()))
@@ -68,20 +45,18 @@ class Stepper:
         world: World,
         cells: Ints,
         prefetch: bool = False,
-        models: list[SlotModel] | None = None,
+        metrics: Iterable[type[Metric]] = METRICS,
     ) -> None:
         self.table: dict[str, list[float]] = defaultdict(list)
         """The slots table so far."""
-        self._world, self._models, self._slots = (
-            world,
-            models or slot_models(world),
-            len(world.crowd),
-        )
-        self._depots = next((model for model in self._models if isinstance(model, Depots)), None)
+        self._world, self._slots, models = world, len(world.crowd), _started(world)
+        self._acting = {phase: [m for m in models if m.acts_in(phase)] for phase in get_args(Phase)}
+        self._measuring = [*(metric() for metric in metrics), *self._acting["measure"]]
+        self._link_memories: dict[Model, dict[Any, Any]] = defaultdict(dict)
         self._crowd = PrefetchedCrowd(world, prefetch)
-        self._number, self._devices = 0, np.empty(0, DEVICE)
-        self._cloudlets = placed(world.fleet, cells)
+        self._number, self._cloudlets = 0, placed(world.fleet, cells)
         self._cloudlet_index = build_index(self._cloudlets)
+        self._previous = np.empty(0, DEVICE), np.empty(0, np.int32)
         self._begun: tuple[Snapshot, Floats] | None = None
         self._views: Views | None = None
         self.step(Moves(np.ascontiguousarray(cells, np.int64)))
@@ -92,21 +67,16 @@ class Stepper:
         return self._number == self._slots
 
     def snapshot(self) -> Snapshot:
-        """Return the whole world in the next slot, before the cloudlets move."""
-        return (self._begun or self._begin())[0]
-
-    def views(self) -> Views:
-        """Return what each cloudlet in the air knows, once it has sensed and exchanged reports.
+        """Return the whole world in the next slot, before the cloudlets move.
 
         After the last slot, the crowd stands still for one more look.
         """
+        return (self._begun or self._begin())[0]
+
+    def views(self) -> Views:
+        """Return what each cloudlet in the air knows, once it has sensed and exchanged reports."""
         if self._views is None:
-            last = self._cloudlets, self._cloudlet_index, self._devices
-            now = (
-                Snapshot(self._number, *last, build_index(last[2]), last[2])
-                if self.done
-                else self.snapshot()
-            )
+            now = self.snapshot()
             self._views = self._squad.observe(now.slot, now.cloudlet_index, now.device_index)
         return self._views
 
@@ -115,66 +85,99 @@ class Stepper:
         return self._squad.resolve(self.views(), cells, np.zeros(len(cells)))
 
     def step(self, moves: Moves) -> Slot:
-        """Finish the slot: the cloudlets fly, the devices associate, and the slot is recorded."""
+        """Finish the slot: the cloudlets fly, the devices associate, and the slot is measured."""
+        if self.done:
+            raise RuntimeError("every slot has been played")
         now, positions = self._begun or self._begin()
         self._crowd.work_ahead()
-        cloudlets, squares = self._fly(now, moves.cells)
-        index = build_index(cloudlets)
-        load, priority = self._associate(now, cloudlets, index)
-        fleet, crowd = (cloudlets, index, moves, squares, load), (now.devices, positions, priority)
-        self.slot = Slot(now.slot, *fleet, *crowd, {}, {})
-        self.table["slot"].append(now.slot)
-        for model in self._models:
-            for name, value in model.update(self.slot).items():
-                self.table[name].append(value)
-
+        cloudlets, squares = self._move(now, moves.cells)
+        candidates = self._links(now, cloudlets, positions)
+        chosen, load = self._acting["associate"][-1].associate(candidates)
+        self.slot = Slot(
+            number=now.slot,
+            cloudlets=cloudlets,
+            cloudlet_index=candidates.cloudlet_index,
+            moves=moves,
+            squared_distance=squares,
+            load=load,
+            devices=now.devices,
+            cloudlet=chosen,
+            pairs=candidates.kept,
+            positions=positions,
+            priority=candidates.priority,
+            device_columns={},
+            cloudlet_columns={},
+        )
+        self._measure(self.slot)
         self._number, self._begun, self._views = now.slot + 1, None, None
-        self._cloudlets, self._cloudlet_index, self._devices = cloudlets, index, now.devices
+        self._cloudlets, self._cloudlet_index = cloudlets, candidates.cloudlet_index
+        self._previous = now.devices, chosen
         return self.slot
 
     def summary(self) -> Metrics:
         """Return the metrics of the slots that have been played."""
-        return {k: v for model in self._models for k, v in model.summary(self.table).items()}
+        return {k: v for each in self._measuring for k, v in each.summary(self.table).items()}
 
     def close(self) -> None:
         """End the thread that `prefetch` started."""
         self._crowd.close()
 
     def _begin(self) -> tuple[Snapshot, Floats]:
-        """Begin a slot: the crowd moves, and cloudlets land, take off or leave for a depot."""
-        if self.done:
-            raise RuntimeError("every slot has been played")
-        positions, devices, device_index = self._crowd.next_slot()
-        carry_over(self._devices, devices, device_index)
+        """The crowd moves, and cloudlets go out of service or come back."""
         cloudlets, index = self._cloudlets, self._cloudlet_index
-        answers = [model.grounded(self._number) for model in self._models]
-        if grounded := [flags for flags in answers if flags is not None]:
+        if self.done:
+            positions, devices = self.slot.positions, copy_of(self.slot.devices, DEVICE)
+            device_index = build_index(devices)
+        else:
+            positions, devices, device_index = self._crowd.next_slot()
+        carry_over(*self._previous, devices, device_index)
+        if self._acting["begin"] and not self.done:
+            grounded = np.zeros(len(cloudlets), np.bool_)
+            for model in self._acting["begin"]:
+                grounded = model.begin(self._number, cloudlets, grounded)
             cloudlets = copy_of(cloudlets, CLOUDLET)
-            cloudlets["active"] = ~np.any(grounded, axis=0)
-            if self._depots and self._number:  # To a policy, one that is on a trip has landed.
-                cloudlets["active"] &= ~self._depots.take_over(cloudlets)
+            cloudlets["active"] = ~grounded
             index = build_index(cloudlets)
-        now = Snapshot(self._number, cloudlets, index, devices, device_index, self._devices)
+        now = Snapshot(self._number, cloudlets, index, devices, device_index, *self._previous)
         self._begun = now, positions
         return self._begun
 
-    def _fly(self, now: Snapshot, cells: Ints) -> tuple[Records, Ints]:
-        """Return the fleet after the policy's moves and the trips', and the moves' squares."""
-        if self._depots is None:
+    def _move(self, now: Snapshot, cells: Ints) -> tuple[Records, Ints]:
+        """Return the fleet where the policy and the models take it, and each move's square."""
+        if not self._acting["move"]:
             return fly(now.cloudlets, cells)
-        cells, in_air = self._depots.fly(now.slot, now.cloudlets, cells)
-        cloudlets, squares = fly(now.cloudlets, cells)
-        cloudlets["active"] = in_air
+        flight = Flight(cells, now.cloudlets["active"].copy())
+        for model in self._acting["move"]:
+            flight = model.move(now, flight)
+        cloudlets, squares = fly(now.cloudlets, flight.cells)
+        cloudlets["active"] = flight.in_air
         return cloudlets, squares
 
-    def _associate(self, now: Snapshot, fleet: Records, index: Index) -> tuple[Ints, Bools | None]:
-        """Return each cloudlet's load, and which devices have priority."""
-        rules = self._world.rules
-        if rules.priorities is None:
-            return associate(now.devices, now.device_index, fleet, index, rules.sticky), None
-        priority = rules.priorities.of(now.slot, now.devices["id"])
-        return associate_priority_first(now.devices, priority, fleet, index, rules.sticky), priority
+    def _links(self, now: Snapshot, cloudlets: Records, positions: Floats) -> Candidates:
+        """Return which cloudlet could serve which device."""
+        candidates = Candidates(
+            now, cloudlets, build_index(cloudlets), positions, self._world.rules
+        )
+        for model in self._acting["links"]:
+            links = candidates.as_links(type(model).__name__, self._link_memories[model])
+            candidates.keep(model.links(links))
+        return candidates
+
+    def _measure(self, slot: Slot) -> None:
+        self.table["slot"].append(slot.number)
+        for each in self._measuring:
+            for name, value in each.measure(slot).items():
+                self.table[name].append(value)
 
     @cached_property
     def _squad(self) -> Squad:
         return Squad(DistributedPolicy, self._world.rules, self._world.fleet)
+
+
+def _started(world: World) -> list[Model]:
+    """Return a copy of each of the world's models, with the state of a new run."""
+    models: list[Model] = []
+    for model in map(copy, world.models):
+        model.start(world.rules, world.fleet, tuple(models))
+        models.append(model)
+    return models

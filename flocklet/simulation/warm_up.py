@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 
 from flocklet.agents.mailbox import Mailbox
-from flocklet.agents.messages import Intents, Reports
+from flocklet.agents.messages import Intents
 from flocklet.agents.squad import Squad
-from flocklet.agents.views import Views
+from flocklet.agents.views import views_of_nobody
 from flocklet.coordinator.policy import coordinate
 from flocklet.runtime.kernel_cache import cache_folder
+from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.simulation.policies import Kind, find_policy
 from flocklet.world.grid import Grid
-from flocklet.world.ragged import Ragged
 from flocklet.world.records import CLOUDLET, DEVICE
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Snapshot
@@ -27,8 +27,9 @@ _DEVICES = np.array([(number, number, 0, 0, 1, 0) for number in range(4)], DEVIC
 @cache
 def warm_up(name: str, lossy: bool = False, in_squads: bool = False) -> None:
     """Let a built-in policy decide one slot for two cloudlets, once in each process."""
-    policy, rules = find_policy(name), Rules(_GRID, arrival_chance=1 - lossy / 1e9)
-    now = Snapshot(1, _FLEET, build_index(_FLEET), _DEVICES, build_index(_DEVICES), _DEVICES)
+    policy, rules = find_policy(name), _rules(lossy)
+    previous = _DEVICES, np.zeros(len(_DEVICES), np.int32)
+    now = Snapshot(1, _FLEET, build_index(_FLEET), _DEVICES, build_index(_DEVICES), *previous)
     if policy.kind is Kind.CENTRAL:
         coordinate(policy.make(rules), now)
     elif policy.kind is Kind.DISTRIBUTED:
@@ -46,9 +47,10 @@ def compile_own_kernels(name: str) -> None:
     policy = find_policy(name)
     if policy.kind is not Kind.DISTRIBUTED:
         return warm_up(name)
-    own = np.zeros(1, np.int64)
-    empty, no_notes = (Ragged(own, own, np.empty(0, dtype)) for dtype in (np.uint32, np.uint8))
-    views = Views(1, _FLEET, own, own, empty, empty, Reports(_DEVICES, empty, no_notes), 2)
-    deciding = policy.make(Rules(_GRID), _FLEET)
-    deciding.withdraw(views, Intents(*deciding.decide(views)), empty)
+    views, deciding = views_of_nobody(_FLEET, 1), policy.make(_rules(), _FLEET)
+    deciding.withdraw(views, Intents(*deciding.decide(views)), views.heard)
     return None
+
+
+def _rules(lossy: bool = False) -> Rules:
+    return Rules(ScenarioSettings.model_validate({"radio": {"loss": lossy / 1e9}}), _GRID)

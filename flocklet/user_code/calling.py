@@ -1,6 +1,7 @@
-"""Calling a policy that a user wrote, and checking what it returns."""
+"""Calling a function that a user wrote, and checking what it returns."""
 
 import ctypes
+import math
 import os
 import traceback
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from pathlib import Path
 import cloudpickle
 import numpy as np
 
-from flocklet.runtime.arrays import Floats
+from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.errors import RunError
 
 _PACKAGE = Path(__file__).parents[1]
@@ -35,15 +36,31 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-def as_point(answer: object) -> Floats:
+def as_point(answer: object) -> list[float]:
     """Return a policy's answer as three finite numbers."""
     try:
         point = np.asarray(answer)
     except ValueError:
         point = np.empty(0)
-    if point.shape != (3,) or point.dtype.kind not in "iuf" or not np.isfinite(point).all():
-        raise TypeError(f"a cell is three finite numbers (x, y, z), not {answer!r:.80}")
-    return point.astype(np.float64)
+    if point.shape == (3,) and point.dtype.kind in "iuf":
+        numbers: list[float] = point.tolist()
+        if all(map(math.isfinite, numbers)):
+            return numbers
+    raise TypeError(f"a cell is three finite numbers (x, y, z), not {answer!r:.80}")
+
+
+def as_points(answer: object, ids: Ints) -> Floats:
+    """Return a batched policy's answer as three finite numbers for each of the cloudlets `ids`."""
+    points = np.asarray(answer)
+    if points.shape != (len(ids), 3) or points.dtype.kind not in "iuf":
+        raise TypeError(
+            f"it should be a row (x, y, z) for each of the {len(ids):,} cloudlets, and not an "
+            f"array of shape {points.shape} and type {points.dtype}"
+        )
+    if not np.isfinite(points).all():
+        row = np.isfinite(points).all(axis=1).argmin()
+        raise ValueError(f"the row of cloudlet {ids[row]} is {points[row].tolist()}, not finite")
+    return points.astype(np.float64)
 
 
 def pickled_memory(memory: object, slot: int) -> bytes:

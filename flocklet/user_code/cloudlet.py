@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocklet.user_code.calling import as_point
-from flocklet.world.grid import Cell, as_cell
-from flocklet.world.moves import toward
-from flocklet.world.records import CLOUDLET
+from flocklet.world.grid import Cell
 from flocklet.world.rules import Rules
 
 
@@ -28,22 +25,14 @@ class Cloudlet:
     """What it added to its message, if it is a neighbour that did."""
 
 
-def describe_cloudlet(record: Any, note: Any = None) -> Cloudlet:
-    """Copy a record."""
-    number, x, y, z, capacity, active, radius, max_step, _ = record.item()
+def describe_cloudlet(record: tuple[Any, ...], note: Any = None) -> Cloudlet:
+    """Name the fields of a record, given as a tuple."""
+    number, x, y, z, capacity, active, radius, max_step, _ = record
     return Cloudlet(number, (x, y, z), capacity, radius, max_step, active, note)
 
 
-def step_toward(cell: Cell, max_step: float, point: ArrayLike, rules: Rules) -> Cell:
-    """Return the cell on the grid, and within `max_step` of `cell`, on the way to `point`."""
-    record = np.zeros(1, CLOUDLET)
-    record["x"], record["y"], record["z"] = cell
-    record["max_step"] = max_step
-    return as_cell(toward(record, as_point(point)[None], rules)[0])
-
-
 def is_allowed(cells: ArrayLike, rules: Rules) -> Any:
-    """Tell whether a cell, or each of (n, 3) cells, is on the grid and outside the no-fly zones."""
+    """Tell whether a cell, or each of (n, 3) cells, is on the grid and open."""
     given, grid = np.rint(np.asarray(cells, np.float64)), rules.grid
     if given.shape[-1:] != (3,) or not np.isfinite(given).all():
         raise TypeError(f"a cell is three finite numbers (x, y, z), not {cells!r:.80}")

@@ -33,16 +33,24 @@ _BOOKKEEPING = {
     *("__static_attributes__", "__warningregistry__", "__weakref__", "_abc_impl"),
 }
 """What Python itself keeps in a module or class."""
+_HASHED_AS = {
+    "flocklet.runtime.errors": "flocklet.errors",
+    "flocklet.user_code.cloudlet": "flocklet.world.cloudlet",
+    "flocklet.user_code.devices": "flocklet.world.device_list",
+    "flocklet.user_code.fleet_view": "flocklet.coordinator.fleet_view",
+    "flocklet.user_code.view": "flocklet.agents.view",
+}
+"""The modules of public classes as version 0.3.0 called them, so that its runs stay valid."""
 
 
 def function_digest(function: object, name: str) -> str:
-    """Return the SHA-256 of a policy's code and values. One that defies this never matches."""
+    """Return the SHA-256 of a function's code and values. One that defies this never matches."""
     try:
         return _digest(function, ChainMap()).hex()
     except Exception as error:
         logging.getLogger("flocklet").warning(
-            f"The policy '{name}' cannot be hashed ({error}), so its stored runs are never reused. "
-            "Put it in a file and name it as FILE.py:FUNCTION."
+            f"The function '{name}' cannot be hashed ({error}), so its stored runs are never "
+            "reused. Put it in a file and name it as FILE.py:FUNCTION."
         )
         return secrets.token_hex(32)
 
@@ -75,7 +83,7 @@ def _parts(value: Any) -> tuple[Any, ...]:
     if isinstance(value, ModuleType):
         return _members(value) if _is_users(value) else (value.__name__,)
     if isinstance(value, type | FunctionType) and _is_installed(value):
-        return value.__module__, value.__qualname__
+        return _HASHED_AS.get(value.__module__, value.__module__), value.__qualname__
     if isinstance(value, type):
         return value.__name__, type(value), value.__bases__, _members(value)
     if isinstance(value, FunctionType):

@@ -18,7 +18,7 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 @dataclass(frozen=True)
 class LocalModule:
-    """A module's text as it was when the policy was read."""
+    """A module's text as it was when the user's file was read."""
 
     path: str
     source: bytes
@@ -67,9 +67,9 @@ def imported_by(source: str, folder: Path) -> dict[str, LocalModule]:
 
 
 class PrivateImporter:
-    """Serves a policy its local modules from their text, as submodules of the package `root`.
+    """Serves a user's file its local modules from their text, as submodules of the package `root`.
 
-    So two policies may each have a ``helper``, and neither meets a copy that was imported earlier.
+    So two files may each have a ``helper``, and neither meets a copy that was imported earlier.
     """
 
     def __init__(self, root: str, modules: Mapping[str, LocalModule]) -> None:
@@ -77,7 +77,7 @@ class PrivateImporter:
         self._builtins = {**vars(builtins), "__import__": self._import}
 
     def run(self, source: str, path: str) -> ModuleType:
-        """Run the policy file as the package itself, with none of its modules imported yet."""
+        """Run the user's file as the package itself, with none of its modules imported yet."""
         for name in list(sys.modules):
             if name.startswith(f"{self.root}."):
                 del sys.modules[name]

@@ -8,9 +8,11 @@ import msgpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flocklet.user_code.cloudlet import Cloudlet, is_allowed, step_toward
+from flocklet.user_code.calling import as_point
+from flocklet.user_code.cloudlet import Cloudlet, is_allowed
 from flocklet.user_code.devices import Devices
 from flocklet.world.grid import Cell
+from flocklet.world.moves import step_toward
 from flocklet.world.randomness import Purpose, key
 from flocklet.world.rules import Rules
 
@@ -37,11 +39,11 @@ class View:
     @cached_property
     def rng(self) -> np.random.Generator:
         """Random numbers that depend on the seed, the slot and the cloudlet alone."""
-        return np.random.default_rng([key(self._rules.seed, Purpose.POLICY, self.slot), self.id])
+        return cloudlet_rng(self._rules, self.slot, self.id)
 
     def toward(self, point: ArrayLike) -> Cell:
         """Return the cell within one step that is best on the way to a point, given in cells."""
-        return step_toward(self.cell, self.max_step, point, self._rules)
+        return step_toward(self.cell, self.max_step, as_point(point), self._rules)
 
     def allowed(self, cells: ArrayLike) -> Any:
         """Tell whether a cloudlet may be in a cell, or in each of (n, 3) cells."""
@@ -52,7 +54,17 @@ class View:
 
         It travels as msgpack: numbers, text, bytes, None, and lists and dictionaries of these.
         """
-        self._outbox[:] = [msgpack.packb(note, default=_plain)]
+        self._outbox[:] = [packed_note(note)]
+
+
+def cloudlet_rng(rules: Rules, slot: int, cloudlet: int) -> np.random.Generator:
+    """Return one cloudlet's random numbers for one slot."""
+    return np.random.default_rng([key(rules.seed, Purpose.POLICY, slot), cloudlet])
+
+
+def packed_note(note: object) -> bytes:
+    """Return a note as it is sent."""
+    return bytes(msgpack.packb(note, default=_plain))
 
 
 def _plain(value: object) -> object:

@@ -11,27 +11,27 @@ from flocklet.world.crowd import Frame
 from flocklet.world.randomness import Purpose, integer, slot_key
 from flocklet.world.records import DEVICE, NOBODY, Records
 from flocklet.world.rules import Rules
-from flocklet.world.spatial_index import Index, Rows
+from flocklet.world.slot import Association
+from flocklet.world.spatial_index import Index
 
 _DEMAND = int(Purpose.DEMAND)
 _Point = tuple[float, float, float]
 _Range = tuple[int, int]
 
 
-def devices_in(frame: Frame, slot: int, demand: tuple[int, int], rules: Rules) -> Records:
+def devices_in(frame: Frame, slot: int, rules: Rules) -> Records:
     """Return the frame's devices, unserved and in the order of their numbers."""
-    grid = rules.grid
+    grid, demand = rules.grid, rules.keys.demand.range
     devices = _devices(frame.ids, frame.positions, grid.origin, grid.cell, rules.seed, slot, demand)
     if frame.demand is not None:
         devices["demand"] = frame.demand
     return devices
 
 
-def devices_in_all(
-    frames: Sequence[Frame], demand: tuple[int, int], rules: Rules
-) -> tuple[Records, Ints]:
+def devices_in_all(frames: Sequence[Frame], rules: Rules) -> tuple[Records, Ints]:
     """Do `devices_in` for every slot at once. Also return the row at which each slot ends."""
     ends, grid = np.cumsum([len(frame.ids) for frame in frames]), rules.grid
+    demand = rules.keys.demand.range
     ids = np.concatenate([frame.ids for frame in frames])
     positions = np.concatenate([frame.positions for frame in frames])
     devices = _all_devices(ids, positions, grid.origin, grid.cell, rules.seed, ends, demand)
@@ -89,21 +89,17 @@ def make_room(history: Records, devices: Records) -> None:
         history.resize(last + last // 8 + 1, refcheck=False)
 
 
-def carry_over(previous: Records, devices: Records, index: Index) -> None:
-    """Give the devices, and their copies in the index, the cloudlet that served them last slot."""
-    _carry_over(previous, devices, index.items, index.order)
-
-
 @kernel
-def _carry_over(previous: Records, devices: Records, copies: Records, order: Rows) -> None:
+def carry_over(previous: Records, cloudlet: Association, devices: Records, index: Index) -> None:
+    """Give the devices, and their copies in the index, the `cloudlet` that they had last slot."""
     served_by = np.empty(len(devices), np.int32)
     old = 0
     for row in range(len(devices)):
         while old < len(previous) and previous[old].id < devices[row].id:
             old += 1
         if old < len(previous) and previous[old].id == devices[row].id:
-            devices[row].served_by = previous[old].served_by
+            devices[row].served_by = cloudlet[old]
             old += 1
         served_by[row] = devices[row].served_by
     for row in range(len(devices)):
-        copies[row].served_by = served_by[order[row]]
+        index.items[row].served_by = served_by[index.order[row]]

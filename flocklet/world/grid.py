@@ -1,8 +1,9 @@
 """The grid of cubic cells."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from flocklet.world.settings import GridSettings
 
 Cell = tuple[int, int, int]
 """The x, y and z indices of a cell."""
+
+Places = Mapping[str, Sequence[Sequence[float]]]
+"""Points (x, y) in metres, by the dotted key that gives them."""
 
 _LARGEST_INDEX = 2**30
 
@@ -44,6 +48,10 @@ class Grid:
         x, y, z = (cells - self.low).T
         return np.asarray((x * depth + y) * height + z)
 
+    def centres(self, cells: Ints) -> Floats:
+        """Return the centres of (n, 3) cells, in metres."""
+        return np.asarray(self.origin + (cells + 0.5) * self.cell)
+
     def cells_numbered(self, numbers: Ints) -> Ints:
         """Undo `numbers`."""
         return np.asarray(np.stack(np.unravel_index(numbers, self.shape), axis=1) + self.low)
@@ -57,19 +65,17 @@ def extent(crowd: Crowd) -> tuple[Floats, Floats]:
     return least, greatest
 
 
-def span_grid(
-    crowd: Crowd, settings: GridSettings, most_cells: int, depots: Sequence[Sequence[float]] = ()
-) -> Grid:
-    """Return the grid that spans the crowd and the depots, with at most `most_cells` an axis."""
+def span_grid(crowd: Crowd, settings: GridSettings, most_cells: int, places: Places) -> Grid:
+    """Return the grid that spans the crowd and `places`, with at most `most_cells` an axis."""
     least, greatest = extent(crowd)
     x, y, z = [*(settings.origin or least[:2].tolist()), float(least[2])][:3]
-    for depot in depots:
-        least[:2], greatest[:2] = np.minimum(least[:2], depot), np.maximum(greatest[:2], depot)
+    for point in chain(*places.values()):
+        least[:2], greatest[:2] = np.minimum(least[:2], point), np.maximum(greatest[:2], point)
     with np.errstate(over="ignore", invalid="ignore"):
         low, high = np.floor((np.array([least, greatest]) - (x, y, z)) / settings.cell)
         too_fine = not (high - low < most_cells).all()
     if too_fine:
-        what = "the crowd and fleet.depots span" if depots else "the crowd spans"
+        what = f"the crowd and {' and '.join(places)} span" if places else "the crowd spans"
         raise InputError(
             f"grid.cell = {settings.cell:g}: {what} {(greatest - least).max():g} m, which "
             f"is over the limit of {most_cells:,} cells along an axis. Use larger cells."

@@ -1,7 +1,7 @@
 """Turning a wanted cell into a move that the rules allow."""
 
 import math
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.runtime.compiled import inner_kernel, kernel
 from flocklet.world.airspace import Airspace, are_clear, closest_reachable
 from flocklet.world.grid import Cell, Grid, as_cell
-from flocklet.world.records import NOBODY, Records, cells_of
+from flocklet.world.records import CLOUDLET, Records, cells_of
 from flocklet.world.routes import Route
 from flocklet.world.rules import Rules
 
@@ -77,23 +77,23 @@ def tips(cloudlets: Records, forces: Floats) -> Floats:
 
 
 def toward(cloudlets: Records, targets: Floats | Ints, rules: Rules, limited: bool = True) -> Ints:
-    """Return the next cells on the way to (n, 3) targets, around any no-fly zones."""
+    """Return the next cells on the way to (n, 3) targets, around any closed cells."""
     cells = straight_toward(cloudlets, targets, rules.grid, limited)
     if rules.airspace is None:
         return cells
     goals = straight_toward(cloudlets, targets, rules.grid, limited=False)
     if len(rows := np.flatnonzero(is_blocked(rules.airspace, cloudlets, cells, goals))):
-        cells[rows] = around_zones(cloudlets.take(rows), goals[rows], rules)
+        cells[rows] = around_closed_cells(cloudlets.take(rows), goals[rows], rules)
     return cells
 
 
 def is_blocked(airspace: Airspace, cloudlets: Records, cells: Ints, goals: Ints) -> Bools:
-    """Tell which cloudlets have a zone between them and their next cell or their goal."""
+    """Tell which cloudlets have a closed cell between them and their next cell or their goal."""
     here = cells_of(cloudlets)
     return ~(are_clear(airspace, here, cells) & are_clear(airspace, here, goals))
 
 
-def around_zones(
+def around_closed_cells(
     cloudlets: Records, goals: Ints, rules: Rules, held: Set[Cell] = frozenset()
 ) -> Ints:
     """Return a step toward the closest cells to (n, 3) goals that can be reached.
@@ -122,40 +122,22 @@ def straight_toward(
     return follow_forces(cloudlets, forces, limited, limited)
 
 
-def resolve_centrally(cloudlets: Records, wanted: Ints, rules: Rules) -> Ints:
-    """Return the fleet's new cells, given those that a central policy wants, by cloudlet number.
-
-    A landed cloudlet stays. Under the safe rules a cell goes to the cloudlet that stays in it, or
-    else to the claimant with the highest number; a loser stays, which may turn back another.
-    """
-    here = cells_of(cloudlets)
-    wanted = toward(cloudlets, wanted, rules, limited=rules.safe)
-    wanted = np.where(cloudlets["active"][:, None], wanted, here)
-    if not rules.safe:
-        return wanted
-    goes = _who_goes(rules.grid.numbers(here), rules.grid.numbers(wanted))
-    return np.where(goes[:, None], wanted, here)
-
-
-def _who_goes(here: Ints, wanted: Ints) -> Bools:
-    """Decide who moves, given each cloudlet's present and wanted cell as a number."""
-    movers = np.flatnonzero(wanted != here)[::-1]
-    claimed, firsts = np.unique(wanted[movers], return_index=True)
-    winners = movers[firsts]
-    goes = np.zeros(len(here), np.bool_)
-    goes[winners] = True
-    # A cell beyond the last claimed one lands on the entry that is added at the end.
-    place = claimed.searchsorted(here)
-    is_claimed = np.append(claimed, -1)[place] == here
-    _turn_back(goes, np.where(is_claimed, np.append(winners, NOBODY)[place], NOBODY))
-    return goes
+def step_toward(cell: Cell, max_step: float, point: Sequence[float], rules: Rules) -> Cell:
+    """Do `toward` for one cloudlet."""
+    if rules.airspace is not None:
+        record = np.zeros(1, CLOUDLET)
+        record["x"], record["y"], record["z"], record["max_step"] = *cell, max_step
+        return as_cell(toward(record, np.array([point], np.float64), rules)[0])
+    (x, y, z), low, high = cell, rules.grid.low, rules.grid.high
+    east, north, up = _step(
+        float(min(max(point[0], low[0]), high[0]) - x),
+        float(min(max(point[1], low[1]), high[1]) - y),
+        float(min(max(point[2], low[2]), high[2]) - z),
+        float(max_step),
+    )
+    return x + east, y + north, z + up
 
 
 @kernel
-def _turn_back(goes: Bools, entrant: Ints) -> None:
-    """Stop each cloudlet that was to enter the cell of one that stays."""
-    for number in range(len(goes)):
-        staying = number
-        while not goes[staying] and entrant[staying] != NOBODY and goes[entrant[staying]]:
-            staying = entrant[staying]
-            goes[staying] = False
+def _step(x: float, y: float, z: float, max_step: float) -> Cell:
+    return step_along(x, y, z, 1.0, max_step, True)

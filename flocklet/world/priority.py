@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from flocklet.runtime.arrays import Bools, Ints
-from flocklet.world.crowd import Crowd
 from flocklet.world.randomness import Purpose, key, uniforms
 
 
@@ -23,12 +22,3 @@ class Priorities:
         if self.listed:
             return np.isin(ids, self.listed[slot])
         return uniforms(key(self.seed, Purpose.PRIORITY), ids.astype(np.int64)) < self.share
-
-
-def find_priorities(share: float | None, trace: Crowd | None, seed: int) -> Priorities | None:
-    """Return None if neither ``demand.priority_share`` nor the trace gives any."""
-    if share is not None:
-        return Priorities(seed, share)
-    if trace is None or next(iter(trace)).priority is None:
-        return None
-    return Priorities(seed, listed=tuple(frame.ids[frame.priority == 1] for frame in trace))

@@ -30,6 +30,7 @@ class Purpose(IntEnum):
     INTENT = 11
     POLICY = 12
     PRIORITY = 13
+    LINKS = 14
 
 
 def key(seed: int, purpose: Purpose, slot: int = 0) -> int:

@@ -1,114 +1,63 @@
-"""The tables of a scenario file that describe the world and its rules."""
+"""The tables of a scenario file that every run has. Models add their own keys and tables."""
 
 import math
-from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Protocol, TypeVar, cast
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
 from flocklet.runtime.settings import Settings
-
-_MAX_UNITS = 10**9
-_MAX_CELLS = 10**6
-_MAX_METRES = 10**12
+from flocklet.world.key_types import Chance, Count, Number, Positive, Reach, Units
 
 
-def _is_number(value: object) -> bool:
-    return type(value) is int or (isinstance(value, float) and math.isfinite(value))
+class Table(Settings):
+    """Some keys of the table that is called `table`."""
+
+    table: ClassVar[str]
+    file_keys: ClassVar[tuple[str, ...]] = ()
+    """The keys that name a file, which is found from the scenario's folder and hashed."""
+    function_keys: ClassVar[tuple[str, ...]] = ()
+    """The keys that take a user's function."""
 
 
-def _plain(value: Any) -> Any:
-    """Turn numpy's numbers and arrays into Python's."""
-    return value.tolist() if hasattr(value, "tolist") else value
+Part = TypeVar("Part", bound=Table)
 
 
-def _span(least: int, most: int, whole: bool = True) -> Callable[[Any], tuple[Any, Any]]:
-    """Make the validator of a key that takes one number or a range of integers."""
-
-    def check(value: Any) -> tuple[Any, Any]:
-        value = _plain(value)
-        ends = list(map(_plain, value)) if isinstance(value, list | tuple) else [value, value]
-        if len(ends) != 2 or not all(map(_is_number, ends)):
-            raise ValueError("should be one number, or a range of integers such as [2, 10]")
-        low, high = (int(end) if end == int(end) else end for end in ends)
-        if (whole or low != high) and not (isinstance(low, int) and isinstance(high, int)):
-            raise ValueError("should hold whole numbers")
-        if low > high:
-            raise ValueError(f"should have the smaller end first, as in [{high}, {low}]")
-        if low < least or high > most:
-            raise ValueError(f"should lie between {least} and {most:,}")
-        return low, high
-
-    return check
+def setting(default: Any, comment: str, example: Any = None) -> Any:
+    """Declare a key. ``flocklet init`` writes the comment, and the example if there is no value."""
+    return Field(default, description=comment, examples=[example])
 
 
-def _rows_of(example: list[int]) -> Callable[[Any], tuple[tuple[float, ...], ...]]:
-    """Make the validator of a key that takes a list of points or of boxes."""
+class GridSettings(Table):
+    """The ``[grid]`` table."""
 
-    def check(value: Any) -> tuple[tuple[float, ...], ...]:
-        rows = _plain(value)
-        if not isinstance(rows, list | tuple) or not all(
-            isinstance(row, list | tuple) and len(row) == len(example) and all(map(_is_place, row))
-            for row in rows
-        ):
-            names = "[x, y]" if len(example) == 2 else "[x0, y0, x1, y1]"
-            raise ValueError(f"should be a list of {names} in metres, such as [{example}]")
-        for row in rows:
-            if len(row) == 4 and not (row[0] < row[2] and row[1] < row[3]):
-                raise ValueError(f"should have x0 < x1 and y0 < y1, which {list(row)} has not")
-        return tuple(tuple(map(float, row)) for row in rows)
-
-    return check
+    table = "grid"
+    cell: Positive = setting(20.0, "metres")
+    origin: Annotated[list[Number], Field(min_length=2, max_length=3)] | None = setting(
+        None, "metres; by default the crowd's least corner", [0, 0, 0]
+    )
 
 
-def _is_place(value: Any) -> bool:
-    return _is_number(value) and abs(value) <= _MAX_METRES
-
-
-_as_lists = PlainSerializer(lambda rows: list(map(list, rows)))
-_as_written = PlainSerializer(lambda span: span[0] if span[0] == span[1] else list(span))
-
-Units = Annotated[tuple[int, int], PlainValidator(_span(0, _MAX_UNITS)), _as_written]
-Count = Annotated[tuple[int, int], PlainValidator(_span(1, _MAX_UNITS)), _as_written]
-Reach = Annotated[tuple[float, float], PlainValidator(_span(0, _MAX_CELLS, False)), _as_written]
-Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-Chance = Annotated[float, Field(strict=True, ge=0, le=1)]
-Seconds = Annotated[float, Field(strict=True, ge=0, le=1e9)]
-Points = Annotated[tuple[tuple[float, ...], ...], PlainValidator(_rows_of([0, 50])), _as_lists]
-Boxes = Annotated[
-    tuple[tuple[float, ...], ...], PlainValidator(_rows_of([0, 0, 100, 50])), _as_lists
-]
-
-
-class GridSettings(Settings):
-    """The ``[grid]`` table, in metres."""
-
-    cell: Positive = 20.0
-    origin: Annotated[list[Number], Field(min_length=2, max_length=3)] | None = None
-
-
-class DemandSettings(Settings):
+class DemandSettings(Table):
     """The ``[demand]`` table."""
 
-    range: Units = (2, 10)
-    priority_share: Chance | None = None
+    table = "demand"
+    range: Units = setting((2, 10), "drawn for each device and slot, unless the trace has demands")
 
 
-class FleetSettings(Settings):
-    """The ``[fleet]`` table. Radius and step are in cells."""
+class FleetSettings(Table):
+    """The ``[fleet]`` table."""
 
-    count: Annotated[int, Field(strict=True, ge=1)] = 16
-    capacity: Count = (140, 170)
-    radius: Reach = (3, 3)
-    max_step: Reach = (2, 3)
-    start: str = "auto"
-    start_file: str | None = None
-    battery_joules: Positive | None = None
-    depots: Points | None = None
-    swap_seconds: Seconds | None = None
-    stagger_swaps: Annotated[bool, Field(strict=True)] | None = None
-    weight_newtons: Annotated[Positive, Field(le=1e6)] | None = None
+    table, file_keys = "fleet", ("start_file",)
+    count: Annotated[int, Field(strict=True, ge=1)] = setting(16, "cloudlets")
+    capacity: Count = setting((140, 170), "in units of demand")
+    radius: Reach = setting((3, 3), "cells within which a cloudlet senses and serves")
+    max_step: Reach = setting((2, 3), "cells a slot")
+    start: str = setting(
+        "auto", '"auto", "spread", "cog", or a static method such as "cloudlets/acp"'
+    )
+    start_file: str | None = setting(
+        None, "a placement to start from, in place of start", "placement.csv"
+    )
 
     @model_validator(mode="after")
     def _one_start(self) -> "FleetSettings":
@@ -117,28 +66,26 @@ class FleetSettings(Settings):
         return self
 
 
-class AirspaceSettings(Settings):
-    """The ``[airspace]`` table."""
-
-    no_fly: Boxes | None = None
-    no_fly_file: str | None = None
-
-
-class SwarmSettings(Settings):
+class SwarmSettings(Table):
     """The ``[swarm]`` table."""
 
-    theta: Annotated[Positive, Field(le=1000)] = 1.5
-    rules: Literal["safe", "paper"] = "safe"
-    association: Literal["nearest", "sticky"] = "nearest"
+    table = "swarm"
+    theta: Annotated[Positive, Field(le=1000)] = setting(
+        1.5, "dmcp and dkmeans heed devices within theta × radius"
+    )
+    rules: Literal["safe", "paper"] = setting(
+        "safe", '"safe", or "paper" for the dissertation\'s, collisions included'
+    )
 
 
-class RadioSettings(Settings):
-    """The ``[radio]`` table. The range is in cells, and defaults to each cloudlet's radius."""
+class RadioSettings(Table):
+    """The ``[radio]`` table."""
 
-    range: Reach | None = None
-    loss: Chance = 0.0
-    delay_ms: Reach = (0, 0)
-    timeout_ms: Annotated[Number, Field(ge=0)] = 100.0
+    table = "radio"
+    range: Reach | None = setting(None, "cells; by default each cloudlet's radius", 3)
+    loss: Chance = setting(0.0, "the chance that a message is lost")
+    delay_ms: Reach = setting((0, 0), "drawn for each message")
+    timeout_ms: Annotated[Number, Field(ge=0)] = setting(100.0, "a later message counts as lost")
 
     @property
     def arrival_chance(self) -> float:
@@ -148,9 +95,24 @@ class RadioSettings(Settings):
         return (1 - self.loss) * min(max(in_time, 0.0), 1.0)
 
 
-class FaultSettings(Settings):
-    """The ``[faults]`` table."""
+class Keys(Protocol):
+    """Any source of a model's keys: a scenario, or the settings that a run recorded."""
 
-    cloudlet_failure: Chance = 0.0
-    recovery_slots: Count = (3, 3)
-    coordinator_down: Units | None = None
+    def of(self, part: type[Part]) -> Part:
+        """Return the values of these keys."""
+
+
+class WorldSettings(Settings):
+    """A scenario's keys, as far as the layers below `scenarios` know them."""
+
+    trace: Any = None
+    """The `TraceSettings` of `mobility`."""
+    grid: GridSettings = Field(default_factory=GridSettings)
+    demand: DemandSettings = Field(default_factory=DemandSettings)
+    fleet: FleetSettings = Field(default_factory=FleetSettings)
+    swarm: SwarmSettings = Field(default_factory=SwarmSettings)
+    radio: RadioSettings = Field(default_factory=RadioSettings)
+
+    def of(self, part: type[Part]) -> Part:
+        """Return the values of a model's keys."""
+        return cast(Part, getattr(self, part.table))

@@ -1,17 +1,16 @@
-"""The world before and after the cloudlets move, and what plugs into a slot."""
+"""The world before and after the cloudlets move."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.world.records import Records
 from flocklet.world.spatial_index import Index
 
-Metrics = dict[str, float]
-SlotsTable = Mapping[str, Sequence[float]]
-"""For each metric, its value in every slot so far."""
+Association = NDArray[np.int32]
+"""(devices,) each device's cloudlet, or `NOBODY`."""
 
 
 class Snapshot(NamedTuple):
@@ -25,7 +24,9 @@ class Snapshot(NamedTuple):
     """The devices that are present, in the order of their numbers."""
     device_index: Index
     previous: Records
-    """Last slot's devices, as they were after association."""
+    """Last slot's devices."""
+    previous_cloudlet: Association
+    """The cloudlet that served each of those."""
 
 
 class Moves(NamedTuple):
@@ -35,6 +36,23 @@ class Moves(NamedTuple):
     """(cloudlets, 3) in the order of their numbers."""
     messages: int = 0
     message_bytes: int = 0
+
+
+class Flight(NamedTuple):
+    """Where the fleet will be at the end of a slot."""
+
+    cells: Ints
+    """(cloudlets, 3)"""
+    in_air: Bools
+
+
+class Pairs(NamedTuple):
+    """Devices and cloudlets that could connect, by device and then by cloudlet."""
+
+    device: Ints
+    """Rows of the slot's devices."""
+    cloudlet: Ints
+    squared_distance: Ints
 
 
 class Slot(NamedTuple):
@@ -49,6 +67,10 @@ class Slot(NamedTuple):
     load: Ints
     """(cloudlets,) the demand that each one serves."""
     devices: Records
+    cloudlet: Association
+    """The cloudlet that serves each device in this slot."""
+    pairs: Pairs | None
+    """Those that could connect. None if that is every pair within a radius."""
     positions: Floats
     """(devices, 3) metres."""
     priority: Bools | None
@@ -63,19 +85,3 @@ class Controller(Protocol):
 
     def advance(self, snapshot: Snapshot) -> Moves:
         """Decide where the fleet goes in this slot."""
-
-
-class SlotModel:
-    """Something that is worked out in every slot, such as a metric or the batteries' charge."""
-
-    def grounded(self, slot: int) -> Bools | None:
-        """Before a slot, return the cloudlets that cannot fly in it, if there are any."""
-        return None
-
-    def update(self, slot: Slot) -> Metrics:
-        """After a slot, return its entries in the slots table."""
-        return {}
-
-    def summary(self, table: SlotsTable) -> Metrics:
-        """After the run, return its entries in the summary."""
-        return {}

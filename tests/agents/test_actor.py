@@ -8,11 +8,11 @@ from flocklet.agents.actor import ActorSetup, CloudletActor
 from flocklet.agents.force import Dmcp
 from flocklet.world.grid import Grid
 from flocklet.world.records import CLOUDLET
-from flocklet.world.rules import Rules
+from tests.reference.bridge import rules_on
 
 
 def test_a_slot_that_is_called_off_raises_no_error_for_ray_to_print():
-    rules = Rules(Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (3, 0, 0)))
+    rules = rules_on(Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (3, 0, 0)))
     fleet = np.array([(number, number, 0, 0, 1, True, 1, 1, 1) for number in (0, 1)], CLOUDLET)
     setup = ActorSetup(cloudpickle.dumps(Dmcp), lambda: None, rules, fleet[:1], 0, np.arange(2))
     actor = CloudletActor()

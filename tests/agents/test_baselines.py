@@ -5,11 +5,17 @@ import pytest
 
 from flocklet.agents.squad import Squad
 from flocklet.simulation.policies import find_policy
-from flocklet.user_code.cloudlet import step_toward
-from flocklet.world.rules import Rules
+from flocklet.world.moves import step_toward
 from flocklet.world.spatial_index import build_index
 from tests.reference import baselines
-from tests.reference.bridge import arrivals, cells, cloudlet_records, device_records, grid_to
+from tests.reference.bridge import (
+    arrivals,
+    cells,
+    cloudlet_records,
+    device_records,
+    grid_to,
+    rules_on,
+)
 from tests.reference.rules import Cloudlet, associate, box, linked, near
 from tests.reference.slots import known_to
 from tests.reference.worlds import random_scene
@@ -27,7 +33,7 @@ def decisions(policy):
     """Yield each cloudlet's knowledge and its wanted cell, in random worlds with lossy radios."""
     for seed in range(60):
         high = [(11, 11, 0), (6, 6, 3)][seed % 2]
-        rules = Rules(grid_to(high), seed, arrival_chance=[1.0, 0.6, 1.0][seed % 3])
+        rules = rules_on(grid_to(high), seed, arrival_chance=[1.0, 0.6, 1.0][seed % 3])
         fleet, devices = random_scene(seed, high, 9, 80)
         served, arrives = associate(devices, random_scene(seed + 1, high, 9)[0]), arrivals(rules)
 
@@ -58,13 +64,15 @@ def test_virtual_force_heads_for_the_tip_of_the_references_force():
         tip = np.array(baselines.virtual_force_tip(me, known, neighbours))
         # Sums in another order may fall on the other side of an exact tie.
         nudged = (tip + 1e-9 * np.array(sign) for sign in box((-1, -1, -1), (1, 1, 1)))
-        assert any(cell == step_toward(me.cell, me.max_step, each, Rules(grid)) for each in nudged)
+        assert any(
+            cell == step_toward(me.cell, me.max_step, each, rules_on(grid)) for each in nudged
+        )
         moves += cell != me.cell
     assert moves > 50
 
 
 def test_random_draws_each_allowed_cell_equally_often():
-    me, rules = Cloudlet(0, (1, 0, 0), max_step=2), Rules(grid_to((5, 5, 0)))
+    me, rules = Cloudlet(0, (1, 0, 0), max_step=2), rules_on(grid_to((5, 5, 0)))
     allowed = [cell for cell in box((0, 0, 0), (5, 5, 0)) if near(cell, me.cell, 2)]
     drawn = Counter(wanted_by("random", rules, [me], [], {}, slot)[0] for slot in range(4000))
     assert drawn == pytest.approx(dict.fromkeys(allowed, 4000 / len(allowed)), rel=0.15)

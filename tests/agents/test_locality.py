@@ -11,7 +11,7 @@ from flocklet.agents.squad import Squad
 from flocklet.engines.local import LocalEngine
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import find_policy
-from flocklet.world.rules import Rules
+from flocklet.simulation.world import draw_world
 from flocklet.world.spatial_index import build_index
 from tests.agents.swarms import SWARMS
 from tests.reference.bridge import (
@@ -20,6 +20,7 @@ from tests.reference.bridge import (
     cloudlet_records,
     device_records,
     grid_to,
+    rules_on,
     simulated,
 )
 from tests.reference.rules import Device, associate, box, linked, near
@@ -87,7 +88,7 @@ def test_a_decision_ignores_all_that_is_outside_the_view(policy, chance):
     others_changed = 0
     for seed in range(12):
         high, random = [(13, 13, 0), (7, 7, 2)][seed % 2], Random(seed)
-        rules = Rules(grid_to(high), seed, theta=3.0, arrival_chance=chance)
+        rules = rules_on(grid_to(high), seed, theta=3.0, arrival_chance=chance)
         swarm, arrives = Swarm(policy, rules, *random_scene(seed, high, 12, 70)), arrivals(rules)
         fleet, devices = swarm.fleet, random_scene(seed + 100, high, 0, 70)[1]
 
@@ -126,5 +127,5 @@ def test_squads_of_any_size_give_the_tables_of_one(policy):
 def test_a_large_lossy_swarm_gives_the_same_tables_in_squads(policy):
     sizes = {"trace.devices": 1500, "trace.slots": 6, "fleet.count": 75, "fleet.radius": [2, 4]}
     hazards = {"radio.loss": 0.3, "faults.cloudlet_failure": 0.05}
-    world = prepare(load_scenario("s3-3d", sizes | hazards), 0).world(0)
+    world = draw_world(prepare(load_scenario("s3-3d", sizes | hazards), 0), 0)
     assert_squads_change_nothing(world, policy, [2, 7])

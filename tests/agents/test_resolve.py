@@ -6,10 +6,16 @@ import pytest
 
 from flocklet.agents.squad import Squad
 from flocklet.simulation.user_policy import make_distributed
-from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import build_index
 from tests.reference import rules
-from tests.reference.bridge import arrivals, cells, cloudlet_records, device_records, grid_to
+from tests.reference.bridge import (
+    arrivals,
+    cells,
+    cloudlet_records,
+    device_records,
+    grid_to,
+    rules_on,
+)
 from tests.reference.rules import Cloudlet, box, near
 from tests.reference.worlds import random_scene
 
@@ -17,7 +23,7 @@ from tests.reference.worlds import random_scene
 def one_slot(fleet, wanted, high=(19, 0, 0), **settings):
     records = cloudlet_records(fleet)
     make = partial(make_distributed, "obedient", lambda: lambda view: wanted[view.id])
-    squad = Squad(make, Rules(grid_to(high), **settings), records)
+    squad = Squad(make, rules_on(grid_to(high), **settings), records)
     return cells(squad.advance(1, build_index(records), build_index(device_records([]))).cells)
 
 
@@ -69,7 +75,7 @@ def test_any_wishes_are_resolved_as_in_the_reference(safe, chance):
         fleet, grid = random_scene(seed, high, random.randint(2, 16))[0], box((0, 0, 0), high)
         wanted = [random.choice([c for c in grid if near(c, f.cell, f.max_step)]) for f in fleet]
         settings = {"seed": seed, "safe": safe, "arrival_chance": chance}
-        arrives = arrivals(Rules(grid_to(high), **settings))
+        arrives = arrivals(rules_on(grid_to(high), **settings))
 
         def heard(one, other, arrives=arrives):
             return rules.linked(one, other) and arrives(1, "intent", one.id, other.id)

@@ -16,6 +16,7 @@ from flocklet.experiments.run_spec import execute
 from flocklet.files.csv_output import csv_text
 from flocklet.results.folder import open_for_writing
 from flocklet.simulation.case import prepare
+from flocklet.simulation.world import draw_world
 
 HOSTILE = '_</script><img src=x onerror=alert(1)> $x^$ & 5% \\input{a} "群"'
 SMALL = {
@@ -46,7 +47,7 @@ def sweep_folder(path, scenarios, policies, seeds, vary=None, fails=None, metric
                 failures.append({**job.labels(), "error": error})
                 continue
             with folder.new_run(job.name) as store:
-                execute(job, job.case.world(job.seed), engine, store)
+                execute(job, draw_world(job.case, job.seed), engine, store)
     if failures:
         (path / "failures.csv").write_text(csv_text(pd.DataFrame(failures)), encoding="utf-8")
     return open_results(path)

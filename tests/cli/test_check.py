@@ -2,6 +2,7 @@ import ast
 import hashlib
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -16,7 +17,8 @@ from flocklet.experiments.run_spec import execute
 from flocklet.results.checking import check
 from flocklet.results.csv_rows import write_rows
 from flocklet.results.folder import open_for_writing
-from flocklet.simulation.case import Case, prepare
+from flocklet.simulation.case import prepare
+from flocklet.simulation.world import draw_world
 from tests.agents.swarms import SWARMS
 from tests.reference.worlds import random_world
 
@@ -38,7 +40,7 @@ def write_study(folder, cases, policies, seeds, failing=(), metrics_only=False):
                 failures.append({**job.labels(), "error": "oh,\nno " * 30_000})
                 continue
             with writer.new_run(job.name) as store:
-                execute(job, job.case.world(job.seed), LocalEngine(1), store)
+                execute(job, draw_world(job.case, job.seed), LocalEngine(1), store)
     write_rows(folder / "failures.csv", lambda: iter(failures))
 
 
@@ -46,11 +48,12 @@ def write_study(folder, cases, policies, seeds, failing=(), metrics_only=False):
 def test_awkward_honest_runs_pass(tmp_path, metrics_only):
     reaches = [{"fleet.radius": 1.5, "radio.range": [0, 2]}, {"fleet.radius": [0, 3]}]
     worlds = [random_world(n, **reaches[n % 2], **{"fleet.max_step": [0, 3]}) for n in range(10)]
-    cases = [Case(f"=w,{n}", each.keys, each.crowd, None, {}) for n, each in enumerate(worlds)]
+    cases = [replace(each.case, name=f"=w,{n}") for n, each in enumerate(worlds)]
     policies = [*SWARMS, "pmcp", "hover", gather]
     write_study(tmp_path, cases, policies, range(1), metrics_only=metrics_only)
     verdict = check(tmp_path)
-    assert (verdict.findings, len(verdict.notes)) == ((), metrics_only)
+    assert (verdict.findings, len(verdict.notes)) == ((), 1 + metrics_only)
+    assert "in 10 runs: the bytes of any notes" in verdict.notes[-1]
     assert verdict.runs == 10 * len(policies)
 
 
@@ -376,4 +379,6 @@ def test_the_checker_imports_none_of_the_simulator():
     trees = [ast.parse(file.read_text()) for file in Path(run.__file__).parent.glob("*.py")]
     modules = {n.module for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)}
     ours = {name for name in modules if name.startswith("flocklet") and ".recheck" not in name}
-    assert ours == {"flocklet.runtime.arrays", "flocklet.files.csv_output"}
+    for_invariants = {"models.invariants", "models.model", "models.registry", "world.settings"}
+    others = {"runtime.arrays", "files.csv_output", "analysis.shared_runs"}
+    assert {name.removeprefix("flocklet.") for name in ours} == for_invariants | others

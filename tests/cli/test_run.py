@@ -8,6 +8,7 @@ from flocklet import InputError, load_scenario
 from flocklet.cli.main import main
 from flocklet.results.checking import check
 from flocklet.simulation.case import prepare
+from flocklet.simulation.world import draw_world
 
 QUICK = ("--no-report", "--set", "trace.slots=3")
 
@@ -146,7 +147,7 @@ def test_bad_input_gets_status_2_and_one_message_and_leaves_nothing(cli, desk, a
 
 def test_a_fleet_too_large_for_a_later_seeds_grid_is_refused_at_once(cli, desk):
     case = prepare(load_scenario("s1-2d", {"trace.slots": 3}), 0)
-    sizes = [case.world(seed).rules.grid.size for seed in range(10)]
+    sizes = [draw_world(case, seed).rules.grid.size for seed in range(10)]
     first = next(seed for seed in range(9) if sizes[seed] > sizes[seed + 1])
     arguments = ("--seed", first, "--seeds", 2, "--set", f"fleet.count={sizes[first]}")
     outcome = cli("run", "s1-2d", *QUICK, *arguments)

@@ -6,11 +6,10 @@ import pytest
 
 from flocklet.coordinator.greedy import Greedy
 from flocklet.coordinator.kmeans import KMeans, cluster
-from flocklet.world.rules import Rules
 from flocklet.world.slot import Snapshot
 from flocklet.world.spatial_index import build_index
 from tests.reference import baselines
-from tests.reference.bridge import cells, cloudlet_records, device_records, grid_to
+from tests.reference.bridge import cells, cloudlet_records, device_records, grid_to, rules_on
 from tests.reference.worlds import random_scene
 
 HIGH = (400, 400, 3)
@@ -18,8 +17,10 @@ HIGH = (400, 400, 3)
 
 def targets(policy, fleet, devices):
     records, crowd = cloudlet_records(fleet), device_records(devices)
-    now = Snapshot(1, records, build_index(records), crowd, build_index(crowd), crowd)
-    return cells(policy(Rules(grid_to(HIGH))).decide(now))
+    now = Snapshot(
+        1, records, build_index(records), crowd, build_index(crowd), crowd, crowd["served_by"]
+    )
+    return cells(policy(rules_on(grid_to(HIGH))).decide(now))
 
 
 def assert_matched_by_least_travel(fleet, got, sites):

@@ -10,9 +10,9 @@ from flocklet.coordinator.dbscan import DENSITIES, EPSILONS, Dbscan, cluster_cen
 from flocklet.coordinator.policy import coordinate
 from flocklet.world.grid import Grid
 from flocklet.world.records import CLOUDLET, DEVICE, cells_of
-from flocklet.world.rules import Rules
 from flocklet.world.slot import Snapshot
 from flocklet.world.spatial_index import build_index
+from tests.reference.bridge import rules_on
 
 GRID = Grid((0.0, 0.0, 0.0), 1.0, (0, 0, 0), (40, 40, 3))
 
@@ -21,11 +21,13 @@ def snapshot(cloudlets, devices, landed=(), radius=2):
     fleet = [(n, *cell, 99, n not in landed, radius, 2, 2) for n, cell in enumerate(cloudlets)]
     crowd = np.array([(n, *cell, 1, -1) for n, cell in enumerate(devices)], DEVICE)
     fleet = np.array(fleet, CLOUDLET)
-    return Snapshot(1, fleet, build_index(fleet), crowd, build_index(crowd), crowd)
+    return Snapshot(
+        1, fleet, build_index(fleet), crowd, build_index(crowd), crowd, crowd["served_by"]
+    )
 
 
 def moves(*arguments, safe=False, **more):
-    policy = Dbscan(Rules(GRID, safe=safe))
+    policy = Dbscan(rules_on(GRID, safe=safe))
     return coordinate(policy, snapshot(*arguments, **more)).cells[:, :2].tolist()
 
 
@@ -96,13 +98,13 @@ def test_the_choice_covers_as_much_as_the_best_of_all_parameters(seed):
         return cells
 
     best = max(covered(placement(*choice)) for choice in product(EPSILONS, DENSITIES))
-    policy = Dbscan(Rules(GRID, safe=False))
+    policy = Dbscan(rules_on(GRID, safe=False))
     assert covered(policy.decide(snapshot(fleet, points, radius=3))) == best
 
 
 def test_a_large_crowd_tries_only_parameters_next_to_the_last(monkeypatch):
     monkeypatch.setattr(dbscan, "_MAX_CELLS_TO_TRY_ALL", 3)
-    policy, world = Dbscan(Rules(GRID, safe=False)), snapshot([(0, 0, 0)], cross(9, 9))
+    policy, world = Dbscan(rules_on(GRID, safe=False)), snapshot([(0, 0, 0)], cross(9, 9))
     policy.memory = (4, 1)
     assert (policy.decide(world) != cells_of(world.cloudlets)).any()
     assert policy.memory in [(3, 1), (4, 0), (4, 1), (4, 2)]

@@ -17,6 +17,7 @@ from flocklet.learning import as_policy
 from flocklet.results.layout import InMemory
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import POLICIES, find_policy
+from flocklet.simulation.world import draw_world
 from tests.engines.policies import gossip, herd, patrol
 from tests.learning.agents import scrambled
 
@@ -56,7 +57,7 @@ def engine(ray_running):
 def tables(engine, policy, settings=SMALL, on_slot=lambda: None):
     job = RunSpec(prepare(load_scenario("s1-3d", settings), 3), find_policy(policy), 3)
     store = InMemory()
-    row = execute(job, job.case.world(3), engine, store, on_slot)
+    row = execute(job, draw_world(job.case, 3), engine, store, on_slot)
     assert row["distance"] > 0
     assert row["messages"] > 0
     return [store.files[f"{name}.parquet"] for name in ("cloudlets", "devices", "slots")]

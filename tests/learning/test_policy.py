@@ -35,7 +35,7 @@ def linear(weights):
 def test_its_weights_count_in_the_hash():
     weights, nudged = np.ones((2, 853, 29))
     nudged[500, 3] += 1e-12
-    digests = [find_policy(linear(each)).digest for each in (weights, weights.copy(), nudged)]
+    digests = [find_policy(linear(each)).sha256 for each in (weights, weights.copy(), nudged)]
     assert digests[0] == digests[1] != digests[2]
 
 
@@ -53,9 +53,9 @@ def example(tmp_path, monkeypatch):
 
 
 def test_weights_that_a_policy_file_loads_count_in_the_hash(example):
-    first, again = find_policy(example).digest, find_policy(example).digest
+    first, again = find_policy(example).sha256, find_policy(example).sha256
     save_weights(1)
-    assert first == again != find_policy(example).digest
+    assert first == again != find_policy(example).sha256
 
 
 @pytest.mark.parametrize("name", ["s1-3d", "s1-2d-r1"])

@@ -18,8 +18,11 @@ def service_of(services):
     model, table = Service(), defaultdict(list)
     for slot, served in enumerate(services):
         devices = device_records([Device(number, (0, 0, 0), 1) for number in served], served)
+        slot_played = SimpleNamespace(
+            number=slot, devices=devices, cloudlet=devices["served_by"].copy()
+        )
         table["slot"].append(slot)
-        for name, value in model.update(SimpleNamespace(number=slot, devices=devices)).items():
+        for name, value in model.measure(slot_played).items():
             table[name].append(value)
     return table, model.summary(table)
 

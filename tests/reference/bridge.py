@@ -9,12 +9,14 @@ import numpy as np
 
 from flocklet.engines.local import LocalEngine
 from flocklet.models.faults import working
+from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.simulation.deployment.basic import Deployment
 from flocklet.simulation.policies import find_policy
 from flocklet.simulation.run import run_policy
 from flocklet.world.grid import Grid
 from flocklet.world.randomness import Purpose, key, uniforms
 from flocklet.world.records import CLOUDLET, DEVICE
+from flocklet.world.rules import Rules
 from tests.reference.rules import Cloudlet, Device, box
 from tests.reference.slots import Setting, Slot
 
@@ -23,6 +25,14 @@ _TRAITS = ("capacity", "radius", "max_step", "active", "radio_range")
 
 def grid_to(high, low=(0, 0, 0)):
     return Grid((0.0, 0.0, 0.0), 1.0, low, high)
+
+
+def rules_on(
+    grid, seed=0, *, safe=True, sticky=False, theta=1.5, arrival_chance=1.0, airspace=None
+):
+    swarm = {"rules": "safe" if safe else "paper", "association": "sticky" if sticky else "nearest"}
+    tables = {"swarm": {**swarm, "theta": theta}, "radio": {"loss": 1.0 - arrival_chance}}
+    return Rules(ScenarioSettings.model_validate(tables), grid, (seed,), airspace)
 
 
 def cells(rows):
@@ -72,7 +82,7 @@ def arrivals(rules):
 
 def setting_of(world):
     """Take a world's random draws. The rest comes from its settings and positions."""
-    keys, origin = world.keys, world.rules.grid.origin
+    keys, origin = world.case.keys, world.rules.grid.origin
 
     def cell_at(position):
         return tuple(floor((a - b) / keys.grid.cell) for a, b in zip(position, origin, strict=True))
@@ -108,11 +118,12 @@ def simulated(world, policy, start=None, engine=None):
 
     def record(slot):
         devices = slot.devices
-        served = dict(zip(devices["id"].tolist(), devices["served_by"].tolist(), strict=True))
+        served = dict(zip(devices["id"].tolist(), slot.cloudlet.tolist(), strict=True))
         history.append(Slot(plain_cloudlets(slot.cloudlets), plain_devices(devices), served))
         loads.append(slot.load.tolist())
 
     deploy = start and (lambda *_: Deployment(np.array(start)))
     policy = policy if hasattr(policy, "kind") else find_policy(policy)
-    measured = run_policy(replace(world, start=deploy), policy, engine or LocalEngine(1), record)
+    world = replace(world, case=replace(world.case, start=deploy))
+    measured = run_policy(world, policy, engine or LocalEngine(1), record)
     return history, loads, measured

@@ -9,6 +9,7 @@ from flocklet.engines.local import LocalEngine
 from flocklet.experiments.run_spec import execute
 from flocklet.results.csv_rows import write_rows
 from flocklet.results.folder import open_for_writing
+from flocklet.simulation.world import draw_world
 from tests.experiments.studies.small import (
     SCENARIO,
     finished,
@@ -30,7 +31,7 @@ def fill(study, out, metrics_only=False):
         missing = [job for job in experiment if not folder.has(job.name)]
         for job in missing:
             with folder.new_run(job.name) as store:
-                execute(job, job.case.world(job.seed), LocalEngine(1), store)
+                execute(job, draw_world(job.case, job.seed), LocalEngine(1), store)
     return sorted(job.name for job in missing)
 
 

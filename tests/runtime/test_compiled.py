@@ -1,22 +1,31 @@
 """Kernels, and their cache, which is tried on a copy of the lowest layer with two more files."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 import flocklet
+from flocklet.runtime.compiled import kernel
 from flocklet.world.records import DEVICE
-from flocklet.world.spatial_index import Index, build_index
+from flocklet.world.spatial_index import build_index
 
-INNER = (
-    "from flocklet.runtime.compiled import inner_kernel\n@inner_kernel\ndef factor(): return {}\n"
-)
+INNER = """
+from flocklet.runtime.compiled import inner_kernel
+
+@inner_kernel
+def factor():
+    return {}
+"""
 OUTER = """
+import os
+os.environ["NUMBA_DEBUG_CACHE"] = "1"
 from time import perf_counter
 from flocklet.runtime.compiled import clock, kernel
 from flocklet.inner import factor
@@ -26,7 +35,7 @@ def scaled(x):
     return x * factor()
 
 wall, stopped = perf_counter(), clock()
-print(scaled(10), clock() - stopped < perf_counter() - wall, len(scaled.stats.cache_misses))
+print(scaled(10), clock() - stopped < perf_counter() - wall)
 """
 
 
@@ -34,8 +43,11 @@ print(scaled(10), clock() - stopped < perf_counter() - wall, len(scaled.stats.ca
 def package(tmp_path):
     folder = tmp_path / "site" / "flocklet"
     folder.mkdir(parents=True)
-    for name in ("__init__", "compiled", "kernel_cache", "numba_compiler", "version"):
-        shutil.copy(Path(flocklet.__file__).with_name(f"{name}.py"), folder)
+    ours = Path(flocklet.__file__).parent
+    shutil.copy(ours / "__init__.py", folder)
+    shutil.copytree(
+        ours / "runtime", folder / "runtime", ignore=shutil.ignore_patterns("__pycache__")
+    )
     (folder / "inner.py").write_text(INNER.format(2))
     (folder / "outer.py").write_text(OUTER)
     return folder
@@ -55,7 +67,13 @@ def start(package, **variables):
 
 def run(package, **variables):
     out, err = start(package, **variables).communicate()
-    return out.strip(), err
+    return printed(out), err
+
+
+def printed(out):
+    """What the module printed, and then how many kernels numba says that it stored."""
+    lines = [line for line in out.splitlines() if not line.startswith("[cache]")]
+    return " ".join([*lines, str(out.count("data saved"))])
 
 
 def test_the_first_use_says_that_it_compiles_and_the_second_does_not_compile(package):
@@ -92,34 +110,64 @@ def test_kernels_are_compiled_even_if_numba_is_told_not_to(package):
     assert run(package, NUMBA_DISABLE_JIT="1")[0] == "20 True 1"
 
 
-def test_a_damaged_file_is_compiled_again(package):
+@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
+def test_a_damaged_file_is_compiled_again(package, suffix):
     run(package)
-    (entry,) = (file for file in package.rglob("flocklet.outer.*") if file.suffix != ".lock")
+    (entry,) = package.rglob(f"*.{suffix}")
     entry.write_bytes(entry.read_bytes()[:-100])
     assert [run(package)[0] for _ in range(2)] == ["20 True 1", "20 True 0"]
 
 
 def test_of_processes_that_start_together_one_compiles(package):
-    outputs = [each.communicate()[0].strip() for each in [start(package) for _ in range(3)]]
+    outputs = [printed(each.communicate()[0]) for each in [start(package) for _ in range(3)]]
     assert sorted(outputs) == ["20 True 0", "20 True 0", "20 True 1"]
 
 
 def test_a_kernel_is_not_stored_once_the_package_has_changed_under_its_process(package):
     edit = "import flocklet.inner as inner\nopen(inner.__file__, 'a').write('# edited')\n"
     (package / "outer.py").write_text(f"{OUTER}{edit}print(scaled(0.5))\n")
-    assert run(package)[0].split() == ["20", "True", "1", "1.0"]
-    assert len([file for file in package.rglob("flocklet.outer.*") if file.suffix != ".lock"]) == 1
+    assert run(package)[0] == "20 True 1.0 1"
+    assert len(list(package.rglob("*.nbc"))) == 1
 
 
-def test_kernels_return_the_shared_dtype_and_keep_their_classes_alive():
-    devices = np.zeros(3, DEVICE)
-    index = build_index(devices)
-    assert type(index) is Index
-    assert index.items.dtype is DEVICE
-    before = sys.getrefcount(Index), sys.getrefcount(DEVICE)
-    for _ in range(1000):
-        build_index(devices)
-    assert (sys.getrefcount(Index), sys.getrefcount(DEVICE)) == before
+def test_a_numba_without_the_one_undocumented_option_still_compiles(package):
+    source = package / "runtime" / "compiled.py"
+    assert source.read_text().count('"_nrt"') == 1
+    source.write_text(source.read_text().replace('"_nrt"', '"_renamed"'))
+    assert run(package)[0] == "20 True 1"
+
+
+def test_the_users_own_numba_settings_are_left_as_they_were(package):
+    (package / "outer.py").write_text(f"{OUTER}import numba\nprint(repr(numba.config.CACHE_DIR))")
+    assert run(package)[0] == "20 True '' 1"
+
+
+def test_a_float_is_never_cut_to_fit_the_code_for_an_integer():
+    class Pair(NamedTuple):
+        x: float
+        y: float
+
+    @kernel
+    def first(number, plain, named):
+        return number, plain[0][0], named.x
+
+    whole = first(1, ((1, 1),), Pair(1, 1))
+    assert first(0.5, ((1, 1),), Pair(1, 1)) == (0.5, 1, 1)
+    assert first(1, ((0.5, 0.5),), Pair(1, 1)) == (1, 0.5, 1)
+    assert first(1, ((1, 1),), Pair(0.5, 0.5)) == (1, 1, 0.5)
+    assert list(map(type, whole)) == [int] * 3
+
+
+def test_nothing_reaches_into_numba():
+    root = Path(flocklet.__file__).parents[1]
+    files = [
+        file
+        for name in ("flocklet", "tests", "benchmarks")
+        for file in root.glob(f"{name}/**/*.py")
+    ]
+    private = re.compile(r"^\s*(?:from|import) (llvmlite|numba\.core(?!\.errors)).*", re.MULTILINE)
+    assert len(files) > 500
+    assert [file for file in files if private.search(file.read_text())] == []
 
 
 def test_a_kernel_still_tells_one_layout_of_an_array_from_another():

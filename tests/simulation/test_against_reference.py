@@ -4,6 +4,7 @@ import pytest
 
 from flocklet import load_scenario
 from flocklet.simulation.case import prepare
+from flocklet.simulation.world import draw_world
 from tests.reference import metrics, policies, slots
 from tests.reference.bridge import plain_cloudlets, setting_of, simulated
 from tests.reference.worlds import random_start, random_world, street
@@ -53,12 +54,12 @@ def test_the_real_trace_agrees_with_the_reference(kth_small, policy, rules, asso
     swarm = kth_small.keys.swarm.model_copy(update={"rules": rules, "association": association})
     case = replace(kth_small, keys=kth_small.keys.model_copy(update={"swarm": swarm}))
     for seed in (0, 1):
-        assert 0.3 < assert_agreement(case.world(seed), policy, None)["coverage"] < 1
+        assert 0.3 < assert_agreement(draw_world(case, seed), policy, None)["coverage"] < 1
 
 
 @pytest.mark.parametrize("policy", ["pmcp", "hover"])
 def test_central_policies_and_hover_start_from_the_centres_of_gravity(kth_small, policy):
-    world = kth_small.world(0)
+    world = draw_world(kth_small, 0)
     setting = setting_of(world)
     start = [cloudlet.cell for cloudlet in simulated(world, policy)[0][0].cloudlets]
     assert start == policies.centres_of_gravity(setting.devices[0], 8, setting.grid)

@@ -9,6 +9,7 @@ import shapely
 from flocklet import central, check, compare, load_scenario
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import POLICIES
+from flocklet.simulation.world import draw_world
 from tests.agents.swarms import restless
 
 
@@ -59,12 +60,16 @@ def test_no_zone_is_touched_nothing_collides_and_no_battery_runs_out(tmp_path, p
         keys = hazards(seed)
         scenario = load_scenario("s1-2d", keys)
         results = compare(scenario, [policy], seed=seed, out=tmp_path / str(seed))
-        run, world = results.run(results.summary["run"][0]), prepare(scenario, seed).world(seed)
+        run, world = (
+            results.run(results.summary["run"][0]),
+            draw_world(prepare(scenario, seed), seed),
+        )
         fleet, (region, west, south) = run.cloudlets, world.rules.airspace
         assert touched_zones(fleet, world.rules.grid, keys["airspace.no_fly"]) == 0
         assert not fleet[~fleet["at_depot"]].duplicated(["slot", "cx", "cy", "cz"]).any()
         assert run.summary["overspeed_moves"] == 0
-        with_depot = region[world.depots[:, 0] - west, world.depots[:, 1] - south]
+        depots = np.array(run._description["depots"])
+        with_depot = region[depots[:, 0] - west, depots[:, 1] - south]
         can_return = np.isin(region[fleet["cx"] - west, fleet["cy"] - south], with_depot)
         assert (fleet["charge_joules"][can_return] > 0).all()
         assert check(results).findings == ()
@@ -79,7 +84,7 @@ def test_zones_hold_under_the_papers_rules_too(tmp_path, policy):
     results = compare(scenario, [policy], out=tmp_path)
     fleet, grid = (
         results.run(results.summary["run"][0]).cloudlets,
-        prepare(scenario, 0).world(0).rules.grid,
+        draw_world(prepare(scenario, 0), 0).rules.grid,
     )
     assert touched_zones(fleet, grid, keys["airspace.no_fly"]) == 0
     assert check(results).findings == ()

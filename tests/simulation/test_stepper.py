@@ -2,13 +2,10 @@ import numpy as np
 import pytest
 
 from flocklet.agents.force import Dmcp
-from flocklet.engines.local import LocalEngine
-from flocklet.simulation import stepper as stepper_module
-from flocklet.simulation.policies import find_policy
-from flocklet.simulation.run import run_policy
-from flocklet.simulation.stepper import Stepper, slot_models
+from flocklet.simulation.measurements import measured_by
+from flocklet.simulation.stepper import Stepper
 from flocklet.world.records import cells_of
-from flocklet.world.slot import Moves, SlotModel
+from flocklet.world.slot import Moves
 from tests.reference.bridge import cells, simulated
 from tests.reference.worlds import random_start, random_world, street
 
@@ -28,7 +25,7 @@ def test_decisions_made_from_its_views_give_the_run_of_that_policy(seed):
     history, stepper = stepped(world, lambda views: policy.decide(views)[0])
     slots, _, measured = simulated(world, "dmcp", random_start(world))
     assert history == [[cloudlet.cell for cloudlet in slot.cloudlets] for slot in slots]
-    assert repr(dict(stepper.table)) == repr(measured.slots)
+    assert repr(measured_by(stepper)[1]) == repr(measured.slots)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -42,20 +39,7 @@ def test_staying_put_serves_what_hover_serves(seed):
 def test_looking_twice_does_not_move_the_crowd_and_the_end_is_an_error():
     stepper = Stepper(street([[(x, 1)] for x in (0, 5)], **{"fleet.count": 1}), np.zeros((1, 3)))
     assert [stepper.snapshot().devices["x"].tolist() for _ in range(2)] == [[5], [5]]
-    assert stepper.step(Moves(np.array([[2, 0, 0]]))).devices["served_by"].tolist() == [0]
+    assert stepper.step(Moves(np.array([[2, 0, 0]]))).cloudlet.tolist() == [0]
+    assert stepper.slot.devices["served_by"].tolist() == [0]
     with pytest.raises(RuntimeError, match="every slot"):
-        stepper.snapshot()
-
-
-def test_one_more_model_gives_a_column_of_the_slots_table_and_of_the_summary(monkeypatch):
-    class Idle(SlotModel):
-        def update(self, slot):
-            return {"idle": int((slot.load == 0).sum())}
-
-        def summary(self, table):
-            return {"idle": max(table["idle"])}
-
-    monkeypatch.setattr(stepper_module, "slot_models", lambda world: [*slot_models(world), Idle()])
-    world = street([[(0, 1), (19, 1)], [(0, 1), None]], **{"fleet.count": 2})
-    measured = run_policy(world, find_policy("hover"), LocalEngine(1))
-    assert (measured.slots["idle"], measured.metrics["idle"]) == ([0, 1], 1)
+        stepper.step(Moves(np.array([[2, 0, 0]])))

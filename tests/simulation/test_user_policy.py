@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 import pytest
-from numba.core.registry import CPUDispatcher
 
 from flocklet import InputError, RunError, central, compare, load_scenario, simulate
 from flocklet.runtime.compiled import kernel
@@ -199,14 +198,14 @@ def test_a_policy_file_runs_like_its_function_and_afresh_each_time(tmp_path):
 
 def test_compiling_inside_a_policy_is_not_counted_as_deciding(monkeypatch):
     now = [0.0]  # A clock that moves only while numba compiles, so nothing is really timed.
-    monkeypatch.setattr("flocklet.runtime.compiled.perf_counter", lambda: 1 + now[0])
-    monkeypatch.setattr("flocklet.runtime.compiled._Kernel.busy_seconds", 0.0)
     uncompiled = kernel(lambda: None)
     pair(lambda view: view.cell)
-    monkeypatch.setattr(CPUDispatcher, "compile", lambda *_: now.append(now.pop() + 64))
+    monkeypatch.setattr("flocklet.runtime.compiled.perf_counter", lambda: 1 + now[0])
+    monkeypatch.setattr("flocklet.runtime.compiled._Pause.seconds", 0.0)
+    monkeypatch.setattr("numba.njit", lambda *_, **__: now.append(now.pop() + 64) or (lambda f: f))
 
     def compiling(view):
-        uncompiled.compile(())
+        uncompiled()
         return view.cell
 
     assert pair(compiling)[1]["decision_ms"] == 0
@@ -215,16 +214,17 @@ def test_compiling_inside_a_policy_is_not_counted_as_deciding(monkeypatch):
 
 KERNELS_IN_A_SLOT = """
 import flocklet
-from flocklet.runtime.compiled import _Kernel
+from flocklet.runtime.compiled import _Pause
 from flocklet.engines.local import _OneSquad
 
 def advance(self, snapshot, real=_OneSquad.advance):
-    before, moves = _Kernel.busy_seconds, real(self, snapshot)
-    assert _Kernel.busy_seconds == before
+    before, moves = _Pause.seconds, real(self, snapshot)
+    assert _Pause.seconds == before
     return moves
 
 _OneSquad.advance = advance
-flocklet.simulate("s1-2d", lambda view: view.toward((0, 0, 0)))
+flocklet.simulate("s1-2d", lambda view: view.toward(view.devices.centre() + len(view.neighbours)))
+flocklet.simulate("s1-2d", flocklet.batched(lambda views: views.toward(views.random(3) * len(views.owner))))
 """
 
 

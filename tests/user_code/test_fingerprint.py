@@ -55,11 +55,11 @@ policy = flocklet.central(functools.partial(make(22), extra=23))
 def digest(source, cell="<cell 1>"):
     names = {"__name__": "__main__"}
     exec(compile(source, cell, "exec"), names)
-    return find_policy(names["policy"]).digest
+    return find_policy(names["policy"]).sha256
 
 
 def test_an_unchanged_script_has_one_digest_in_every_process():
-    show = "from flocklet.simulation.policies import find_policy as f; print(f(policy).digest)"
+    show = "from flocklet.simulation.policies import find_policy as f; print(f(policy).sha256)"
     command = [sys.executable, "-c", SCRIPT + show]
     first, second = (
         subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "12"
@@ -91,5 +91,5 @@ def test_a_module_of_the_users_counts_as_it_is_in_memory(source, tmp_path, monke
 
 def test_a_function_that_cannot_be_hashed_never_matches_and_says_so(caplog):
     lock = threading.Lock()
-    assert len({find_policy(lambda _: lock).digest for _ in range(2)}) == 2
+    assert len({find_policy(lambda _: lock).sha256 for _ in range(2)}) == 2
     assert "never reused" in caplog.text

@@ -51,7 +51,7 @@ def test_an_imported_module_is_hashed_and_travels_as_it_was_read(
         found.append(find_policy("mine.py:go", tmp_path))
     (tmp_path / module).unlink()
     assert list(map(answer, found)) == [1, 2, 1]
-    assert found[0].digest == found[2].digest != found[1].digest
+    assert found[0].sha256 == found[2].sha256 != found[1].sha256
 
 
 def test_two_policies_may_have_modules_of_one_name(tmp_path):

@@ -11,7 +11,7 @@ from flocklet.world.grid import Grid
 from flocklet.world.moves import toward
 from flocklet.world.records import CLOUDLET, placed
 from flocklet.world.routes import Route
-from flocklet.world.rules import Rules
+from tests.reference.bridge import rules_on
 
 LOW = np.array([-3, 4, 0])
 GRID = Grid((0.0, 0.0, 0.0), 1.0, (-3, 4, 0), (8, 12, 2))
@@ -79,7 +79,7 @@ def test_toward_arrives_wherever_there_is_a_way(seed, max_step):
     fleet = np.zeros(len(here), CLOUDLET)
     fleet["max_step"] = max_step
     for _ in range(60):
-        after = toward(placed(fleet, here), targets, Rules(GRID, airspace=airspace))
+        after = toward(placed(fleet, here), targets, rules_on(GRID, airspace=airspace))
         assert (((after - here) ** 2).sum(axis=1) <= max_step**2).all()
         lines = shapely.linestrings(np.stack([here, after], axis=1)[..., :2])
         assert not shapely.intersects(lines, closed).any()

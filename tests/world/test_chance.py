@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from flocklet.models.faults import working
+from flocklet.models.faults import FaultSettings, working
 from flocklet.world.crowd import Frame
 from flocklet.world.fleet import draw_fleet
 from flocklet.world.randomness import Purpose, key, uniforms
-from flocklet.world.settings import FaultSettings, FleetSettings, RadioSettings
+from flocklet.world.settings import FleetSettings, RadioSettings
 from tests.reference.worlds import world_of
 
 

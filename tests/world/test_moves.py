@@ -4,11 +4,10 @@ from random import Random
 import numpy as np
 import pytest
 
+from flocklet.coordinator.resolve import resolve_centrally
 from flocklet.runtime.compiled import kernel
 from flocklet.world import moves
-from flocklet.world.moves import resolve_centrally
-from flocklet.world.rules import Rules
-from tests.reference.bridge import cells, cloudlet_records, grid_to
+from tests.reference.bridge import cells, cloudlet_records, grid_to, rules_on
 from tests.reference.rules import Cloudlet, box, follow, near, settle_centrally
 from tests.reference.worlds import random_scene
 
@@ -48,7 +47,7 @@ def settled(starts, wishes, landed=(), safe=True):
     fleet = [
         Cloudlet(n, (x, 0, 0), max_step=2, active=n not in landed) for n, x in enumerate(starts)
     ]
-    wanted, rules = np.outer(wishes, [1, 0, 0]), Rules(grid_to((9, 0, 0)), safe=safe)
+    wanted, rules = np.outer(wishes, [1, 0, 0]), rules_on(grid_to((9, 0, 0)), safe=safe)
     return resolve_centrally(cloudlet_records(fleet), wanted, rules)[:, 0].tolist()
 
 
@@ -79,7 +78,7 @@ def test_the_coordinator_agrees_with_the_reference_on_crowded_grids(high):
         fleet, random = random_scene(seed, high, 2 + seed % 15)[0], Random(seed)
         wanted = [random.choice([c for c in grid if near(c, f.cell, f.max_step)]) for f in fleet]
         got = cells(
-            resolve_centrally(cloudlet_records(fleet), np.array(wanted), Rules(grid_to(high)))
+            resolve_centrally(cloudlet_records(fleet), np.array(wanted), rules_on(grid_to(high)))
         )
         assert got == settle_centrally(fleet, wanted)
         assert len(set(got)) == len(fleet)

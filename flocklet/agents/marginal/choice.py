@@ -11,7 +11,7 @@ from flocklet.agents.views import Views, was_heard
 from flocklet.runtime.compiled import inline_kernel, inner_kernel
 from flocklet.world.grid import Cell
 from flocklet.world.randomness import integer
-from flocklet.world.records import Records
+from flocklet.world.records import Records, in_range
 from flocklet.world.steps import (
     UNIT,
     Steps,
@@ -112,7 +112,7 @@ def _add_unseen_cells(
                 seen = is_in_sight(views, member, float(x), float(y), np.float64(me.z))
                 for visit in range(min(state.slots, VISITS)):
                     gap = (visited[visit, 0] - x) ** 2 + (visited[visit, 1] - y) ** 2
-                    seen |= gap <= me.radius**2
+                    seen |= in_range(me, gap)
                 if not seen:
                     offset = np.float32(x - me.x), np.float32(y - me.y), np.float32(0)
                     add_point(steps, count, me.radius, offset, np.float32(weight))

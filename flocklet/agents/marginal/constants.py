@@ -2,23 +2,25 @@
 
 from typing import NamedTuple
 
+from flocklet.world.key_types import Amount, Chance, Size
+
 
 class Constants(NamedTuple):
     """A device that only this cloudlet can serve counts 1."""
 
-    fading: float = 0.12
+    fading: Chance = 0.12
     """The share that a device at rest loses in each slot out of sight. A fast one loses less."""
-    trust: float = 0.7
+    trust: Chance = 0.7
     """The chance that a neighbour with room will serve a device in its range."""
-    unseen: float = 0.25
+    unseen: Amount = 0.25
     """A cell that has not been seen lately is taken to hold this share of the usual density."""
-    following: float = 1.5
+    following: Amount = 1.5
     """The weight of staying near the devices' next positions, if they have no common velocity."""
-    following_per_speed: float = 5.5
+    following_per_speed: Amount = 5.5
     """What that weight gains for each cell a slot of their common velocity."""
-    width: float = 2.4
+    width: Size = 2.4
     """In radii: the distance at which a device's next position counts half."""
-    move_cost: float = 0.038
+    move_cost: Amount = 0.038
     """For each cell flown, as a share of the usual number of devices, over √radius."""
-    idle: float = 0.25
+    idle: Amount = 0.25
     """A cloudlet with fewer devices than this nearby heads for a random cell."""

@@ -15,7 +15,7 @@ from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.airspace import closest_reachable
 from flocklet.world.ragged import Ragged
 from flocklet.world.randomness import Purpose, key
-from flocklet.world.records import Records, cells_of
+from flocklet.world.records import Records, cells_of, in_range
 from flocklet.world.rules import Rules
 from flocklet.world.steps import UNIT, Steps, new_steps
 from flocklet.world.tracks import TRACK
@@ -138,4 +138,4 @@ def _change(cloudlets: Records, cells: Ints, row: Any, track: Any) -> int:
     it, x, y, z = cloudlets[row], track.x, track.y, track.z
     before = (it.x - x) ** 2 + (it.y - y) ** 2 + (it.z - z) ** 2
     after = (cells[row, 0] - x) ** 2 + (cells[row, 1] - y) ** 2 + (cells[row, 2] - z) ** 2
-    return int(after <= it.radius**2) - int(before <= it.radius**2)
+    return int(in_range(it, after)) - int(in_range(it, before))

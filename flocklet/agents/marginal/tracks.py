@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from flocklet.agents.marginal.constants import Constants
 from flocklet.agents.views import Views
 from flocklet.runtime.compiled import inline_kernel, inner_kernel
-from flocklet.world.records import NOBODY, Records, distance2
+from flocklet.world.records import NOBODY, Records, distance2, in_range
 from flocklet.world.tracks import continue_track, start_track
 
 Rows = NDArray[np.int32]
@@ -108,5 +108,5 @@ def is_in_sight(views: Views, member: int, x: Any, y: Any, z: Any) -> bool:
     for entry in range(heard.first[member] - 1, heard.last[member]):
         is_own = entry < heard.first[member]
         other = views.cloudlets[views.own[member] if is_own else np.int64(heard.items[entry])]
-        seen |= (other.x - x) ** 2 + (other.y - y) ** 2 + (other.z - z) ** 2 <= other.radius**2
+        seen |= in_range(other, (other.x - x) ** 2 + (other.y - y) ** 2 + (other.z - z) ** 2)
     return seen

@@ -15,7 +15,8 @@ from flocklet.analysis.charts.style import (
     number_axis,
     panels,
 )
-from flocklet.analysis.measures import SHARE, measure
+from flocklet.analysis.measures import measure
+from flocklet.world.metric import SHARE
 
 Timelines = Mapping[str, pd.DataFrame]
 

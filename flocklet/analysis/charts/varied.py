@@ -18,7 +18,8 @@ from flocklet.analysis.charts.style import (
     panels,
 )
 from flocklet.analysis.comparison import value_text
-from flocklet.analysis.measures import SHARE, measure
+from flocklet.analysis.measures import measure
+from flocklet.world.metric import SHARE
 
 _MAX_NAMED = 8
 _MAX_BARS = 15

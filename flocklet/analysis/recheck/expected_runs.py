@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flocklet.analysis.recheck.findings import Finding
+from flocklet.analysis.shared_runs import varied_in_run
 from flocklet.files.csv_output import restore
 
 MALFORMED = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, csv.Error)
@@ -26,12 +27,19 @@ class ExpectedRuns:
         cases, seeds = manifest["cases"], manifest["seeds"]
         self.metrics_only = bool(manifest["metrics_only"])
         self._keys = ["scenario", *cases[0]["varied"], "seed", "policy"]
-        self._cases = {self.labels(case | case["varied"])[:-2]: _settings(case) for case in cases}
         self._seeds = range(seeds["first"], seeds["first"] + seeds["count"])
-        self._policies = {
-            _text(each["name"]): {"kind": each["kind"], "sha256": each["sha256"]}
-            for each in manifest["policies"]
-        }
+        self._runs: dict[Labels, tuple[Mapping[str, Any], Mapping[str, Any]]] = {}
+        """The case and policy of each run, by its labels without the seed."""
+        self._recorded: dict[int, dict[str, Any]] = {}
+        for case in cases:
+            self._recorded[id(case)] = _settings(case, case["sha256"])
+            for policy in manifest["policies"]:
+                row = {**case, **varied_in_run(case, policy["name"]), "policy": policy["name"]}
+                *labels, _, name = self.labels(row)
+                own = {key: policy[key] for key in ("kind", "sha256")}
+                if changed := case.get("parameters", {}).get(policy["name"]):
+                    own["parameters"] = changed
+                self._runs[*labels, name] = case, own
 
     def labels(self, row: Mapping[str, Any]) -> Labels:
         """Return the labels of a summary's row."""
@@ -39,13 +47,13 @@ class ExpectedRuns:
 
     def has(self, labels: Labels) -> bool:
         """Tell whether the manifest describes such a run."""
-        seed, policy = labels[-2:]
+        *case, seed, policy = labels
         seeded = seed.isdecimal() and len(seed) < 20 and int(seed) in self._seeds
-        return labels[:-2] in self._cases and seeded and policy in self._policies
+        return seeded and (*case, policy) in self._runs
 
     def absent(self, present: Set[Labels]) -> Iterator[str]:
         """Describe the first few of the runs that are not `present`."""
-        every = ((*c, str(s), p) for c in self._cases for s in self._seeds for p in self._policies)
+        every = ((*case, str(seed), policy) for *case, policy in self._runs for seed in self._seeds)
         missing = (labels for labels in every if labels not in present)
         for labels in islice(missing, _MAX_NAMED):
             named = ", ".join(map(" ".join, zip(self._keys, labels, strict=True)))
@@ -55,11 +63,16 @@ class ExpectedRuns:
 
     def disagreements(self, labels: Labels, description: Mapping[str, Any]) -> list[str]:
         """Return the dotted keys in which a run's description departs from the manifest."""
+        case, policy = self._runs[*labels[:-2], labels[-1]]
         try:
-            theirs = _settings(description) | {"policy": description["policy"]}
+            # Inputs may move before a run is resumed, and older runs do not record their hashes.
+            inputs = description.get("inputs", case["sha256"])
+            theirs = _settings(description, inputs) | {"policy": description["policy"]}
         except MALFORMED:
             return ["settings"]
-        ours = self._cases[labels[:-2]] | {"policy": self._policies[labels[-1]]}
+        ours = self._recorded[id(case)] | {"policy": policy}
+        # A run from before a key existed had it at its default.
+        theirs = {key: ours.get(key) for key in case.get("defaults", ())} | theirs
         return [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
 
 
@@ -113,9 +126,9 @@ def _text(value: object) -> str:
     return "" if value is None else str(value).encode(errors="backslashreplace").decode()
 
 
-def _settings(holder: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the settings by dotted key, without paths: inputs may move before a run is resumed."""
-    tables = holder["settings"].items()
-    flat = {f"{table}.{key}": value for table, keys in tables for key, value in keys.items()}
-    paths = ("trace.path", "fleet.start_file", "airspace.no_fly_file")
-    return {key: flat[key] for key in flat if key not in paths}
+def _settings(holder: Mapping[str, Any], inputs: Mapping[str, str]) -> dict[str, Any]:
+    """Return a case's settings by dotted key, with the hash of each input in place of its path."""
+    tables = [(name, keys) for name, keys in holder["settings"].items() if name != "policy"]
+    return {f"{name}.{key}": value for name, keys in tables for key, value in keys.items()} | {
+        **inputs
+    }

@@ -43,9 +43,19 @@ class Log:
         self._first: dict[tuple[str, str], Finding] = {}
         self._slots: Counter[tuple[str, str]] = Counter()
         self._seen: set[tuple[str, str, int | None]] = set()
+        self._waived: set[str] = set()
+        self.left_out: list[str] = []
+        """What was not checked."""
+
+    def waive(self, rule: str, why: str) -> None:
+        """Record no break of a rule that does not hold in this run."""
+        self._waived.add(rule)
+        self.left_out.append(why)
 
     def add(self, table: str, slot: int | None, rule: str, detail: str) -> None:
         """Record a broken rule."""
+        if rule in self._waived:
+            return
         self._first.setdefault((table, rule), Finding(self._run, table, slot, rule, detail))
         self._slots[table, rule] += (table, rule, slot) not in self._seen
         self._seen.add((table, rule, slot))

@@ -73,5 +73,7 @@ def check_moves(
         "overspeed_moves": int(too_long.sum()),
         "active": active,
         "collisions": active - len(np.unique(held[fleet.active])),
+        "in_service": float(fleet.in_service.mean()),
+        "swaps": int((before.at_depot & ~fleet.at_depot).sum()),
         "load_balance": jain((fleet.load / fleet.capacity)[fleet.active]),
     }

@@ -19,6 +19,8 @@ _OVER_TASKS = ("latency_ms", "upload_ms", "compute_ms", "local_ms", "deadline_me
 _OVER_PRIORITY_TASKS = ("priority_latency_ms", "priority_deadline_met")
 _OF_TASKS = {*_OVER_TASKS, *_OVER_PRIORITY_TASKS, "device_energy_joules", "tasks", "priority_tasks"}
 _OF_TASKS |= {"latency_p95_ms", "deadline_jain"}
+RECHECKED = {*_SUMS, *_OF_TASKS, "priority_coverage", "in_service", "swaps"}
+"""The models' metrics that are worked out a second time here."""
 TIMING_METRICS = ("decision_ms", "slot_ms")
 
 _INEXACT = {*_MEANS, "distance", "energy_joules", "jain", "switching_rate", "return_rate"}

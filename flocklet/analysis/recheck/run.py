@@ -11,11 +11,11 @@ import numpy as np
 from flocklet.analysis.recheck import metrics, radio
 from flocklet.analysis.recheck.association import check_association, check_service
 from flocklet.analysis.recheck.crowd import PositionCheck, ServiceHistory, priority_metrics
-from flocklet.analysis.recheck.depots import TripCheck
 from flocklet.analysis.recheck.energy import EnergyCheck
 from flocklet.analysis.recheck.findings import DamagedError, Log
 from flocklet.analysis.recheck.fleet import PROPERTIES, check_moves, check_properties
-from flocklet.analysis.recheck.settings import RunSettings, read_settings
+from flocklet.analysis.recheck.models import ModelCheck
+from flocklet.analysis.recheck.settings import RUN_FILE, RunSettings, read_settings
 from flocklet.analysis.recheck.slot_reader import (
     CLOUDLETS,
     DEVICES,
@@ -27,7 +27,6 @@ from flocklet.analysis.recheck.slot_reader import (
     read_slots,
 )
 from flocklet.analysis.recheck.tasks import TaskCheck
-from flocklet.analysis.recheck.zones import ZoneCheck
 
 Worlds = dict[tuple[str, int], tuple[int, str]]
 """By table and slot, a checksum of what no policy can change, and the run that it is from."""
@@ -40,11 +39,11 @@ def recheck_run(
     # Broken tables divide by zero and overflow, and the comparisons report that well enough.
     with _logging_damage(log), np.errstate(all="ignore"):
         settings, summary = read_settings(description), description["summary"]
-        found = None
+        models, found = ModelCheck(log, description), None
         device_metrics: dict[str, float] = {}
         if not metrics_only:
             with _logging_damage(log):
-                found, device_metrics = _replay(log, folder, settings, worlds)
+                found, device_metrics = _replay(log, folder, settings, models, worlds)
         with _logging_damage(log):
             timings = read_slot_metrics(folder / TIMINGS, metrics.TIMING_METRICS, settings.slots)
             metrics.check_timings(log, timings, summary)
@@ -59,6 +58,29 @@ def recheck_run(
         metrics.compare_summary(log, summary, metrics.run_metrics(found or stored) | device_metrics)
         metrics.check_time_of_one(log, settings, found or stored, summary)
         metrics.check_bound(log, settings, summary)
+        log.left_out += _left_out(settings, models, description)
+
+
+def _left_out(
+    settings: RunSettings, models: ModelCheck, description: Mapping[str, Any]
+) -> Iterator[str]:
+    """Say what only the user's code, or a model's own, could work out again."""
+    if settings.association is None or models.blocks_links:
+        cause = "some links may be blocked" if models.blocks_links else "the rule is your own"
+        yield f"which cloudlet each device chose, as {cause}. Only range and capacity were tested"
+    if settings.sends_notes and settings.kind == "distributed":
+        yield "the bytes of any notes that your own policy told its neighbours"
+    recorded = description.get("metrics", {})
+    if not isinstance(recorded, dict) or not all(
+        isinstance(each, dict) and isinstance(each.get("columns"), list)
+        for each in recorded.values()
+    ):
+        raise DamagedError(RUN_FILE, "its list of metrics cannot be read")
+    users = [str(name) for each in recorded.values() for name in each["columns"]]
+    of_models = [name for model in models.models for name in model.measures]
+    for name in (*users, *(name for name in of_models if name not in metrics.RECHECKED)):
+        if name in description["summary"]:
+            yield f"the metric {name}"
 
 
 @contextmanager
@@ -70,34 +92,31 @@ def _logging_damage(log: Log) -> Iterator[None]:
 
 
 def _replay(
-    log: Log, folder: Path, settings: RunSettings, worlds: Worlds
+    log: Log, folder: Path, settings: RunSettings, models: ModelCheck, worlds: Worlds
 ) -> tuple[dict[str, Any], dict[str, float]]:
     """Check each slot. Return the slots table as it should be, and the metrics of the devices."""
     positions, service, rows = PositionCheck(log, settings), ServiceHistory(), []
-    zones = ZoneCheck(log, settings) if settings.zones else None
     tasks = TaskCheck(log, settings) if settings.tasks else None
-    for slot, (fleet, crowd) in enumerate(read_slots(folder, settings)):
+    for slot, (fleet, crowd, cloudlets, devices) in enumerate(read_slots(folder, settings)):
         if slot == 0:
             before, energy = fleet, EnergyCheck(log, settings, len(fleet.ids))
-            trips = TripCheck(log, settings) if settings.has_depots else None
+            cloudlets_before = cloudlets
         positions.check(slot, crowd)
         check_properties(log, slot, settings, before, fleet)
         row = check_moves(log, slot, settings, before, fleet)
-        if zones:
-            zones.check(slot, before, fleet)
+        models.check(slot, devices, cloudlets, cloudlets_before)
         check_service(log, slot, fleet, crowd)
         last = service.last_cloudlets(crowd)
-        check_association(
-            log, slot, fleet, crowd, last if settings.sticky else np.full_like(last, -1)
-        )
+        if settings.association and not models.blocks_links:
+            keepable = last if settings.association == "sticky" else np.full_like(last, -1)
+            check_association(log, slot, fleet, crowd, keepable)
         _check_pairing(log, slot, fleet, crowd, folder.name, worlds)
         row["energy_joules"] = energy.check(slot, before, fleet)
         row |= radio.traffic(slot, settings, before, fleet, crowd) | radio.network(fleet)
         row |= service.add(crowd) | priority_metrics(crowd)
         row |= tasks.check(slot, fleet, crowd, last) if tasks else {}
-        row |= trips.check(slot, before, fleet) if trips else {}
         rows.append(row)
-        before = fleet
+        before, cloudlets_before = fleet, cloudlets
     positions.check_grid()
     names = metrics.slot_metrics(settings)
     table = {name: np.array([row[name] for row in rows], float) for name in names}

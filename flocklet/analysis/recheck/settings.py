@@ -14,15 +14,6 @@ RUN_FILE = "run.json"
 
 Span = tuple[float, float]
 
-_WITHOUT_NOTES = (
-    "dmcp",
-    "dkmeans",
-    "dmcp-exclusive",
-    "lloyd",
-    "virtual-force",
-    "random",
-    "marginal",
-)
 _TASK_KEYS = (
     *("rate", "bits", "cycles", "deadline_s", "priority_deadline_s", "device_hz", "capacity_hz"),
     *("handover_s", "capacitance", "altitude", "frequency_hz", "bandwidth_hz", "power_dbm"),
@@ -59,21 +50,18 @@ class RunSettings:
     least_recovery: float
     outage: Span
     safe: bool
-    sticky: bool
+    association: str | None
+    """``nearest`` or ``sticky``, or None for a user's function."""
     kind: str
     """``distributed``, ``central``, ``planned`` or ``still``."""
     sends_notes: bool
-    """Whether the policy may add bytes to its reports, which no table stores."""
+    """Whether the policy is a user's, and may add bytes to its reports, which no table stores."""
     weight_newtons: float
     has_priorities: bool
     tasks: Mapping[str, Any]
     """The keys of ``[tasks]`` and ``[channel]``. Empty if latency is not worked out."""
-    zones: list[list[Floats]]
-    """Each no-fly zone's rings, in metres."""
     depots_metres: Floats
-    depot_cells: Floats
-    """Both (depots, 2), and empty if no depot is used."""
-    swap_slots: int
+    """(depots, 2), and empty if no depot is used."""
 
     @property
     def has_depots(self) -> bool:
@@ -106,7 +94,9 @@ def _parse(description: Mapping[str, Any]) -> RunSettings:
         raise ValueError("there is no slot or no cloudlet")
     from_trace = description.get("demand_from_trace", "generator" not in settings["trace"])
     depots = fleet.get("depots", []) if "battery_joules" in fleet else []
-    swap_slots = fleet.get("swap_seconds", 60) / settings["trace"]["slot_seconds"]
+    rule = None if "swarm.association" in description.get("inputs", ()) else swarm["association"]
+    if rule not in (None, "nearest", "sticky"):
+        raise ValueError("swarm.association is unknown")
     share = settings["demand"].get("priority_share")
     return RunSettings(
         slots=int(settings["trace"]["slots"]),
@@ -123,16 +113,13 @@ def _parse(description: Mapping[str, Any]) -> RunSettings:
         least_recovery=_span(faults["recovery_slots"])[0],
         outage=_span(faults.get("coordinator_down", -1)),
         safe={"safe": True, "paper": False}[swarm["rules"]],
-        sticky={"sticky": True, "nearest": False}[swarm["association"]],
+        association=rule,
         kind=str(description["policy"]["kind"]),
-        sends_notes=description["summary"]["policy"] not in _WITHOUT_NOTES,
+        sends_notes=description["policy"]["sha256"] is not None,
         weight_newtons=float(fleet.get("weight_newtons", 0)),
         has_priorities=share is not None or "priority_coverage" in description["summary"],
         tasks=_tasks(settings),
-        zones=_zones(description),
         depots_metres=np.array(depots, float).reshape(-1, 2),
-        depot_cells=np.array(description.get("depots", []), float).reshape(len(depots), 2),
-        swap_slots=math.ceil(swap_slots - 1e-9),
     )
 
 
@@ -143,18 +130,6 @@ def _tasks(settings: Mapping[str, Any]) -> dict[str, Any]:
     given.setdefault("priority_deadline_s", given["deadline_s"])
     numbers = {name: np.float64(float(given[name])) for name in _TASK_KEYS}
     return {**numbers, "environment": _ENVIRONMENTS[given["environment"]]}
-
-
-def _zones(description: Mapping[str, Any]) -> list[list[Floats]]:
-    """Take the boxes from the settings, and a file's polygons from where the run stored them."""
-    airspace = description["settings"].get("airspace", {})
-    zones = [[[(a, b), (c, b), (c, d), (a, d)]] for a, b, c, d in airspace.get("no_fly", [])]
-    if "no_fly_file" in airspace:
-        zones += description["no_fly"][len(zones) :]
-    rings = [[np.array(ring, float).reshape(-1, 2) for ring in zone] for zone in zones]
-    if not all(z and all(len(r) > 3 and np.isfinite(r).all() for r in z) for z in rings):
-        raise ValueError("a no-fly zone is not a polygon")
-    return rings
 
 
 def _span(value: Any) -> Span:

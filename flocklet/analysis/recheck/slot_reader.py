@@ -1,6 +1,7 @@
 """Reading the stored tables a slot at a time, and refusing any that has the wrong form."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -90,8 +91,13 @@ class Fleet:
         return self.active & ~self.on_trip
 
 
-def read_slots(folder: Path, settings: RunSettings) -> Iterator[tuple[Fleet, Crowd]]:
-    """Yield each slot of a run, which must have the size and columns that its settings give."""
+def read_slots(
+    folder: Path, settings: RunSettings
+) -> Iterator[tuple[Fleet, Crowd, Columns, Columns]]:
+    """Yield each slot of a run, which must have the size and columns that its settings give.
+
+    After the fleet and the crowd come their rows as they are stored, with any further columns.
+    """
     slots, count = settings.slots, settings.count
     trips = _TRIP_COLUMNS if settings.has_depots else {}
     more: dict[str, type] = dict.fromkeys(TASK_COLUMNS if settings.tasks else (), np.float64)
@@ -99,7 +105,7 @@ def read_slots(folder: Path, settings: RunSettings) -> Iterator[tuple[Fleet, Cro
     fleets = _by_slot(folder / CLOUDLETS, {**_CLOUDLET_COLUMNS, **trips}, slots)
     crowds = _by_slot(folder / DEVICES, {**_DEVICE_COLUMNS, **more}, slots)
     for slot, (fleet, crowd) in enumerate(zip(fleets, crowds, strict=True)):
-        yield _fleet(fleet, slot, count), _crowd(crowd, slot, count)
+        yield _fleet(fleet, slot, count), _crowd(crowd, slot, count), fleet, crowd
 
 
 def read_slot_metrics(path: Path, names: Sequence[str], slots: int) -> dict[str, Floats]:
@@ -136,8 +142,9 @@ def _stack(rows: Columns, names: Sequence[str]) -> NDArray[Any]:
     return np.column_stack([rows[name] for name in names])
 
 
-def _by_slot(path: Path, types: Mapping[str, type], slots: int) -> Iterator[Columns]:
+def _by_slot(path: Path, required: Mapping[str, type], slots: int) -> Iterator[Columns]:
     """Yield the rows of every slot, of the empty ones too."""
+    types = {**_numeric_columns(path), **required}
     empty: Columns = {name: np.empty(0, kind) for name, kind in types.items()}
     expected = 0
     for slot, pieces in groupby(_pieces(path, types), lambda piece: int(piece["slot"][0])):
@@ -146,11 +153,24 @@ def _by_slot(path: Path, types: Mapping[str, type], slots: int) -> Iterator[Colu
         yield from (empty for _ in range(expected, slot))
         parts, expected = list(pieces), slot + 1
         rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in types}
-        for name, values in rows.items():
-            if not -_LARGEST < float(values.min()) <= float(values.max()) < _LARGEST:
+        for name in required:
+            if not -_LARGEST < float(rows[name].min()) <= float(rows[name].max()) < _LARGEST:
                 raise DamagedError(path.name, f"a value of '{name}' is missing or too large", slot)
         yield rows
     yield from (empty for _ in range(expected, slots))
+
+
+def _numeric_columns(path: Path) -> dict[str, type]:
+    """Return the file's columns of numbers and flags. Damage is reported when it is read."""
+    kinds = {
+        pa.types.is_boolean: np.bool_,
+        pa.types.is_signed_integer: np.int64,
+        pa.types.is_floating: np.float64,
+    }
+    with suppress(OSError, ValueError, pa.ArrowException), path.open("rb") as stream:
+        fields = pq.read_schema(stream)
+        return {f.name: kind for f in fields for is_it, kind in kinds.items() if is_it(f.type)}
+    return {}
 
 
 def _pieces(path: Path, types: Mapping[str, type]) -> Iterator[Columns]:

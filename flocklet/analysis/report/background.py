@@ -7,6 +7,7 @@ from typing import Any
 
 from flocklet.analysis.comparison import printable
 from flocklet.analysis.report.source import Source
+from flocklet.analysis.shared_runs import planned_runs
 
 _MAX_VALUES = 12
 
@@ -14,8 +15,8 @@ _MAX_VALUES = 12
 def cautions(source: Source) -> Iterator[str]:
     """Yield what could mislead someone who reads only the numbers."""
     manifest, cases = source.manifest, source.manifest["cases"]
-    planned = len(cases) * len(manifest["policies"]) * manifest["seeds"]["count"]
-    finished = len(source.comparison.summary)
+    planned = planned_runs(manifest)
+    finished = source.comparison.summary["run"].nunique()
     if failed := len(source.failures):
         yield (
             f"{failed:,} of the {planned:,} runs failed, as failures.csv lists. Means leave them "

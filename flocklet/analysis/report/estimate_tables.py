@@ -5,7 +5,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from flocklet.analysis.comparison import Comparison, printable
-from flocklet.analysis.measures import Measure, estimate_text, measure
+from flocklet.analysis.measures import estimate_text, measure
+from flocklet.world.metric import Measure
 
 _MAX_ROWS = 200
 

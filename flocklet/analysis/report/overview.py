@@ -10,12 +10,14 @@ from flocklet.analysis.charts.estimates import side_by_side
 from flocklet.analysis.charts.style import Styles
 from flocklet.analysis.charts.varied import against_key
 from flocklet.analysis.comparison import Comparison, printable
+from flocklet.analysis.measures import MEASURES
 from flocklet.analysis.report.figure_files import FigureFiles, Picture
 from flocklet.analysis.report.sampling import spread
 
 _MAX_CASES = 12
 _MAX_VARIED_FIGURES = 12
 _METRICS = ("coverage", "switching_rate", "jain", "distance", "longest_outage", "decision_ms")
+_MAX_USERS_METRICS = 6
 _BASELINE = "hover"
 
 
@@ -86,7 +88,8 @@ def _follows(summary: pd.DataFrame, other: str, key: str) -> bool:
 
 
 def _main_metrics(comparison: Comparison) -> list[str]:
-    return [name for name in _METRICS if name in comparison.metrics]
+    users = [name for name in comparison.metrics if name not in MEASURES][:_MAX_USERS_METRICS]
+    return [*(name for name in _METRICS if name in comparison.metrics), *users]
 
 
 def _some_cases(comparison: Comparison) -> tuple[Comparison, str]:

@@ -71,7 +71,7 @@ def _text(source: Source) -> dict[str, Any]:
     headline, ranked = comparison.headline, ranking_to_show(comparison)
     return {
         "manifest": manifest,
-        "runs": len(comparison.summary),
+        "runs": comparison.summary["run"].nunique(),
         "cases": len(comparison.cases),
         "several_seeds": (comparison.means["n"] > 1).any(),
         "recorded": any("generator" not in c["settings"]["trace"] for c in manifest["cases"]),

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from flocklet.coordinator.lookahead.constants import Constants
 from flocklet.coordinator.lookahead.local_search import Draft
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.compiled import kernel
@@ -12,23 +13,19 @@ from flocklet.world.slot import Snapshot
 from flocklet.world.spatial_index import Index, collect
 from flocklet.world.steps import cells_apart
 
-_NEWCOMER, _NEW_FOR = 3.0, 2
-"""An unserved device counts as three in its first two slots, as more tend to follow it."""
-_LIFETIME = 15.0
-"""Slots for which an unserved group is expected to last. The flight there is lost time."""
-_LONGEST_PREDICTION = 3.0
-"""Slots. Beyond that, a group may have turned or stopped."""
+_NEW_FOR = 2
+"""The slots for which a device counts as a newcomer."""
 
 
-def dispatch(draft: Draft, now: Snapshot, tracks: Records) -> None:
+def dispatch(draft: Draft, now: Snapshot, tracks: Records, constants: Constants) -> None:
     """Fill in the draft's goals, for the largest unserved group first."""
     is_new = tracks["age"] < min(_NEW_FOR, now.slot)
-    waiting = np.where(is_new, _NEWCOMER, 1.0) * (draft.devices["served_by"] == NOBODY)
+    waiting = np.where(is_new, constants.newcomer, 1.0) * (draft.chosen == NOBODY)
     radius, longest_step = now.cloudlets["radius"].mean(), now.cloudlets["max_step"].max()
     sizes = _group_sizes(draft.devices, now.device_index, waiting, radius)
     centres = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)]
-    indices, reach = (now.cloudlet_index, now.device_index), _LIFETIME * longest_step
-    _send(draft, *indices, tracks, waiting, centres, radius, reach)
+    indices, reach = (now.cloudlet_index, now.device_index), constants.lifetime * longest_step
+    _send(draft, *indices, tracks, waiting, centres, radius, reach, constants)
 
 
 @kernel
@@ -50,6 +47,7 @@ def _send(
     centres: Ints,
     radius: float,
     reach: float,
+    constants: Constants,
 ) -> None:
     found, near = np.empty(len(tracks) + 1, np.uint32), np.empty(len(fleet.items) + 1, np.uint32)
     for centre in centres:
@@ -70,11 +68,11 @@ def _send(
             loss = draft.adds[me.id]
             if size - loss > most and me.active and me.max_step >= 1 and not draft.goals[me.id, 3]:
                 slots = math.sqrt(distance2(me, draft.devices[centre])) / me.max_step
-                ahead = min(slots, _LONGEST_PREDICTION)
+                ahead = min(slots, constants.prediction)
                 there = (x + ahead * vx) / size, (y + ahead * vy) / size, (z + ahead * vz) / size
                 slots = cells_apart(there, (me.x, me.y, me.z)) / me.max_step
                 fits = min(me.capacity / max(demand, 1e-6), 1.0)
-                gain = size * fits * (1 - slots / _LIFETIME) - loss
+                gain = size * fits * (1 - slots / constants.lifetime) - loss
                 if gain > most:
                     chosen, most, share = me.id, gain, fits
                     goal = there[0], there[1], there[2], size * fits / me.max_step

@@ -4,16 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flocklet.coordinator.lookahead.constants import Constants
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.compiled import inline_kernel, kernel
-from flocklet.world.records import NOBODY, Records, distance2
+from flocklet.world.records import NOBODY, Records, distance2, in_range
+from flocklet.world.slot import Association
 from flocklet.world.spatial_index import Index, Rows, collect
 from flocklet.world.steps import UNIT, Steps, add_track, cell_after, cells_apart, list_steps
-
-_FOLLOWING = 0.5
-"""The weight of being near the devices' next positions, against serving them now."""
-_MOVE_COST = 0.15
-"""In devices, for each cell flown."""
 
 
 class Draft(NamedTuple):
@@ -21,6 +18,7 @@ class Draft(NamedTuple):
 
     cloudlets: Records
     devices: Records
+    chosen: Association
     room: Ints
     """(cloudlets,) the capacity that is left."""
     adds: Ints
@@ -30,7 +28,9 @@ class Draft(NamedTuple):
 
 
 @kernel
-def improve(draft: Draft, fleet: Index, devices: Index, tracks: Records, steps: Steps) -> None:
+def improve(
+    draft: Draft, fleet: Index, devices: Index, tracks: Records, steps: Steps, constants: Constants
+) -> None:
     """Give each cloudlet in the air its best step. Steps start from the cells in `fleet`."""
     planned, widest = draft.cloudlets, 0.0
     found, near = np.empty(len(tracks) + 1, np.uint32), np.empty(len(planned) + 1, np.uint32)
@@ -47,20 +47,20 @@ def improve(draft: Draft, fleet: Index, devices: Index, tracks: Records, steps: 
         for hit in range(collect(devices, me, reach + 0.7 * radius, found, 0)):
             row = devices.order[found[hit]]
             device = draft.devices[row]
-            if device.served_by == me.id:
-                device.served_by = _take_over(draft, others, me.id, device)
-            if device.served_by == NOBODY:
+            if draft.chosen[row] == me.id:
+                draft.chosen[row] = _take_over(draft, others, me.id, device)
+            if draft.chosen[row] == NOBODY:
                 found[free], free, demand = row, free + 1, demand + device.demand
                 add_track(steps, count, me, tracks[row], radius)
 
         room, plan = me.capacity * max(free, 1) / max(demand, 1e-6), planned[me.id]
-        step = _best_step(draft, others, me, steps, count, room)
+        step = _best_step(draft, others, me, steps, count, room, constants)
         plan.x, plan.y, plan.z = cell_after(steps, step, me)
         draft.room[me.id], draft.adds[me.id] = me.capacity, 0
         for row in found[:free]:
             device = draft.devices[row]
-            if device.demand <= draft.room[me.id] and distance2(plan, device) <= me.radius**2:
-                device.served_by = me.id
+            if device.demand <= draft.room[me.id] and in_range(me, distance2(plan, device)):
+                draft.chosen[row] = me.id
                 draft.room[me.id] -= device.demand
                 draft.adds[me.id] += 1
 
@@ -71,24 +71,26 @@ def _take_over(draft: Draft, others: Rows, leaving: int, device: Any) -> Any:
     for entry in range(len(others)):
         other = draft.cloudlets[others[entry]]
         has_room = other.active & (other.id != leaving) & (draft.room[other.id] >= device.demand)
-        if has_room & (distance2(other, device) <= other.radius**2):
+        if has_room & in_range(other, distance2(other, device)):
             draft.room[other.id] -= device.demand
             return other.id
     return NOBODY
 
 
 @inline_kernel
-def _best_step(draft: Draft, others: Rows, me: Any, steps: Steps, count: int, room: float) -> int:
+def _best_step(
+    draft: Draft, others: Rows, me: Any, steps: Steps, count: int, room: float, constants: Constants
+) -> int:
     """Return the step with the highest score, of those to a cell that no other plans to hold."""
     goals, fullest, best, most = draft.goals, 1.0, 0, -np.inf
     goal = goals[me.id, 0], goals[me.id, 1], goals[me.id, 2]
     for step in range(count):
         fullest = max(fullest, steps.sums[0, step] / UNIT)
-    following = _FOLLOWING * min(room / fullest, 1.0)
+    following = constants.following * min(room / fullest, 1.0)
     for step in range(count):
         cell = cell_after(steps, step, me)
         score = min(steps.sums[0, step] / UNIT, room) + following * steps.sums[1, step] / UNIT
-        score -= _MOVE_COST * cells_apart(cell, (me.x, me.y, me.z))
+        score -= constants.move_cost * cells_apart(cell, (me.x, me.y, me.z))
         score -= goals[me.id, 3] * cells_apart(cell, goal)
         is_better = score > most
         for entry in range(len(others) if is_better else 0):

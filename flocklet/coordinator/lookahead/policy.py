@@ -2,19 +2,17 @@
 
 import numpy as np
 
+from flocklet.coordinator.lookahead.constants import Constants
 from flocklet.coordinator.lookahead.dispatch import dispatch
 from flocklet.coordinator.lookahead.local_search import Draft, improve
 from flocklet.coordinator.policy import CentralPolicy
-from flocklet.models.association.nearest import associate
+from flocklet.models.association.model import expected_association
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.compiled import kernel
-from flocklet.world.records import CLOUDLET, DEVICE, Records, cells_of, copy_of
+from flocklet.world.records import CLOUDLET, Records, cells_of, copy_of
 from flocklet.world.slot import Snapshot
-from flocklet.world.spatial_index import build_index
 from flocklet.world.steps import new_steps
 from flocklet.world.tracks import TRACK, continue_track, start_track
-
-_ROUNDS = 3
 
 
 class Lookahead(CentralPolicy):
@@ -23,6 +21,7 @@ class Lookahead(CentralPolicy):
     It sees the present and remembers the past, never the future. See docs/our-policies.md.
     """
 
+    constants = Constants()
     memory: tuple[int, Records] = (-1, np.empty(0, TRACK))
     """The last slot that it saw, and the tracks of that slot's devices."""
 
@@ -37,13 +36,12 @@ class Lookahead(CentralPolicy):
 
         planned, steps = copy_of(fleet, CLOUDLET), new_steps(fleet, self.rules.grid)
         adds, goals = np.zeros(len(fleet), np.int64), np.zeros((len(fleet), 4))
-        for number in range(_ROUNDS):
-            devices = copy_of(snapshot.devices, DEVICE)
-            load = associate(devices, index, planned, build_index(planned), self.rules.sticky)
-            draft = Draft(planned, devices, fleet["capacity"] - load, adds, goals)
-            improve(draft, snapshot.cloudlet_index, index, tracks, steps)
+        for number in range(self.constants.rounds):
+            chosen, load = expected_association(snapshot, planned, self.rules)
+            draft = Draft(planned, snapshot.devices, chosen, fleet["capacity"] - load, adds, goals)
+            improve(draft, snapshot.cloudlet_index, index, tracks, steps, self.constants)
             if number == 0:
-                dispatch(draft, snapshot, tracks)
+                dispatch(draft, snapshot, tracks, self.constants)
         self._goals = goals
         return cells_of(planned)
 

@@ -87,7 +87,7 @@ def _round(
 @kernel
 def _differ(instance: Instance, one: Service, other: Service, slot: int) -> bool:
     for request in range(instance.first[slot], instance.first[slot + 1]):
-        if one.served_by[request] != other.served_by[request]:
+        if one.chosen[request] != other.chosen[request]:
             return True
     return False
 
@@ -109,4 +109,4 @@ def _copy(
             to_cells[slot, number, axis] = cells[slot, number, axis]
     if instance.sticky:
         for request in range(instance.first[first], instance.first[end]):
-            to_service.served_by[request] = service.served_by[request]
+            to_service.chosen[request] = service.chosen[request]

@@ -6,6 +6,7 @@ import numpy as np
 
 from flocklet.coordinator.omcp.lattice import Lattice
 from flocklet.coordinator.plan import Future
+from flocklet.models.association.model import keeps_cloudlets
 from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.world.records import NOBODY, Records, cells_of
 
@@ -50,6 +51,7 @@ class Instance(NamedTuple):
 def flatten(future: Future) -> tuple[Instance, Lattice]:
     """Return the instance and its sites. The weights add up to the number of requests."""
     fleet, rules = future.fleet, future.rules
+    sticky = keeps_cloudlets(rules.keys)
     lattice = Lattice(rules.grid, max(fleet["radius"].max(), fleet["max_step"].max()))
     present = np.array([len(devices) for devices in future.devices])
     first = np.concatenate([[0], present.cumsum()])
@@ -60,13 +62,13 @@ def flatten(future: Future) -> tuple[Instance, Lattice]:
         np.ascontiguousarray(cells.T, np.float64),
         lattice.sites(cells),
         devices["demand"].astype(np.int64),
-        _earlier_requests(devices, present) if rules.sticky else np.full(len(devices), NOBODY),
+        _earlier_requests(devices, present) if sticky else np.full(len(devices), NOBODY),
         (present > 0) * present[present > 0].mean() / np.maximum(present, 1),
         fleet,
         np.ascontiguousarray(future.working),
         np.array([rules.grid.low, rules.grid.high]),
         rules.seed,
-        rules.sticky,
+        sticky,
         future.start_is_fixed,
     )
     return instance, lattice

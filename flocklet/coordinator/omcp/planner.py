@@ -63,7 +63,7 @@ def _prove(
 ) -> tuple[Candidate, float]:
     """Return the program's best solution from `cells` on, and the least of the bounds."""
     service, reachable = serve(instance, cells), reachable_sites(instance, lattice)
-    start = Candidate(lattice.sites(cells), service.served_by)
+    start = Candidate(lattice.sites(cells), service.chosen)
     most = covering_bounds(instance, lattice, reachable, service.served, budget.part(_COVERING))
     bound = float(most @ instance.weight)
     if not is_proven(start.objective(instance), bound):

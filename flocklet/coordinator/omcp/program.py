@@ -30,12 +30,12 @@ class Candidate:
 
     sites: Ints
     """(slots, cloudlets)"""
-    served_by: Ints
+    chosen: Ints
     """(requests,) −1 for nobody."""
 
     def objective(self, instance: Instance) -> float:
         """Return the program's objective, in requests of mean weight."""
-        return float(instance.weight[instance.slot] @ (self.served_by >= 0))
+        return float(instance.weight[instance.slot] @ (self.chosen >= 0))
 
 
 class Formulation:
@@ -64,8 +64,8 @@ class Formulation:
         """Return the best solution found from `start` on, and a bound on the worth of any."""
         values = np.zeros(len(self._program.cost))
         values[np.take_along_axis(self._stands, start.sites[..., None], axis=2)] = 1
-        served = start.served_by >= 0
-        np.add.at(values, self._serves[self._kind[served], start.served_by[served]], 1)
+        served = start.chosen >= 0
+        np.add.at(values, self._serves[self._kind[served], start.chosen[served]], 1)
         found = solve(self._program, time_limit=seconds, start=values, node_limit=node_limit)
         bound, known = TOLERANCE - found.bound, float(self._program.cost @ values)
         if bound < -known:  # Only numerical trouble can put a bound below a known solution.
@@ -124,9 +124,9 @@ class Formulation:
             return None
         numbers = np.tile([*range(taken.shape[1]), -1], len(taken))
         times = np.column_stack([taken, self._count - taken.sum(axis=1)])
-        served_by = np.empty(len(self._kind), np.int64)
-        served_by[self._kind.argsort(kind="stable")] = np.repeat(numbers, times.ravel())
-        return Candidate(values[self._stands].argmax(axis=2), served_by)
+        chosen = np.empty(len(self._kind), np.int64)
+        chosen[self._kind.argsort(kind="stable")] = np.repeat(numbers, times.ravel())
+        return Candidate(values[self._stands].argmax(axis=2), chosen)
 
 
 def _terms(variables: Ints, coefficient: int) -> tuple[Ints, Ints, int]:

@@ -31,7 +31,7 @@ def route(instance: Instance, lattice: Lattice, cells: Ints, budget: Budget) -> 
         if (found := score_plan(instance, cells)) > best_score:
             best, best_score = cells, found
         if number == 0:
-            unserved = serve(instance, cells).served_by == NOBODY
+            unserved = serve(instance, cells).chosen == NOBODY
             if not unserved.any():
                 break
             priority += _RISE * unserved - _FADE * (priority - 1)
@@ -67,7 +67,7 @@ class _Router:
         """Return the plan with one cloudlet on its best path among the others."""
         instance, paths, sites = self._instance, self._paths[number], self._lattice.sites(cells)
         others = np.arange(len(self._paths)) != number
-        left = serve(instance, cells, instance.working & others).served_by == NOBODY
+        left = serve(instance, cells, instance.working & others).chosen == NOBODY
         values = paths.values(
             self._weight * priority * left, np.arange(len(left)), sites[:, others]
         )

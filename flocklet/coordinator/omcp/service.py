@@ -11,13 +11,13 @@ import numpy as np
 from flocklet.coordinator.omcp.instance import Instance
 from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.runtime.compiled import inline_kernel, kernel
-from flocklet.world.records import NOBODY, Records
+from flocklet.world.records import NOBODY, Records, in_range
 
 
 class Service(NamedTuple):
     """The association of a whole run. The last three arrays are scratch space."""
 
-    served_by: Ints
+    chosen: Ints
     """(requests,)"""
     served: Ints
     """(slots,)"""
@@ -64,32 +64,32 @@ def _serve_all(instance: Instance, cells: Ints, service: Service) -> None:
 def serve_slot(instance: Instance, cells: Ints, service: Service, slot: int) -> None:
     """Associate one slot again. If sticky, the slot before must be up to date."""
     first, last = instance.first[slot], instance.first[slot + 1]
-    served_by, room, demand = service.served_by, service.room, instance.demand
+    chosen, room, demand = service.chosen, service.room, instance.demand
     position, fleet, working = instance.position, instance.fleet, instance.working[slot]
     here, before, closest = cells[slot], instance.before, service.closest
     for number in range(len(room)):
         room[number] = fleet[number].capacity if working[number] else -1
     for request in range(first, last):
-        kept = NOBODY if before[request] == NOBODY else served_by[before[request]]
+        kept = NOBODY if before[request] == NOBODY else chosen[before[request]]
         if kept != NOBODY:
-            in_range = squared_distance(position, request, here, kept) <= fleet[kept].radius ** 2
-            if in_range and demand[request] <= room[kept]:
+            is_near = in_range(fleet[kept], squared_distance(position, request, here, kept))
+            if is_near and demand[request] <= room[kept]:
                 room[kept] -= demand[request]
             else:
                 kept = NOBODY
-        served_by[request] = kept
+        chosen[request] = kept
 
     _closest_in_range(instance, here, working, first, last, service.gap, closest)
     served = 0
     for request in range(first, last):
         choice = closest[request - first]
-        if served_by[request] == NOBODY and choice != NOBODY:
+        if chosen[request] == NOBODY and choice != NOBODY:
             if demand[request] > room[choice]:
                 choice = _closest_with_room(position, request, demand[request], here, fleet, room)
             if choice != NOBODY:
-                served_by[request] = choice
+                chosen[request] = choice
                 room[choice] -= demand[request]
-        served += served_by[request] != NOBODY
+        served += chosen[request] != NOBODY
     service.served[slot] = served
 
 
@@ -100,7 +100,7 @@ def _closest_with_room(
     choice, least = NOBODY, np.inf
     for number in range(len(room)):
         gap = squared_distance(position, request, cells, number)
-        if gap <= fleet[number].radius ** 2 and gap < least and demand <= room[number]:
+        if in_range(fleet[number], gap) and gap < least and demand <= room[number]:
             choice, least = number, gap
     return choice
 

@@ -1,7 +1,7 @@
 """What a worker does: runs on the local engine, one after another, for about a second."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from time import monotonic
@@ -17,7 +17,9 @@ from flocklet.experiments.studies.run_files import PIECE_BYTES, RunFiles
 from flocklet.runtime.compiled import clock
 from flocklet.runtime.errors import InputError, RunError
 from flocklet.simulation.case import Case
+from flocklet.simulation.world import draw_world
 from flocklet.user_code.calling import describe
+from flocklet.user_code.functions import UserFunction
 from flocklet.world.crowd import Crowd
 
 _SECONDS = 1.0
@@ -49,6 +51,7 @@ class Task(NamedTuple):
     policy: str
     seed: int
     metrics_only: bool
+    metrics: Sequence[UserFunction]
 
 
 def run_batch(
@@ -93,6 +96,8 @@ def _dying_on_sigterm() -> Iterator[None]:
 
 def _do(task: Task, pickled_policy: bytes, crowd: Crowd | None, files: RunFiles) -> None:
     # Unpickled for each run, so that no run sees what another left in a function's globals.
-    policy = cloudpickle.loads(pickled_policy)
-    run = RunSpec(replace(task.case, crowd=crowd), policy, task.seed, task.metrics_only)
-    execute(run, run.case.world(run.seed), LocalEngine(threads=1), files)
+    policy = cloudpickle.loads(pickled_policy).with_parameters(task.case.keys.policy.given)
+    run = RunSpec(
+        replace(task.case, trace=crowd), policy, task.seed, task.metrics_only, task.metrics
+    )
+    execute(run, draw_world(run.case, run.seed), LocalEngine(threads=1), files)

@@ -12,25 +12,34 @@ from flocklet.experiments.experiment import Experiment, distinct
 from flocklet.experiments.studies.crowd_cache import CrowdCache
 from flocklet.experiments.studies.study import Study
 from flocklet.experiments.studies.variations import label
+from flocklet.results.user_metrics import distinct_metrics, find_metrics
 from flocklet.runtime.errors import InputError
 from flocklet.scenarios.builtin import BUILTIN
 from flocklet.scenarios.keys import with_changes
 from flocklet.scenarios.scenario import Scenario, from_tables, load_scenario
 from flocklet.simulation.case import Case, prepare
 from flocklet.simulation.policies import Policy, find_policy
+from flocklet.simulation.world import draw_world
 
 
 def plan(study: Study, crowd_cache: CrowdCache, metrics_only: bool) -> Experiment:
     """Check all that can be checked before a run. Raises `InputError`."""
     with _errors_prefixed(study.origin, "study.policies"):
         policies = distinct([find_policy(*policy) for policy in study.policies])
+    with _errors_prefixed(study.origin, "study.metrics"):
+        metrics = distinct_metrics(m for one, at in study.metrics for m in find_metrics([one], at))
     # Every key is checked before any trace is read, as a trace can take minutes.
     scenarios = list(_varied_scenarios(study))
     maker, cases = _CaseMaker(crowd_cache, study.seeds.start, policies), []
     for scenario, varied in scenarios:
         with _errors_prefixed(study.origin, _in_words(varied)):
             cases.append(maker.make(scenario, {key: label(v) for key, v in varied.items()}))
-    return Experiment(study.name, "sweep", cases, policies, study.seeds, metrics_only)
+    experiment = Experiment(
+        study.name, "sweep", cases, policies, study.seeds, metrics_only, metrics=metrics
+    )
+    with _errors_prefixed(study.origin):
+        experiment.check_parameters()
+    return experiment
 
 
 def _varied_scenarios(study: Study) -> Iterator[tuple[Scenario, dict[str, Any]]]:
@@ -84,12 +93,15 @@ class _CaseMaker:
         sampling = (keys.trace, id(scenario._trace))
         case = prepare(scenario, self._seed, varied, like=self._sampled.get(sampling))
         if sampling not in self._sampled:
-            if case.crowd is not None:
-                case = replace(case, crowd=self._crowd_cache.put(case.crowd))
+            if case.trace is not None:
+                case = replace(case, trace=self._crowd_cache.put(case.trace))
             self._sampled[sampling] = case
-        space = (sampling, keys.grid.model_dump_json(), keys.fleet, keys.radio.range, keys.airspace)
+        routed = [
+            part.table for model in case.models if model.needs_routes for part in model.tables
+        ]
+        space = sampling, keys.radio.range, keys.model_dump_json(include={"grid", "fleet", *routed})
         if space not in self._fitting:
-            world = case.world(self._seed)  # Checks that the fleet and its reach fit the grid.
+            world = draw_world(case, self._seed)  # Checks that the fleet fits the grid.
             for policy in self._policies:
                 policy.check(world)
             self._fitting.add(space)

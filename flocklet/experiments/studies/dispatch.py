@@ -18,7 +18,7 @@ from flocklet.experiments.studies.pending import PendingBatches
 from flocklet.experiments.studies.progress import SweepProgress
 from flocklet.experiments.studies.run_queue import TRIES, RunQueue
 from flocklet.results.failed_output import keep_output
-from flocklet.results.folder import FolderWriter
+from flocklet.results.writer import FolderWriter
 from flocklet.runtime.errors import RunError
 
 _LOSSES = (

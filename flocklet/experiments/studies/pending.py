@@ -123,7 +123,7 @@ class PendingBatches:
                 self._send(batch.runs, min(idle, key=lambda each: each.gave_up_at), batch.moves + 1)
 
     def _send(self, runs: list[RunSpec], work: HostWork, moves: int = 0) -> None:
-        number, crowd = next(self._numbers), self._crowd(runs[0].case.crowd)
+        number, crowd = next(self._numbers), self._crowd(runs[0].case.trace)
         answer = _remote_batch.options(**work.host.placement).remote(
             THIS_FLOCKLET, self._sweep, number, self._policies, crowd, _tasks(runs)
         )
@@ -148,5 +148,8 @@ def _put(crowd: CachedCrowd | None) -> Any:
 
 def _tasks(batch: Sequence[RunSpec]) -> list[Task]:
     cases = {id(run.case): run.case for run in batch}
-    bare = {number: replace(case, crowd=None) for number, case in cases.items()}
-    return [Task(bare[id(run.case)], run.policy.name, run.seed, run.metrics_only) for run in batch]
+    bare = {number: replace(case, trace=None) for number, case in cases.items()}
+    return [
+        Task(bare[id(run.case)], run.policy.name, run.seed, run.metrics_only, run.metrics)
+        for run in batch
+    ]

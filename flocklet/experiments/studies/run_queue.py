@@ -37,7 +37,7 @@ class RunQueue:
         self._next.extend(islice(self._runs, max(size - len(self._next), 0)))
         batch: list[RunSpec] = []
         while self._next and len(batch) < size:
-            if batch and self._next[0].case.crowd is not batch[0].case.crowd:
+            if batch and self._next[0].case.trace is not batch[0].case.trace:
                 break
             batch.append(self._next.popleft())
         self._waiting -= len(batch)

@@ -27,23 +27,24 @@ BUILTIN_STUDIES = {
     "latency": "task latency against the size of the fleet, in three crowds",
 }
 """Each is a file in the folder ``builtin``."""
-_BESIDE_EXTENDS = ("extends", "policies", "seeds", "first_seed")
+_BESIDE_EXTENDS = ("extends", "policies", "metrics", "seeds", "first_seed")
 
 
 class StudyTable(Settings):
     """The ``[study]`` table."""
 
     extends: Any = None
-    """Another study, to which this one adds policies, or which it runs with other seeds."""
+    """Another study, to which this one adds policies or metrics, or gives other seeds."""
     scenarios: tuple[Any, ...] | None = None
     policies: tuple[Any, ...] = DEFAULT_POLICIES
+    metrics: tuple[Any, ...] = ()
     seeds: Annotated[int, Field(strict=True, ge=1)] = 1
     first_seed: Annotated[int, Field(strict=True, ge=0, le=2**32 - 1 - limits.STUDY_RUNS)] = 0
     vary: dict[str, Any] = Field(default_factory=dict)
     together: tuple[str, ...] = ()
     """Varied keys that take their first values together, then their second, and so on."""
 
-    @field_validator("scenarios", "policies", "together", mode="before")
+    @field_validator("scenarios", "policies", "metrics", "together", mode="before")
     @classmethod
     def _check_list(cls, value: Any) -> Any:
         if not isinstance(value, list | tuple) or not value:
@@ -65,7 +66,8 @@ class Study:
     """The dotted keys outside ``[study]``."""
     variations: Variations
     policies: tuple[tuple[Any, Path], ...]
-    """Each with the folder that its file is relative to."""
+    metrics: tuple[tuple[Any, Path], ...]
+    """Each policy and metric comes with the folder that its file is relative to."""
 
     @property
     def seeds(self) -> range:
@@ -101,16 +103,18 @@ def read_study(
             f"{origin}: unknown key '{misplaced[0]}'. Did you mean 'study.{misplaced[0]}'?"
         )
     policies = tuple((policy, folder) for policy in table.policies)
+    metrics = tuple((metric, folder) for metric in table.metrics)
     if table.extends is not None:
         if others := [*tables, *table.model_fields_set.difference(_BESIDE_EXTENDS)]:
             raise InputError(
-                f"{origin}: beside study.extends, only policies, seeds and first_seed can be "
-                f"given. Remove '{others[0]}'."
+                f"{origin}: beside study.extends, only policies, metrics, seeds and first_seed "
+                f"can be given. Remove '{others[0]}'."
             )
-        return _extend(table, policies, folder, extended_by)
+        base = _extend(table, policies, folder, extended_by)
+        return replace(base, metrics=base.metrics + metrics)
     variations = read_variations(table.vary, table.together, origin)
     _check_size(table, variations.count, origin)
-    return Study(name, origin, folder, table, flatten(tables), variations, policies)
+    return Study(name, origin, folder, table, flatten(tables), variations, policies, metrics)
 
 
 def _find_file(source: str | os.PathLike[str], folder: Path) -> Path:

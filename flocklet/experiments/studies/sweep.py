@@ -2,10 +2,14 @@
 
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import compress
+from pathlib import Path
+
+import cloudpickle
 
 from flocklet.engines.address import check_reachable
 from flocklet.engines.ray_session import ray_is_running, ray_session
@@ -18,12 +22,14 @@ from flocklet.experiments.studies.run_queue import RunQueue
 from flocklet.experiments.studies.study import StudySource, read_study
 from flocklet.experiments.studies.workers import check_workers, embedded_cpus
 from flocklet.results.failed_output import clear_output
-from flocklet.results.folder import FolderWriter, open_for_writing
+from flocklet.results.folder import open_for_writing
 from flocklet.results.layout import FAILED_OUTPUT, FAILURES
 from flocklet.results.reading import Results, open_results
+from flocklet.results.writer import FolderWriter
 from flocklet.runtime.arguments import as_path, is_positive
 from flocklet.runtime.errors import InputError, RunError
-from flocklet.simulation.user_policy import pickled_for_workers
+from flocklet.user_code.functions import FunctionLike, listed
+from flocklet.user_code.sending import pickled_for_workers
 
 
 class FailedRunsError(RunError):
@@ -42,11 +48,12 @@ def sweep(
     metrics_only: bool = False,
     progress: bool = False,
     run_timeout: float | None = None,
+    metrics: FunctionLike | Sequence[FunctionLike] = (),
 ) -> Results:
     """Do the runs of a study that the folder `out` lacks, and return all its results.
 
     `study` is a built-in name, a TOML file, or a dictionary of such a file's tables, in which a
-    policy may be a function.
+    policy, rule or metric may be a function. `metrics` are added to the study's own.
 
     The runs go to the caller's Ray if there is one, else to the cluster at `address`,
     else to an embedded Ray; `workers` limits how many run at once. A run fails once it has taken
@@ -61,7 +68,13 @@ def sweep(
         raise InputError(f"--run-timeout {run_timeout}: give a number of seconds above 0.")
     path = as_path(out, "out")
     with tempfile.TemporaryFile() as crowds:
-        experiment = plan(read_study(study), CrowdCache(crowds), metrics_only)
+        read = read_study(study)
+        read = replace(
+            read, metrics=(*read.metrics, *((each, Path()) for each in listed(metrics or ())))
+        )
+        experiment = plan(read, CrowdCache(crowds), metrics_only).resuming(path)
+        # A function that cannot be sent is refused now, and not by a worker.
+        cloudpickle.dumps([experiment.metrics, *(case.models for case in experiment.cases)])
         policies = {policy.name: pickled_for_workers(policy) for policy in experiment.policies}
         if address is not None and not path.exists():
             check_reachable(address)  # A folder that exists may be complete, and need no cluster.

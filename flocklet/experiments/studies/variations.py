@@ -10,6 +10,7 @@ from typing import Any
 
 from flocklet.files import limits
 from flocklet.runtime.errors import InputError, suggest
+from flocklet.user_code.naming import own_name
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ class Variations:
 
 
 def label(value: Any) -> Any:
-    """Return a varied value as the summary shows it: a list becomes text."""
+    """Return a varied value as the summary shows it: a list becomes text, a function its name."""
+    if callable(value):
+        return own_name(value)
     return json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, list) else value
 
 
@@ -92,7 +95,9 @@ def _plain(value: Any) -> Any:
 def _refuse_repeats(group: Sequence[str], values: Mapping[str, list[Any]], origin: str) -> None:
     seen = set()
     for step in zip(*(values[key] for key in group), strict=True):
-        identity = tuple(value if isinstance(value, int | float) else repr(value) for value in step)
+        identity = tuple(
+            value if isinstance(value, int | float) else repr(label(value)) for value in step
+        )
         if identity in seen:
             shown = ", ".join(f"{k} = {v!r:.80}" for k, v in zip(group, step, strict=True))
             raise InputError(f"{origin}: study.vary has {shown} twice. Remove one.")

@@ -1,14 +1,19 @@
-"""Which cloudlet serves which device. No policy has a say in it."""
+"""``nearest`` and ``sticky`` where a cloudlet reaches all within its radius, without any pairs.
+
+They give what the functions of `rules` give, which list every pair first.
+"""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flocklet.runtime.arrays import Bools, Ints
 from flocklet.runtime.compiled import inline_kernel, inner_kernel, kernel
-from flocklet.world.records import CLOUDLET, NOBODY, Records, copy_of, distance2
-from flocklet.world.spatial_index import Index, Rows, build_index, collect
+from flocklet.world.records import NOBODY, Records, distance2, in_range
+from flocklet.world.slot import Association
+from flocklet.world.spatial_index import Index, Rows, collect
+
+NO_PRIORITY = np.empty(0, np.bool_)
 
 # A cloudlet's rank for a device is (squared distance << _ID_BITS) + its number: least is best.
 _ID_BITS = 21
@@ -16,73 +21,67 @@ _ID_MASK = 2**_ID_BITS - 1
 _UNRANKED = 2**63 - 1
 
 
-def associate(
-    devices: Records, device_index: Index, cloudlets: Records, cloudlet_index: Index, sticky: bool
-) -> Ints:
-    """Overwrite each device's `served_by`, and return each cloudlet's load.
-
-    Devices choose in the order of their numbers, each the closest cloudlet in range with room, as
-    in Bhatta's Algorithm 10. If `sticky`, those that can keep last slot's cloudlet do so first.
-    Both record arrays are in the order of their numbers, and each index holds the same records.
-    """
-    return _associate(devices, cloudlets, device_index, cloudlet_index, sticky)
-
-
 @kernel
-def _associate(
-    devices: Records, cloudlets: Records, device_index: Index, cloudlet_index: Index, sticky: bool
-) -> Ints:
+def associate_within_radius(
+    devices: Records,
+    device_index: Index,
+    cloudlets: Records,
+    cloudlet_index: Index,
+    keep: bool,
+    priority: Bools,
+) -> tuple[Association, Ints]:
+    """Return each device's cloudlet, and each cloudlet's load.
+
+    With `keep`, a device stays with last slot's cloudlet if it can. Both record arrays are in the
+    order of their numbers, and each index holds the same records.
+    """
     room, widest = np.empty(len(cloudlets), np.int64), 0.0
     for number in range(len(cloudlets)):
         room[number], widest = cloudlets[number].capacity, max(widest, cloudlets[number].radius)
-    if sticky:
-        _keep_cloudlets(devices, cloudlets, room)
-    ranks, closest = np.empty(len(devices), np.int64), np.empty(len(devices), np.int32)
+    ranks, chosen = np.empty(len(devices), np.int64), np.empty(len(devices), np.int32)
     found = np.empty(max(len(devices), len(cloudlets)) + 1, np.uint32)
-    _find_closest(device_index, cloudlet_index.items, found, ranks, closest)
-    for row in range(len(devices)):
-        device, choice = devices[row], closest[row]
-        if sticky and device.served_by != NOBODY:
-            continue
-        if choice != NOBODY and room[choice] < device.demand:
-            choice = _closest_with_room(device, cloudlet_index, widest, room, found)
-        device.served_by = choice
-        if choice != NOBODY:
-            room[choice] -= device.demand
+    _find_closest(device_index, cloudlet_index.items, found, ranks, chosen)
+    waiting = np.empty(len(devices), np.uint32)
+    for has_priority in range(1 if len(priority) else 0, -1, -1):
+        count = 0
+        for row in range(len(devices)):
+            if len(priority) and priority[row] != has_priority:
+                continue
+            if keep and _keeps(devices[row], cloudlets, room):
+                chosen[row] = devices[row].served_by
+            else:
+                waiting[count], count = row, count + 1
+        for entry in range(count):
+            device, choice = devices[waiting[entry]], chosen[waiting[entry]]
+            if choice != NOBODY and room[choice] < device.demand:
+                choice = _closest_with_room(device, cloudlet_index, widest, room, found)
+                chosen[waiting[entry]] = choice
+            if choice != NOBODY:
+                room[choice] -= device.demand
     for number in range(len(cloudlets)):
         room[number] = cloudlets[number].capacity - room[number]
-    return room
+    return chosen, room
 
 
-def associate_priority_first(
-    devices: Records, priority: Bools, cloudlets: Records, cloudlet_index: Index, sticky: bool
-) -> Ints:
-    """Associate the priority devices, and then the others with the capacity that is left."""
-    left = copy_of(cloudlets, CLOUDLET)
-    for rows in (np.flatnonzero(priority), np.flatnonzero(~priority)):
-        some = devices.take(rows)
-        left["capacity"] -= associate(some, build_index(some), left, cloudlet_index, sticky)
-        devices["served_by"][rows] = some["served_by"]
-    return np.asarray(cloudlets["capacity"] - left["capacity"], np.int64)
+@inline_kernel
+def _keeps(device: Any, cloudlets: Records, room: Ints) -> Any:
+    """Take the device's demand from last slot's cloudlet, if that has range and room."""
+    if device.served_by == NOBODY:
+        return False
+    cloudlet = cloudlets[device.served_by]
+    can_serve = _can_serve(cloudlet, distance2(device, cloudlet), device, room)
+    room[cloudlet.id] -= device.demand * can_serve
+    return can_serve
 
 
-@inner_kernel
-def _keep_cloudlets(devices: Records, cloudlets: Records, room: Ints) -> None:
-    for row in range(len(devices)):
-        device = devices[row]
-        if device.served_by == NOBODY:
-            continue
-        cloudlet = cloudlets[device.served_by]
-        in_range = cloudlet.active and distance2(device, cloudlet) <= cloudlet.radius**2
-        if in_range and device.demand <= room[cloudlet.id]:
-            room[cloudlet.id] -= device.demand
-        else:
-            device.served_by = NOBODY
+@inline_kernel
+def _can_serve(cloudlet: Any, gap: Any, device: Any, room: Ints) -> Any:
+    return cloudlet.active and in_range(cloudlet, gap) and device.demand <= room[cloudlet.id]
 
 
 @inner_kernel
 def _find_closest(
-    devices: Index, cloudlets: Records, found: Rows, ranks: Ints, closest: NDArray[np.int32]
+    devices: Index, cloudlets: Records, found: Rows, ranks: Ints, closest: Association
 ) -> None:
     """Fill in each device's first choice, whether or not it has room."""
     for row in range(len(ranks)):
@@ -106,6 +105,6 @@ def _closest_with_room(
     for hit in range(collect(cloudlets, device, widest, found, 0)):
         cloudlet = cloudlets.items[found[hit]]
         gap = distance2(device, cloudlet)
-        if cloudlet.active and gap <= cloudlet.radius**2 and device.demand <= room[cloudlet.id]:
+        if _can_serve(cloudlet, gap, device, room):
             best = min(best, (gap << _ID_BITS) + cloudlet.id)
     return NOBODY if best == _UNRANKED else best & _ID_MASK

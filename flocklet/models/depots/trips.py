@@ -10,6 +10,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from flocklet.models.depots.settings import DepotSettings
 from flocklet.models.energy import Batteries
 from flocklet.runtime.arrays import Bools, Ints
 from flocklet.world.airspace import open_airspace
@@ -18,76 +19,68 @@ from flocklet.world.moves import is_blocked, straight_toward
 from flocklet.world.records import Records, cells_of
 from flocklet.world.routes import SIDE, Route
 from flocklet.world.rules import Rules
-from flocklet.world.settings import FleetSettings
-from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
 
-_SWAP_SECONDS = 60.0
 _MARGIN, _SPARE_SLOTS = 1.2, 3
 """A cloudlet leaves with so many times the charge of the trip, and that of so many slots more."""
 
 
-class _State(IntEnum):
+class State(IntEnum):
+    """The stages of a trip."""
+
     WITH_POLICY = 0
     RETURNING = 1
     AT_DEPOT = 2
     REJOINING = 3
 
 
-class Depots(SlotModel):
+class Trips:
     """Any number of cloudlets can be on the ground at each of the (depots, 2) `cells`."""
 
-    def __init__(
-        self,
-        cells: Ints,
-        settings: FleetSettings,
-        batteries: Batteries,
-        fleet: Records,
-        rules: Rules,
-    ) -> None:
+    def __init__(self, cells: Ints, batteries: Batteries, fleet: Records, rules: Rules) -> None:
+        settings = rules.keys.of(DepotSettings)
         self._airspace = rules.airspace or open_airspace(rules.grid)
         self._grid, self._to_depot = rules.grid, Route(self._airspace, cells)
-        seconds = _SWAP_SECONDS if settings.swap_seconds is None else settings.swap_seconds
-        self._batteries, self._swap_slots = (
-            batteries,
-            math.ceil(seconds / batteries.slot_seconds - 1e-9),
+        self._batteries = batteries
+        self._swap_slots = math.ceil(
+            settings.seconds_on_ground / rules.keys.trace.slot_seconds - 1e-9
         )
         self._steps: list[float] = fleet["max_step"].tolist()
         self._reserve = _SPARE_SLOTS * np.array([self._dearest_slot(step) for step in self._steps])
         self._unspent = np.arange(len(fleet)) / len(fleet) * bool(settings.stagger_swaps)
         """The share of its spare charge that each keeps when it first leaves."""
         self._trip_joules: dict[tuple[int, int, float], float] = {}
-        self._state = np.full(len(fleet), _State.WITH_POLICY)
+        self.state = np.full(len(fleet), State.WITH_POLICY)
         self._ready_at = np.zeros(len(fleet), np.int64)
         self._left_from = np.zeros((len(fleet), 3), np.int64)
         self._working = np.ones(len(fleet), np.bool_)
         self._back: list[int] = []
-        self._swaps = 0
+        self.swaps = 0
 
-    def take_over(self, cloudlets: Records) -> Bools:
+    def take_over(self, cloudlets: Records, working: Bools) -> Bools:
         """Before a slot, send off those that must go now, and return all that are on a trip."""
-        state, cells, left = self._state, cells_of(cloudlets), self._batteries.left
-        state[self._back], self._back, self._swaps = _State.WITH_POLICY, [], 0
-        self._working = cloudlets["active"].copy()
+        state, cells, left = self.state, cells_of(cloudlets), self._batteries.left
+        state[self._back], self._back, self.swaps = State.WITH_POLICY, [], 0
+        self._working = working
         needed = np.array(list(map(self._needed, cells.tolist(), self._steps)))
         least = _MARGIN * np.minimum(needed, left) + self._reserve
         least += self._unspent * np.maximum(self._batteries.full - least, 0)
         is_due = (needed < left) & (left <= least) & self._working
-        leaves = is_due & (state == _State.WITH_POLICY)
+        leaves = is_due & (state == State.WITH_POLICY)
         self._left_from[leaves], self._unspent[leaves] = cells[leaves], 0
-        state[leaves | (is_due & (state == _State.REJOINING))] = _State.RETURNING
-        return np.asarray(state != _State.WITH_POLICY)
+        state[leaves | (is_due & (state == State.REJOINING))] = State.RETURNING
+        return np.asarray(state != State.WITH_POLICY)
 
     def fly(self, slot: int, cloudlets: Records, cells: Ints) -> tuple[Ints, Bools]:
         """Add the trips' moves to the policy's `cells`, and say who is in the air after them."""
-        state, in_air = self._state, self._working.copy()
-        travellers = np.flatnonzero((state != _State.WITH_POLICY) & self._working)
+        state, in_air = self.state, self._working.copy()
+        travellers = np.flatnonzero((state != State.WITH_POLICY) & self._working)
         if not len(travellers):
             return cells, in_air
-        before, cells, outside = cells_of(cloudlets), cells.copy(), state != _State.AT_DEPOT
+        before, cells, outside = cells_of(cloudlets), cells.copy(), state != State.AT_DEPOT
         held = set(map(tuple, np.concatenate([before[outside], cells[outside]]).tolist()))
         for number in travellers.tolist():
             here = as_cell(before[number])
-            if state[number] == _State.RETURNING:
+            if state[number] == State.RETURNING:
                 cell, in_air[number] = self._return(slot, number, here, held)
             elif slot >= self._ready_at[number]:
                 cell, in_air[number] = self._rejoin(cloudlets[number : number + 1], here, held)
@@ -98,25 +91,12 @@ class Depots(SlotModel):
                 held.add(cell)
         return cells, in_air
 
-    def update(self, slot: Slot) -> Metrics:
-        """Add each cloudlet's charge and state to the cloudlets table."""
-        slot.cloudlet_columns["charge_joules"] = self._batteries.left.copy()
-        for state in list(_State)[1:]:
-            slot.cloudlet_columns[state.name.lower()] = self._state == state
-        serving = slot.cloudlets["active"] & (self._state == _State.WITH_POLICY)
-        return {"in_service": float(serving.mean()), "swaps": self._swaps}
-
-    def summary(self, table: SlotsTable) -> Metrics:
-        """Return the share of the fleet's time in service, and the batteries swapped."""
-        shares = table["in_service"]
-        return {"in_service": math.fsum(shares) / len(shares), "swaps": sum(table["swaps"])}
-
     def _return(self, slot: int, number: int, here: Cell, held: set[Cell]) -> tuple[Cell, bool]:
         """Take the best free step, sidestep or hover that the charge allows, or else land."""
         max_step, left = self._steps[number], self._batteries.left[number]
         best, *others = self._to_depot.steps(here, max_step)
         if (length := self._to_depot.length)(best) == 0:
-            self._state[number] = _State.AT_DEPOT
+            self.state[number] = State.AT_DEPOT
             self._ready_at[number] = slot + 1 + self._swap_slots
             return best, False
         if best not in held:
@@ -130,14 +110,14 @@ class Depots(SlotModel):
     def _rejoin(self, cloudlet: Records, here: Cell, held: set[Cell]) -> tuple[Cell, bool]:
         """Fly to the cell that it left. The trip ends there, or where no free cell is closer."""
         number = int(cloudlet["id"][0])
-        at_depot, goal = self._state[number] == _State.AT_DEPOT, as_cell(self._left_from[number])
+        at_depot, goal = self.state[number] == State.AT_DEPOT, as_cell(self._left_from[number])
         steps = self._steps_toward(cloudlet, here, goal)
         cell = next((s for s in steps if s not in held or (s == here and not at_depot)), None)
         if cell is None:
             return here, not at_depot
         if at_depot:
-            self._batteries.left[number], self._swaps = self._batteries.full, self._swaps + 1
-        self._state[number] = _State.REJOINING
+            self._batteries.left[number], self.swaps = self._batteries.full, self.swaps + 1
+        self.state[number] = State.REJOINING
         if cell in (goal, here):
             self._back.append(number)
         return cell, True

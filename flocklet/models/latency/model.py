@@ -1,7 +1,8 @@
 """Task latency, deadlines met, and the energy that devices spend on their tasks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,22 +16,94 @@ from flocklet.models.latency.queues import (
     upload_rates,
     wait,
 )
-from flocklet.models.latency.settings import ChannelSettings, TaskSettings
+from flocklet.models.latency.settings import ChannelSettings, TaskSettings, check_stable
+from flocklet.models.model import Model, Setup, find
+from flocklet.models.priority import Priority
 from flocklet.world.averages import jain_index
 from flocklet.world.devices import make_room
-from flocklet.world.grid import Grid
-from flocklet.world.slot import Metrics, Slot, SlotModel, SlotsTable
+from flocklet.world.metric import SHARE, Measure, Metrics, SlotsTable
+from flocklet.world.records import Records
+from flocklet.world.rules import Rules
+from flocklet.world.settings import Keys
+from flocklet.world.slot import Slot
 
 _MEANS = ("latency_ms", "upload_ms", "compute_ms", "local_ms", "deadline_met", "offloaded")
 _PRIORITY_MEANS = ("priority_latency_ms", "priority_deadline_met")
 
 
-class Latency(SlotModel):
+class Latency(Model):
     """Works out the queues after association, which it does not change. Means are over tasks."""
 
-    def __init__(
-        self, tasks: TaskSettings, channel: ChannelSettings, grid: Grid, slot_seconds: float
-    ) -> None:
+    tables = (TaskSettings, ChannelSettings)
+    measures: ClassVar = {
+        "latency_ms": Measure(
+            "Latency",
+            "ms",
+            -1,
+            "The mean time of a task, over all tasks.",
+            "latency ms",
+            is_ranked=True,
+        ),
+        "deadline_met": Measure(
+            "Deadlines met",
+            SHARE,
+            1,
+            "The share of tasks that end in time.",
+            "in time",
+            is_ranked=True,
+        ),
+        "latency_p95_ms": Measure(
+            "Latency, 95th percentile", "ms", -1, "Over devices, of each one's mean latency."
+        ),
+        "deadline_jain": Measure(
+            "Jain's index of deadlines", SHARE, 1, "Over devices, of the share of deadlines met."
+        ),
+        "upload_ms": Measure(
+            "Upload", "ms", 0, "The part of latency spent on the way to a cloudlet."
+        ),
+        "compute_ms": Measure("On a cloudlet", "ms", 0, "The part of latency spent on a cloudlet."),
+        "local_ms": Measure(
+            "On the device", "ms", 0, "The part of latency spent on the device itself."
+        ),
+        "offloaded": Measure("Offloaded", SHARE, 0, "The share of tasks that go to a cloudlet."),
+        "priority_latency_ms": Measure(
+            "Priority latency", "ms", -1, "Latency of priority devices."
+        ),
+        "priority_deadline_met": Measure(
+            "Priority deadlines met", SHARE, 1, "By priority devices, against their own deadline."
+        ),
+        "device_energy_joules": Measure(
+            "Devices' energy", "J", -1, "Sending and computing of all devices' tasks."
+        ),
+    }
+    plays_side_by_side = True
+
+    @classmethod
+    def is_on(cls, keys: Keys) -> bool:
+        """Any key of either table turns it on."""
+        return any(keys.of(table).model_fields_set for table in cls.tables)
+
+    @classmethod
+    def unused_keys(cls, setup: Setup) -> Iterator[str]:
+        """A deadline for priority devices needs some."""
+        tasks = setup.keys.of(TaskSettings)
+        differs = tasks.priority_deadline_s not in (None, tasks.deadline_s)
+        if differs and not find(Priority, setup.earlier):
+            yield "tasks.priority_deadline_s is not used, as no device has priority."
+
+    def __init__(self, setup: Setup) -> None:
+        self._settings = setup.keys.of(TaskSettings)
+        given = [int(f.demand.max(initial=0)) for f in setup.trace or () if f.demand is not None]
+        check_stable(setup.name, self._settings, max(given, default=setup.keys.demand.range[1]))
+
+    def defaults(self) -> Mapping[str, Any]:
+        """Priority devices have the common deadline."""
+        return {"tasks.priority_deadline_s": self._settings.deadline_s}
+
+    def start(self, rules: Rules, fleet: Records, earlier: Sequence[Model]) -> None:
+        """Work out the constants of the queues and the channel."""
+        tasks, channel, grid = self._settings, rules.keys.of(ChannelSettings), rules.grid
+        slot_seconds = rules.keys.trace.slot_seconds
         self._tasks = Tasks(
             tasks.rate,
             tasks.bits,
@@ -45,14 +118,21 @@ class Latency(SlotModel):
         self._joules_a_task = tasks.capacitance * tasks.device_hz**2 * tasks.cycles
         self._slot_seconds, self._history = slot_seconds, np.zeros(0, HISTORY)
 
-    def update(self, slot: Slot) -> Metrics:
+    def measure(self, slot: Slot) -> Metrics:
         """Add each device's rate and latency to the devices table, and return the slot's means."""
-        devices, cloudlets, history = slot.devices, slot.cloudlets, self._history
+        devices, cloudlets, chosen, history = (
+            slot.devices,
+            slot.cloudlets,
+            slot.cloudlet,
+            self._history,
+        )
         make_room(history, devices)
         priority = np.zeros(len(devices), np.bool_) if slot.priority is None else slot.priority
-        rates = upload_rates(self._channel, self._antennas, cloudlets, devices, slot.positions)
-        shares, spare = offload(self._tasks, slot.number, cloudlets, devices, rates, history)
-        latency, met, sums = wait(self._tasks, devices, priority, rates, shares, spare, history)
+        rates = upload_rates(self._channel, self._antennas, cloudlets, chosen, slot.positions)
+        shares, spare = offload(self._tasks, cloudlets, devices, chosen, rates)
+        latency, met, sums = wait(
+            self._tasks, devices, chosen, priority, rates, shares, spare, history
+        )
         slot.device_columns.update(rate_mbps=rates * 1e-6, latency_ms=latency, deadline_met=met)
 
         metrics = self._means(sums.sum(axis=0).tolist())

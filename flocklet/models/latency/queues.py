@@ -13,14 +13,13 @@ from flocklet.models.latency.channel import Channel, gain_at, rate
 from flocklet.runtime.arrays import Bools, Floats
 from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.records import NOBODY, Records
+from flocklet.world.slot import Association
 
 HISTORY = np.dtype(
     [
         ("tasks", "<f8"),  # tasks a second, summed over its slots, as are the next two
         ("seconds", "<f8"),
         ("met", "<f8"),
-        ("next_slot", "<i4"),  # the one after the last in which it was served
-        ("cloudlet", "<i4"),
     ]
 )
 SUMS = ("tasks", "upload", "compute", "local", "met", "offloaded", "sending")
@@ -59,42 +58,41 @@ class Antennas(NamedTuple):
 
 @kernel
 def upload_rates(
-    channel: Channel, antennas: Antennas, cloudlets: Records, devices: Records, positions: Floats
+    channel: Channel, antennas: Antennas, cloudlets: Records, chosen: Association, positions: Floats
 ) -> Floats:
     """Return each device's bits a second to its cloudlet, or 0 if it is unserved."""
-    sharers, rates = np.zeros(len(cloudlets) + 1), np.empty(len(devices))
-    across2, height = np.empty(len(devices)), np.empty(len(devices))
+    sharers, rates = np.zeros(len(cloudlets) + 1), np.empty(len(chosen))
+    across2, height = np.empty(len(chosen)), np.empty(len(chosen))
     # In loops of their own, the processor works on several devices at once.
-    for row in range(len(devices)):
-        sharers[devices[row].served_by] += 1
-        cloudlet = cloudlets[devices[row].served_by]
+    for row in range(len(chosen)):
+        sharers[chosen[row]] += 1
+        cloudlet = cloudlets[chosen[row]]
         east = antennas.x + cloudlet.x * antennas.cell - positions[row, 0]
         north = antennas.y + cloudlet.y * antennas.cell - positions[row, 1]
         across2[row] = east * east + north * north
         height[row] = max(antennas.z + cloudlet.z * antennas.cell - positions[row, 2], 1.0)
-    for row in range(len(devices)):
+    for row in range(len(chosen)):
         rates[row] = gain_at(channel, across2[row], height[row])
-    for row in range(len(devices)):
-        number = devices[row].served_by
+    for row in range(len(chosen)):
+        number = chosen[row]
         rates[row] = rate(channel, rates[row], sharers[number]) * (number != NOBODY)
     return rates
 
 
 @kernel
 def offload(
-    tasks: Tasks, slot: int, cloudlets: Records, devices: Records, rates: Floats, history: Records
+    tasks: Tasks, cloudlets: Records, devices: Records, chosen: Association, rates: Floats
 ) -> tuple[Floats, Floats]:
     """Return the share of its tasks that each device offloads, and each cloudlet's spare rate."""
     shares, spare = np.empty(len(devices)), np.ones(len(cloudlets) + 1)  # The last is NOBODY's.
     for number in range(len(cloudlets)):
         spare[number] = cloudlets[number].capacity * tasks.capacity_speed
     for row in range(len(devices)):
-        device, past = devices[row], history[devices[row].id]
+        device = devices[row]
         offloads = rates[row] > tasks.device_speed * tasks.bits
-        switched = (past.next_slot == slot) & (slot > 0) & (past.cloudlet != device.served_by)
+        switched = (device.served_by != NOBODY) & (device.served_by != chosen[row])
         shares[row] = offloads * (tasks.after_handover if switched else 1.0)
-        spare[device.served_by] -= offloads * tasks.rate * device.demand
-        past.next_slot, past.cloudlet = (slot + 1) * (device.served_by != NOBODY), device.served_by
+        spare[chosen[row]] -= offloads * tasks.rate * device.demand
     return shares, spare
 
 
@@ -102,6 +100,7 @@ def offload(
 def wait(
     tasks: Tasks,
     devices: Records,
+    chosen: Association,
     priority: Bools,
     rates: Floats,
     shares: Floats,
@@ -122,14 +121,14 @@ def wait(
         arriving, deadline = tasks.rate * device.demand, tasks.deadlines[kind]
         # Whether a device offloads is hard to predict, so one that does not multiplies by 0.
         speed = rates[row] * per_bit + (share == 0) * _FAST
-        a, b, c = speed - arriving, spare[device.served_by], tasks.device_speed - arriving
+        a, b, c = speed - arriving, spare[chosen[row]], tasks.device_speed - arriving
         upload, compute, local = share / a, share / b, (1 - share) / c
         alone = (
             late_alone[np.uint64(device.demand), kind]
             if device.demand < _DEMANDS
             else math.exp(-c * deadline)
         )
-        each_alone = late_on_link[row], late_at[device.served_by, kind]
+        each_alone = late_on_link[row], late_at[chosen[row], kind]
         late = share * _late_after_both(a, b, *each_alone, deadline)
         in_time, seconds = 1 - late - (1 - share) * alone, upload + compute + local
         latency[row], met[row] = 1e3 * seconds, in_time

@@ -13,21 +13,25 @@ from flocklet.files.polygons import Polygon, read_polygons
 from flocklet.files.projection import check_degrees, to_wgs84
 from flocklet.runtime.arrays import Floats
 from flocklet.runtime.errors import InputError
-from flocklet.scenarios.keys import ScenarioSettings
 from flocklet.world.airspace import Airspace
 from flocklet.world.crowd import MapProjection
 from flocklet.world.grid import Grid
 
 
-def read_zones(name: str, keys: ScenarioSettings, plane: MapProjection | None) -> list[Polygon]:
-    """Return the boxes and the file's polygons. Raises `InputError` if a depot is in one."""
-    shapes = [shapely.box(*box) for box in keys.airspace.no_fly or ()]
-    if keys.airspace.no_fly_file is not None:
-        shapes += _read_file(Path(keys.airspace.no_fly_file), plane)
-    for depot in keys.depots:
-        if shapely.contains_xy(shapes, *depot).any():
-            raise InputError(f"{name}: fleet.depots has {list(depot)} in a no-fly zone. Move it.")
+def read_zones(
+    boxes: Sequence[Sequence[float]], file: str | None, plane: MapProjection | None
+) -> list[Polygon]:
+    """Return the boxes and the file's polygons."""
+    shapes = [shapely.box(*box) for box in boxes]
+    if file is not None:
+        shapes += _read_file(Path(file), plane)
     return [[np.array(ring.coords) for ring in shapely.get_rings(shape)] for shape in shapes]
+
+
+def holds(zones: Sequence[Polygon], point: Sequence[float]) -> bool:
+    """Tell whether the point (x, y) is inside a zone."""
+    shapes = [shapely.Polygon(outline, holes) for outline, *holes in zones]
+    return bool(shapely.contains_xy(shapes, *point).any())
 
 
 def _read_file(path: Path, plane: MapProjection | None) -> list[Any]:

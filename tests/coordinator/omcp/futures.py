@@ -8,7 +8,7 @@ import numpy as np
 from flocklet.coordinator.plan import Future
 from flocklet.world.grid import Grid
 from flocklet.world.records import CLOUDLET, DEVICE, cells_of
-from flocklet.world.rules import Rules
+from tests.reference.bridge import rules_on
 
 AMPLE_SECONDS = 3600.0
 """Tiny cases end by counted work, long before any clock."""
@@ -32,7 +32,7 @@ def tiny(seed, shape=(4, 2, 1), fixed=False, faults=False, sticky=False, count=2
         devices.append(np.array(rows, DEVICE))
     working = random.random((3, count)) >= 0.35 * faults
     working[0] = True
-    rules = Rules(grid, sticky=sticky)
+    rules = rules_on(grid, sticky=sticky)
     return Future(rules, np.array(fleet, CLOUDLET), fixed, devices, working, AMPLE_SECONDS)
 
 

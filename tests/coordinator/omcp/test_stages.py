@@ -11,7 +11,7 @@ from flocklet.coordinator.omcp.paths import reachable_sites
 from flocklet.coordinator.omcp.program import Candidate, Formulation
 from flocklet.coordinator.omcp.service import serve
 from flocklet.coordinator.omcp.slot_bounds import covering_bounds
-from flocklet.models.association.nearest import associate
+from flocklet.models.association.nearest import NO_PRIORITY, associate_within_radius
 from flocklet.world.devices import carry_over
 from flocklet.world.records import cells_of, placed
 from flocklet.world.spatial_index import build_index
@@ -55,14 +55,17 @@ def test_the_search_associates_as_the_simulator_does(sticky):
         future = tiny(seed, (3, 2, 1 + seed % 2), faults=True, sticky=sticky, count=3)
         cells = future.rules.grid.cells_numbered(np.random.default_rng(seed).integers(6, size=9))
         cells, previous, expected = cells.reshape(3, 3, 3), future.devices[0][:0], []
+        chosen = np.empty(0, np.int32)
         service = serve(flatten(future)[0], np.ascontiguousarray(cells))
         for slot, devices in enumerate(future.devices):
             fleet, index = placed(future.fleet, cells[slot]), build_index(devices)
             fleet["active"] = future.working[slot]
-            carry_over(previous, devices, index)
-            associate(devices, index, fleet, build_index(fleet), sticky)
-            previous, expected = devices, expected + devices["served_by"].tolist()
-        assert service.served_by.tolist() == expected
+            carry_over(previous, chosen, devices, index)
+            chosen, _ = associate_within_radius(
+                devices, index, fleet, build_index(fleet), sticky, NO_PRIORITY
+            )
+            previous, expected = devices, expected + chosen.tolist()
+        assert service.chosen.tolist() == expected
 
 
 @pytest.mark.parametrize(("seconds_a_round", "rounds"), [(0.5, 10), (1.9, 10), (5, 4)])

@@ -23,7 +23,7 @@ def test_each_job_ends_once_and_only_those_that_crash_are_given_up(crowds, fatal
     flying, done, given_up, crashes = deque(), [], [], Counter()
     while True:
         while len(flying) < limit and (batch := queue.take(limit)):
-            assert len({each.case.crowd for each in batch}) == 1
+            assert len({each.case.trace for each in batch}) == 1
             flying.append(batch)
         if not flying:
             break

@@ -75,8 +75,8 @@ def test_shared_crowds_give_the_cases_that_are_prepared_one_by_one(tmp_path):
         for case, (size, name) in zip(experiment.cases, wanted, strict=True):
             changes = {"fleet.capacity": size, "trace.path": tmp_path / name}
             alone = prepare(load_scenario(tmp_path / "alone.toml", changes), 0)
-            assert (case.digest, case.notes) == (alone.digest, alone.notes)
-            for ours, theirs in zip(case.crowd, alone.crowd, strict=True):
+            assert (case.digest, case.trace_notes) == (alone.digest, alone.trace_notes)
+            for ours, theirs in zip(case.trace, alone.trace, strict=True):
                 assert np.array_equal(ours.positions, theirs.positions)
     assert experiment.cases[-1].varied == {"fleet.capacity": "[9, 20]", "trace.path": "other.csv"}
 

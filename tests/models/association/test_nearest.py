@@ -1,6 +1,6 @@
 import pytest
 
-from flocklet.models.association.nearest import associate
+from flocklet.models.association.nearest import NO_PRIORITY, associate_within_radius
 from flocklet.world.spatial_index import build_index
 from tests.reference import rules
 from tests.reference.bridge import cloudlet_records, device_records
@@ -10,8 +10,10 @@ from tests.reference.worlds import random_scene
 
 def associated(devices, cloudlets, before=None, sticky=False):
     crowd, fleet = device_records(devices, before), cloudlet_records(cloudlets)
-    load = associate(crowd, build_index(crowd), fleet, build_index(fleet), sticky)
-    return crowd["served_by"].tolist(), load.tolist()
+    chosen, load = associate_within_radius(
+        crowd, build_index(crowd), fleet, build_index(fleet), sticky, NO_PRIORITY
+    )
+    return chosen.tolist(), load.tolist()
 
 
 def on_a_line(*devices):

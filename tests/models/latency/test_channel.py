@@ -4,7 +4,7 @@ import pytest
 from flocklet.models.latency.channel import excess_loss_db, new_channel
 from flocklet.models.latency.queues import Antennas, upload_rates
 from flocklet.models.latency.settings import ChannelSettings
-from flocklet.world.records import CLOUDLET, DEVICE
+from flocklet.world.records import CLOUDLET
 
 PUBLISHED = {
     "suburban": (81.5787, 20.34),
@@ -16,11 +16,10 @@ PUBLISHED = {
 
 def losses(environment, across, height):
     """Read the path loss in dB back from the rates of devices with a cloudlet each."""
-    cloudlets, devices = np.zeros(len(across), CLOUDLET), np.zeros(len(across), DEVICE)
-    devices["served_by"] = np.arange(len(across))
+    cloudlets, chosen = np.zeros(len(across), CLOUDLET), np.arange(len(across), dtype=np.int32)
     positions = np.column_stack([across, np.zeros(len(across)), np.negative(height)])
     channel = new_channel(ChannelSettings(environment=environment, power_dbm=90.0))
-    rates = upload_rates(channel, Antennas(0.0, 0.0, 0.0, 1.0), cloudlets, devices, positions)
+    rates = upload_rates(channel, Antennas(0.0, 0.0, 0.0, 1.0), cloudlets, chosen, positions)
     return 90 + 174 - 10 * np.log10(20e6 * (2 ** (rates / 20e6) - 1))
 
 

@@ -10,6 +10,7 @@ from flocklet import InputError, central, load_scenario, read_trace, simulate
 from flocklet.models.zones.polygons import close_cells
 from flocklet.simulation.case import prepare
 from flocklet.simulation.policies import POLICIES
+from flocklet.simulation.world import draw_world
 from flocklet.world.grid import Grid
 from tests.models.scenes import path_of, scene, standing
 
@@ -86,7 +87,7 @@ def test_views_say_which_cells_are_allowed(tmp_path):
 def test_a_start_in_a_zone_is_moved_out(start):
     keys = {"fleet.start": start, "trace.slots": 1, "airspace.no_fly": [[0, 0, 150, 400]]}
     scenario = load_scenario("s1-2d", keys)
-    run, grid = simulate(scenario, "hover"), prepare(scenario, 0).world(0).rules.grid
+    run, grid = simulate(scenario, "hover"), draw_world(prepare(scenario, 0), 0).rules.grid
     assert (grid.origin[0] + run.cloudlets["cx"] * grid.cell >= 150).all()
     assert not run.cloudlets.duplicated(["cx", "cy"]).any()
     assert any("moved from a no-fly zone" in note for note in run.notes)
@@ -112,7 +113,7 @@ def closed_cells(tmp_path, document, table=None):
         scenario = scene(standing(CORNERS, 1), tmp_path, [(5, 5)], **keys)
     else:
         scenario = load_scenario(read_trace(table), {**keys, "grid.cell": 100, "fleet.count": 1})
-    region = prepare(scenario, 0).world(0).rules.airspace.region
+    region = draw_world(prepare(scenario, 0), 0).rules.airspace.region
     return set(map(tuple, np.argwhere(region == 0).tolist()))
 
 

@@ -5,14 +5,20 @@ import pytest
 from scipy.stats import chisquare
 
 from flocklet.simulation.deployment.basic import centre_of_gravity, spread
-from flocklet.world.rules import Rules
-from tests.reference.bridge import cells, cloudlet_records, device_records, grid_to, simulated
+from tests.reference.bridge import (
+    cells,
+    cloudlet_records,
+    device_records,
+    grid_to,
+    rules_on,
+    simulated,
+)
 from tests.reference.rules import Cloudlet, Device, box, near
 from tests.reference.worlds import random_scene, random_world
 
 
 def deployed(start, fleet, devices, high, seed=0):
-    rules = Rules(grid_to(high), seed)
+    rules = rules_on(grid_to(high), seed)
     return cells(start(device_records(devices), cloudlet_records(fleet), rules).cells)
 
 

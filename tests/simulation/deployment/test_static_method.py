@@ -13,8 +13,8 @@ from flocklet.static_placement.registry import load_problem
 from flocklet.world.crowd import Frame
 from flocklet.world.grid import Grid
 from flocklet.world.records import CLOUDLET, DEVICE
-from flocklet.world.rules import Rules
 from flocklet.world.settings import FleetSettings
+from tests.reference.bridge import rules_on
 
 ORIGIN = (100.0, 200.0, 0.0)
 # Three crowds of 6, 4 and 2 devices, out of one another's range and on different layers.
@@ -36,7 +36,7 @@ def start(capacities, cells=HUDDLES, projection=None, **keys):
     devices["id"], devices["demand"] = np.arange(len(cells)), 1
     fleet["id"], fleet["capacity"], fleet["radius"] = np.arange(len(fleet)), capacities, 1.5
     made = static_start(FleetSettings(**keys), StillCrowd(projection))
-    rules = Rules(Grid(ORIGIN, 10.0, (0, 0, 0), (9, 9, 2)), seed=0)
+    rules = rules_on(Grid(ORIGIN, 10.0, (0, 0, 0), (9, 9, 2)), seed=0)
     deployment = pickle.loads(pickle.dumps(made))(devices, fleet, rules)
     cells = list(map(tuple, deployment.cells.tolist()))
     assert len(set(cells)) == len(capacities)

@@ -1,0 +1,22 @@
+"""The constants of ``lookahead``: one set for every scenario."""
+
+from typing import NamedTuple
+
+from flocklet.world.key_types import Amount, Repeats, Size
+
+
+class Constants(NamedTuple):
+    """A device that a cloudlet serves in this slot counts 1."""
+
+    rounds: Repeats = 3
+    """How often the plan is improved in a slot."""
+    following: Amount = 0.5
+    """The weight of being near the devices' next positions, against serving them now."""
+    move_cost: Amount = 0.15
+    """In devices, for each cell flown."""
+    newcomer: Amount = 3.0
+    """What an unserved device counts in its first two slots, as more tend to follow it."""
+    lifetime: Size = 15.0
+    """Slots for which an unserved group is expected to last. The flight there is lost time."""
+    prediction: Amount = 3.0
+    """Slots for which a group's motion is followed ahead. By then it may have turned or stopped."""

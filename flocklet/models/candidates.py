@@ -1,0 +1,82 @@
+"""Which cloudlet could serve which device in a slot: by default, all within its radius."""
+
+import zlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from flocklet.runtime.arrays import Bools, Floats
+from flocklet.runtime.compiled import kernel
+from flocklet.user_code.devices import list_devices
+from flocklet.user_code.links import Links
+from flocklet.world.randomness import Purpose, key
+from flocklet.world.records import Records, cells_of, distance2
+from flocklet.world.rules import Rules
+from flocklet.world.slot import Pairs, Snapshot
+from flocklet.world.spatial_index import Index, collect
+
+
+class Candidates:
+    """The world after the cloudlets have moved. No pair is listed until somebody asks."""
+
+    def __init__(
+        self, now: Snapshot, cloudlets: Records, index: Index, positions: Floats, rules: Rules
+    ) -> None:
+        self.now, self.cloudlets, self.cloudlet_index = now, cloudlets, index
+        self._positions, self._rules = positions, rules
+        self.priority = (
+            rules.priorities.of(now.slot, now.devices["id"]) if rules.priorities else None
+        )
+        self.kept: Pairs | None = None
+        """The pairs that are left, once a model has been asked which can connect."""
+
+    @property
+    def pairs(self) -> Pairs:
+        """Those that could connect."""
+        return self.kept or self._within_radius
+
+    def keep(self, can_connect: Bools) -> None:
+        """Drop the other pairs."""
+        self.kept = Pairs(*(column[can_connect] for column in self.pairs))
+
+    def as_links(self, reader: str, memory: dict[Any, Any]) -> Links:
+        """Copy them out for a function. Each `reader` gets random numbers of its own."""
+        (device, cloudlet, squares), slot, rules = self.pairs, self.now.slot, self._rules
+        return Links(
+            device=device.copy(),
+            cloudlet=cloudlet.copy(),
+            distance=np.sqrt(squares),
+            devices=list_devices(self.now.devices, slot, rules),
+            capacity=self.cloudlets["capacity"].astype(np.int64),
+            device_positions=self._positions.copy(),
+            cloudlet_positions=rules.grid.centres(cells_of(self.cloudlets)),
+            slot=slot,
+            memory=memory,
+            _seed=(key(rules.seed, Purpose.LINKS, slot), zlib.crc32(reader.encode())),
+        )
+
+    @cached_property
+    def _within_radius(self) -> Pairs:
+        return _pairs_within_radius(self.now.device_index, self.cloudlets)
+
+
+@kernel
+def _pairs_within_radius(devices: Index, cloudlets: Records) -> Pairs:
+    """Count each device's pairs, and then put them in their places."""
+    found = np.empty(len(devices.items) + 1, np.uint32)
+    place = np.zeros(len(devices.items) + 1, np.int64)
+    for me in cloudlets:
+        for hit in range(collect(devices, me, me.radius, found, 0) if me.active else 0):
+            place[devices.order[found[hit]] + 1] += 1
+    for row in range(1, len(place)):
+        place[row] += place[row - 1]
+    size = place[-1]
+    pairs = Pairs(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64))
+    for me in cloudlets:
+        for hit in range(collect(devices, me, me.radius, found, 0) if me.active else 0):
+            row = devices.order[found[hit]]
+            pairs.device[place[row]], pairs.cloudlet[place[row]] = row, me.id
+            pairs.squared_distance[place[row]] = distance2(devices.items[found[hit]], me)
+            place[row] += 1
+    return pairs
