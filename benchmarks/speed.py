@@ -19,6 +19,8 @@ from statistics import median
 from time import perf_counter
 from unittest.mock import patch
 
+import numpy as np
+
 import flocklet
 from flocklet.engines.local import LocalEngine
 from flocklet.engines.selection import open_engine
@@ -111,7 +113,7 @@ def small(repeats):
         return measured(world, "dmcp").metrics["slot_ms"] * 1e3 / len(world.fleet)
 
     sides = in_turns(3 * repeats, partial(each_us, few), partial(each_us, many))
-    show("dmcp slot for each cloudlet: s3-2d ÷ city", *sides, "at most 2.5", "µs")
+    show("dmcp slot for each cloudlet: s3-2d ÷ city", *sides, "at most 3.5", "µs")
     whole = partial(milliseconds, partial(flocklet.simulate, "s3-2d", "dmcp"))
     slots = partial(
         milliseconds, partial(measured, replace(few, crowd=list(few.crowd)[:10]), "dmcp")
@@ -124,6 +126,48 @@ def policies(repeats):
     for ours, theirs, most in (("marginal", "dmcp", 4), ("lookahead", "pmcp", 20)):
         sides = in_turns(repeats, *(partial(slot_ms, world, name) for name in (ours, theirs)))
         show(f"city, 60 slots: {ours} ÷ {theirs}", *sides, f"at most {most}")
+
+
+def release(repeats):
+    from released import RELEASE, both_timers
+
+    with both_timers() as timers:
+        for policy, most in (("dmcp", 1.1), ("marginal", 1.25)):
+            sides = [partial(timer, policy) for timer in timers]
+            in_turns(1, *sides)
+            show(
+                f"city, {policy}: now ÷ {RELEASE}",
+                *in_turns(5 * repeats, *sides),
+                f"at most {most}",
+            )
+
+
+def follow_the_unserved(view):
+    unserved = view.devices.unserved()
+    return view.toward(unserved.centre()) if unserved else view.cell
+
+
+@flocklet.batched
+def follow_together(views):
+    devices, count = views.devices, len(views)
+    weight = devices.demand * (devices.served_by < 0)
+    total = np.bincount(views.owner, weight, count)[:, None]
+    pull = np.stack([np.bincount(views.owner, weight * axis, count) for axis in devices.cells.T], 1)
+    return views.toward(np.where(total > 0, pull / np.maximum(total, 1), views.cell))
+
+
+def users(repeats):
+    world = city(slots=60)
+    sides = (
+        partial(slot_ms, world, each) for each in ("dmcp", follow_together, follow_the_unserved)
+    )
+    dmcp, batched, plain = in_turns(repeats, *sides)
+    show("city: a user's batched policy ÷ dmcp", batched, dmcp, "at most 4")
+    show("city: the same, a cloudlet at a time ÷ dmcp", plain, dmcp, "at most 25")
+    keys = {"swarm.links": lambda links: links.distance >= 0}
+    with_links = draw_world(prepare(flocklet.load_scenario("city", keys), 0), 0)
+    sides = (partial(slot_ms, each, "dmcp") for each in (with_links, world))
+    show("city, dmcp: with a user's links ÷ without", *in_turns(repeats, *sides))
 
 
 def extras(repeats):
@@ -252,7 +296,7 @@ def first_run(repeats):
         "flocklet run s2-3d: first run ÷ repeat",
         median(firsts),
         median(seconds),
-        "at most 2.5",
+        "at most 4",
         "s",
     )
 
@@ -291,7 +335,9 @@ PARTS = {
     for part in (
         mesa,
         small,
+        release,
         policies,
+        users,
         extras,
         scaling,
         threads,

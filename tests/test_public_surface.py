@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -63,9 +64,16 @@ def surface():
     return [*python_names(), *flags(typer.main.get_command(app), "flocklet"), *keys_and_choices()]
 
 
+def without_last_options(entry):
+    """A call stays valid when options that must be named are added after its others."""
+    while ", *, " in entry and (shorter := re.sub(r"(, \*)?, \w+=[^=]*\)$", ")", entry)) != entry:
+        yield (entry := shorter)
+
+
 def test_the_public_surface_is_the_pinned_one():
     now, pinned = set(surface()), set(PINNED.read_text().splitlines())
-    assert sorted(pinned - now) == [], "released names must keep working"
+    kept = now | {older for entry in now for older in without_last_options(entry)}
+    assert sorted(pinned - kept) == [], "released names must keep working"
     assert sorted(now - pinned) == [], f"add what is meant to be public to {PINNED.name}"
 
 

@@ -105,8 +105,8 @@ def test_a_decision_ignores_all_that_is_outside_the_view(policy, chance):
 
 
 def assert_squads_change_nothing(world, policy, squads):
-    # Without its digest a user's policy is split over threads like a built-in one.
-    policy = replace(find_policy(policy), digest="", name="dmcp")
+    # Passed off as a built-in one, a user's policy is split over threads too.
+    policy = replace(find_policy(policy), builtin="dmcp")
     history, _, measured = simulated(world, policy)
     for count in squads:
         split, _, split_measured = simulated(

@@ -170,6 +170,8 @@ ASKED_FOR = {
     "lyon_Topview_2E.txt.gz": ["trace.fps=30", "trace.unit=m"],
     "ucy_students003.txt.gz": ["trace.columns=frame,id,x,y", "trace.fps=25", "trace.unit=m"],
 }
+# pmcp follows only its own devices, so at a mass start it loses the field whatever its step.
+JUDGED_BY = {"rotterdam_marathon_2018.csv.gz": "lookahead"}
 
 
 def test_every_sample_trace_runs_bare_on_a_sensible_grid_and_fleet(cli, desk, shared):
@@ -183,8 +185,9 @@ def test_every_sample_trace_runs_bare_on_a_sensible_grid_and_fleet(cli, desk, sh
             asked = set(re.findall(r"--set (\S+?)=", str(refusal.value)))
             assert asked == {setting.partition("=")[0] for setting in settings}
         arguments = [part for setting in settings for part in ("--set", setting)]
+        policy = JUDGED_BY.get(file.name, "pmcp")
         outcome = cli(
-            "run", file, *arguments, "--policy=pmcp", "--no-report", "--json", "--out", file.name
+            "run", file, *arguments, "--policy", policy, "--no-report", "--json", "--out", file.name
         )
         assert outcome.status == 0, outcome.err
         assert all(key in outcome.err for key in ("grid.cell", "fleet.count", "trace.slots"))

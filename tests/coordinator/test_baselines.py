@@ -56,4 +56,4 @@ def test_kmeans_flies_to_the_references_centres(seed):
 
 def test_a_centre_with_no_points_moves_to_the_worst_served():
     points = np.outer([0, 1, 2, 30], [1, 0, 0])
-    assert cluster(points, np.outer([1.0, -50], [1, 0, 0]))[:, 0].tolist() == [1, 30]
+    assert cluster(points, np.outer([1.0, -50], [1, 0, 0]), 10)[:, 0].tolist() == [1, 30]

@@ -184,7 +184,7 @@ def test_run_says_when_it_reuses_runs_and_when_other_code_made_them(tmp_path, ca
     compare("s1-2d", "hover", seeds=2, out=tmp_path)
     assert "Reusing 1 of 2 runs" in caplog.text
     assert "has changed" not in caplog.text
-    monkeypatch.setattr("flocklet.results.folder.CODE_DIGEST", "edited")
+    monkeypatch.setattr("flocklet.results.writer.CODE_DIGEST", "edited")
     compare("s1-2d", "hover", seeds=2, out=tmp_path)
     assert "own code has changed since 2 of the runs" in caplog.text
 

@@ -103,7 +103,8 @@ def test_with_no_writable_install_or_home_the_cache_is_a_private_temporary_folde
     (tmp_path / "home").touch()
     assert [run(package, TMPDIR=str(tmp_path))[0] for _ in range(2)] == ["20 True 1", "20 True 0"]
     (tmp_path / f"flocklet-{os.getuid()}").chmod(0o777)
-    assert run(package, TMPDIR=str(tmp_path))[0] == "20 True 1"
+    out, err = run(package, TMPDIR=str(tmp_path))
+    assert (out, "Compiling" in err) == ("20 True 0", True)
 
 
 def test_kernels_are_compiled_even_if_numba_is_told_not_to(package):

@@ -224,7 +224,8 @@ def advance(self, snapshot, real=_OneSquad.advance):
 
 _OneSquad.advance = advance
 flocklet.simulate("s1-2d", lambda view: view.toward(view.devices.centre() + len(view.neighbours)))
-flocklet.simulate("s1-2d", flocklet.batched(lambda views: views.toward(views.random(3) * len(views.owner))))
+together = flocklet.batched(lambda views: views.toward(views.random(3) * len(views.owner)))
+flocklet.simulate("s1-2d", together)
 """
 
 

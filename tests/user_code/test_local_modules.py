@@ -7,7 +7,7 @@ import pytest
 
 from flocklet import InputError, compare
 from flocklet.simulation.policies import find_policy
-from flocklet.simulation.user_policy import pickled_for_workers
+from flocklet.user_code.sending import pickled_for_workers
 
 USE = "\ndef go(view): return STEP"
 LAYOUTS = {

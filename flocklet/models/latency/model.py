@@ -86,19 +86,19 @@ class Latency(Model):
     @classmethod
     def unused_keys(cls, setup: Setup) -> Iterator[str]:
         """A deadline for priority devices needs some."""
-        tasks = setup.keys.of(TaskSettings)
-        differs = tasks.priority_deadline_s not in (None, tasks.deadline_s)
-        if differs and not find(Priority, setup.earlier):
+        if setup.keys.of(TaskSettings).priority_deadline_s and not find(Priority, setup.earlier):
             yield "tasks.priority_deadline_s is not used, as no device has priority."
 
     def __init__(self, setup: Setup) -> None:
         self._settings = setup.keys.of(TaskSettings)
+        self._has_priorities = find(Priority, setup.earlier) is not None
         given = [int(f.demand.max(initial=0)) for f in setup.trace or () if f.demand is not None]
         check_stable(setup.name, self._settings, max(given, default=setup.keys.demand.range[1]))
 
     def defaults(self) -> Mapping[str, Any]:
         """Priority devices have the common deadline."""
-        return {"tasks.priority_deadline_s": self._settings.deadline_s}
+        in_force = {"tasks.priority_deadline_s": self._settings.deadline_s}
+        return in_force if self._has_priorities else {}
 
     def start(self, rules: Rules, fleet: Records, earlier: Sequence[Model]) -> None:
         """Work out the constants of the queues and the channel."""

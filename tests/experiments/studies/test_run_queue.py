@@ -9,7 +9,7 @@ from flocklet.experiments.studies.run_queue import TRIES, RunQueue
 
 
 def job(number, crowd=None):
-    return SimpleNamespace(name=number, case=SimpleNamespace(crowd=crowd))
+    return SimpleNamespace(name=number, case=SimpleNamespace(trace=crowd))
 
 
 @given(
