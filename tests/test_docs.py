@@ -46,7 +46,11 @@ def test_the_commands_and_code_of_a_page_run(page, scratch, cli, request):
             assert program == "flocklet"
             outcome = cli(*arguments)
             assert outcome.status == 0, f"{line}\n{outcome.err}"
-    for policy in ("gather_at_the_busiest", "recentre") if page.stem == "own-policy" else ():
+    for policy in (
+        ("gather_at_the_busiest", "follow_together", "recentre")
+        if page.stem == "own-policy"
+        else ()
+    ):
         assert flocklet.simulate("s1-2d", names[policy]).summary["distance"] > 0
 
 

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from pandas.testing import assert_frame_equal
 
 import flocklet
 
@@ -42,6 +43,33 @@ def test_a_format_1_scenario_loads_with_the_settings_that_it_had(folder):
     stored = json.loads((folder / "manifest.json").read_text())["cases"][0]["settings"]
     loaded = flocklet.load_scenario(FORMAT_1 / "scenario.toml").settings
     assert {table: {key: loaded[table][key] for key in stored[table]} for table in stored} == stored
+
+
+@pytest.fixture
+def with_models(tmp_path):
+    """Stored by version 0.3.0, with tasks, priorities, zones and depots."""
+    return shutil.copytree(FORMAT_1.with_name("format-1-models"), tmp_path / "stored")
+
+
+def test_a_folder_with_every_model_opens_and_equals_new_runs(with_models, cli):
+    results = flocklet.open_results(with_models / "results")
+    assert results.summary["swaps"].tolist() == [3, 3]
+    for name, policy in zip(results.summary["run"], results.summary["policy"], strict=True):
+        stored, new = results.run(name), flocklet.simulate(with_models / "scenario.toml", policy)
+        for table in ("cloudlets", "devices", "slots"):
+            assert_frame_equal(getattr(stored, table), getattr(new, table), rtol=1e-12)
+    verdict = flocklet.check(results)
+    assert (verdict.runs, verdict.findings, verdict.notes) == (2, (), ())
+    assert cli("report", results.folder).status == 0
+
+
+def test_its_runs_are_reused_although_it_wrote_an_optional_key_at_its_default(with_models):
+    folder = with_models / "results"
+    before = {path: path.read_bytes() for path in folder.glob("runs/*/*")}
+    results = flocklet.compare(with_models / "scenario.toml", "marginal,pmcp", seeds=2, out=folder)
+    assert len(results.summary) == len(list(folder.glob("runs/*"))) == 4
+    assert {path: path.read_bytes() for path in before} == before
+    assert flocklet.check(folder).findings == ()
 
 
 @pytest.mark.parametrize("command", ["report", "check"])

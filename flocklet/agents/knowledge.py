@@ -6,15 +6,14 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from flocklet.agents.views import Scratch, Views, gather_known
+from flocklet.agents.views import Scratch, Views, gather_all_known
 from flocklet.runtime.arrays import Ints
 from flocklet.runtime.compiled import kernel
 from flocklet.user_code.cloudlet import Cloudlet, describe_cloudlet
-from flocklet.user_code.devices import Devices, list_devices
+from flocklet.user_code.devices import Devices, list_devices, selected
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
-
-_ANY_DISTANCE = 2.0**30
+from flocklet.world.spatial_index import Rows
 
 
 class SquadKnowledge:
@@ -29,7 +28,7 @@ class SquadKnowledge:
     def devices(self) -> tuple[Ints, Devices]:
         """Return a member's row and a device, for each device that each member knows."""
         table, first, rows = self._known
-        return np.arange(len(self.order)).repeat(np.diff(first)), table._take(rows)
+        return np.arange(len(self.order)).repeat(np.diff(first)), selected(table, rows)
 
     def devices_of(self, row: int) -> Devices:
         """Return the devices that one member knows."""
@@ -51,10 +50,10 @@ class SquadKnowledge:
         return tuple([describe_cloudlet(self._records[each], self._note(each)) for each in senders])
 
     @cached_property
-    def _known(self) -> tuple[Devices, Ints, Ints]:
+    def _known(self) -> tuple[Devices, Ints, Rows]:
         """The squad's devices by number, and the rows of these that each member knows."""
         records = self._views.reports.devices
-        by_number = records["id"].argsort()
+        by_number = _by_number(records)
         table = list_devices(records.take(by_number), self.slot, self._rules)
         return table, *_known_rows(self._views, self.order, by_number)
 
@@ -71,7 +70,22 @@ class SquadKnowledge:
 
 
 @kernel
-def _known_rows(views: Views, order: Ints, by_number: Ints) -> tuple[Ints, Ints]:
+def _by_number(devices: Records) -> Ints:
+    """Return the rows in the order of the devices' numbers, which are distinct."""
+    last = 0
+    for device in devices:
+        last = max(last, device.id)
+    row_of, count = np.full(last + 1, -1), 0
+    for row in range(len(devices)):
+        row_of[devices[row].id] = row
+    for number in range(len(row_of)):
+        row = row_of[count] = row_of[number]
+        count += row >= 0
+    return row_of[:count]
+
+
+@kernel
+def _known_rows(views: Views, order: Ints, by_number: Ints) -> tuple[Ints, Rows]:
     """Return where each member's list begins, and the lists: ascending places in `by_number`.
 
     Listing who knows each device, and reading that back, sorts all the lists without a comparison.
@@ -85,7 +99,7 @@ def _known_rows(views: Views, order: Ints, by_number: Ints) -> tuple[Ints, Ints]
     first, place = np.zeros(len(order) + 1, np.int64), np.zeros(count + 1, np.uint32)
     for row in range(len(order)):
         scratch = Scratch(known[first[row] :], seen)
-        first[row + 1] = first[row] + gather_known(views, order[row], _ANY_DISTANCE, scratch)
+        first[row + 1] = first[row] + gather_all_known(views, order[row], scratch)
     for entry in range(first[-1]):
         place[known[entry] + 1] += 1
     for device in range(count):
@@ -95,7 +109,7 @@ def _known_rows(views: Views, order: Ints, by_number: Ints) -> tuple[Ints, Ints]
         for device in known[first[row] : first[row + 1]]:
             knowers[place[device]] = row
             place[device] += 1
-    rows, following = np.empty(first[-1], np.int64), first.copy()
+    rows, following = known[: first[-1]], first.copy()
     for rank in range(count):
         for row in knowers[start[by_number[rank]] : place[by_number[rank]]]:
             rows[np.uint64(following[row])] = rank

@@ -70,14 +70,12 @@ class Intents(NamedTuple):
         return merged
 
 
-@kernel
 def intents_of(rows: int, own: Ints, wanted: Ints, gain: Floats) -> Intents:
     """Return the intents of a table of so many `rows`, given those of the members at `own`."""
+    if len(own) == rows:  # `own` ascends, so these are all the rows in order.
+        return Intents(wanted, gain)
     intents = Intents(np.zeros((rows, 3), np.int64), np.zeros(rows, np.float64))
-    for member in range(len(own)):
-        intents.gain[own[member]] = gain[member]
-        for axis in range(3):
-            intents.cells[own[member], axis] = wanted[member, axis]
+    intents.cells[own], intents.gain[own] = wanted, gain
     return intents
 
 

@@ -1,9 +1,11 @@
 """Running a user's function as a distributed policy."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields, replace
+from copy import copy
+from dataclasses import fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,12 +25,12 @@ from flocklet.world.records import Records
 from flocklet.world.rules import Rules
 
 
-@dataclass
-class _MemberState:
-    """What one cloudlet keeps between slots."""
+class _Memory(NamedTuple):
+    """What the members keep between slots, by their numbers."""
 
-    memory: dict[Any, Any] = field(default_factory=dict)
-    outbox: list[bytes] = field(default_factory=list)
+    own: dict[int, dict[Any, Any]]
+    outbox: dict[int, bytes]
+    """The note that each told when it last decided, if it did."""
 
 
 class LazyView(View):
@@ -60,43 +62,45 @@ class PythonPolicy(DistributedPolicy):
     ) -> None:
         super().__init__(rules, members)
         self._name, self._function = name, function
-        self.memory: list[_MemberState] = [_MemberState() for _ in members]
+        self._numbers, self.memory = members["id"].copy(), _Memory(defaultdict(dict), {})
 
     def load_kernels(self, members: Records) -> None:
-        """Load those of its own, or an actor's first slot would be timed with them."""
-        knowledge = SquadKnowledge(views_of_nobody(members), self.rules)
-        (
-            knowledge.devices(),
-            knowledge.neighbours(),
-            BatchedView(knowledge, [], [], self.rules).random(),
-        )
-        toward(knowledge.members, np.empty((0, 3)), self.rules, self.rules.safe)
-        step_toward(
-            self.rules.grid.low, 0.0, self.rules.grid.low, replace(self.rules, airspace=None)
-        )
+        """Use its kernels on nothing, or an actor's first slot would be timed with loading."""
+        knowledge, low = SquadKnowledge(views_of_nobody(members), self.rules), self.rules.grid.low
+        views = BatchedView(knowledge, self.memory.own, self.memory.outbox, self.rules)
+        copy(views.devices)
+        views.toward(views.neighbours.cell + views.random())
+        step_toward(low, 0.0, low, replace(self.rules, airspace=None))
 
     def notes(self, member_rows: Ints) -> Ragged | None:
         """Send what each member told when it last decided."""
-        outboxes = [self.memory[row].outbox for row in member_rows.tolist()]
-        return ragged_bytes(list(map(b"".join, outboxes))) if any(outboxes) else None
+        if not (outbox := self.memory.outbox):
+            return None
+        return ragged_bytes([outbox.get(each, b"") for each in self._numbers[member_rows].tolist()])
 
     def decide(self, views: Views) -> tuple[Ints, Floats]:
         """Ask in the order of the members' numbers, so that an error is the same on every run."""
-        knowledge, wanted = SquadKnowledge(views, self.rules), np.empty((len(views.own), 3))
+        knowledge, wanted = self._begin(views), np.empty((len(views.own), 3))
         if len(wanted):
-            wanted[knowledge.order] = self._ask(knowledge, self._states(views, knowledge))
+            wanted[knowledge.order] = self._ask(knowledge)
         members = views.cloudlets.take(views.own)
         return toward(members, wanted, self.rules, self.rules.safe), np.zeros(len(members))
 
     def each_view(self, views: Views) -> Iterator[tuple[int, View]]:
         """Yield each member and its view, in the order of their numbers."""
-        knowledge = SquadKnowledge(views, self.rules)
-        each = self._views(knowledge, self._states(views, knowledge))
-        return zip(knowledge.order.tolist(), each, strict=True)
+        knowledge = self._begin(views)
+        return zip(knowledge.order.tolist(), self._views(knowledge), strict=True)
 
-    def _ask(self, knowledge: SquadKnowledge, states: list[_MemberState]) -> Any:
+    def _begin(self, views: Views) -> SquadKnowledge:
+        """Forget the notes that have now been sent."""
+        knowledge, outbox = SquadKnowledge(views, self.rules), self.memory.outbox
+        for number in knowledge.members["id"].tolist() if outbox else ():
+            outbox.pop(number, None)
+        return knowledge
+
+    def _ask(self, knowledge: SquadKnowledge) -> Any:
         points = []
-        for view in self._views(knowledge, states):
+        for view in self._views(knowledge):
             try:
                 points.append(as_point(self._function(view)))
             except (Exception, SystemExit) as error:
@@ -104,14 +108,7 @@ class PythonPolicy(DistributedPolicy):
                 raise RunError(f"{source}: {describe(error)}") from error
         return points
 
-    def _states(self, views: Views, knowledge: SquadKnowledge) -> list[_MemberState]:
-        """Return the members' states by row, without the notes that have now been sent."""
-        states = [self.memory[row] for row in views.member_rows[knowledge.order].tolist()]
-        for state in states:
-            state.outbox.clear()
-        return states
-
-    def _views(self, knowledge: SquadKnowledge, states: list[_MemberState]) -> Iterator[View]:
+    def _views(self, knowledge: SquadKnowledge) -> Iterator[View]:
         for row, record in enumerate(knowledge.members.tolist()):
             number, x, y, z, capacity, _, radius, max_step, _ = record
             view = object.__new__(LazyView)  # Its __init__ would ask for the two lists.
@@ -122,9 +119,9 @@ class PythonPolicy(DistributedPolicy):
                 capacity=capacity,
                 radius=radius,
                 max_step=max_step,
-                memory=states[row].memory,
+                memory=self.memory.own[number],
                 _rules=self.rules,
-                _outbox=states[row].outbox,
+                _outbox=self.memory.outbox,
                 _knowledge=knowledge,
                 _row=row,
             )
@@ -134,8 +131,7 @@ class PythonPolicy(DistributedPolicy):
 class BatchedPolicy(PythonPolicy):
     """Calls the function once for all the members."""
 
-    def _ask(self, knowledge: SquadKnowledge, states: list[_MemberState]) -> Any:
-        memory, outboxes = [each.memory for each in states], [each.outbox for each in states]
-        views = BatchedView(knowledge, memory, outboxes, self.rules)
+    def _ask(self, knowledge: SquadKnowledge) -> Any:
+        views = BatchedView(knowledge, self.memory.own, self.memory.outbox, self.rules)
         with errors_reported_as(f"policy '{self._name}', slot {views.slot}"):
             return as_points(self._function(views), knowledge.members["id"])

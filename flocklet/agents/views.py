@@ -57,9 +57,17 @@ def gather_known(views: Views, member: int, reach: float, scratch: Scratch) -> i
 
     Their order depends on the squad, so sum over them in integers or sort them.
     """
-    devices, sensed, _ = views.reports
-    me, limit = views.cloudlets[views.own[member]], int(reach * reach)
-    known = count = 0
+    me, limit, count = views.cloudlets[views.own[member]], int(reach * reach), 0
+    for entry in range(gather_all_known(views, member, scratch)):
+        row = scratch.rows[np.uint64(count)] = scratch.rows[entry]
+        count += distance2(views.reports.devices[row], me) <= limit
+    return count
+
+
+@inline_kernel
+def gather_all_known(views: Views, member: int, scratch: Scratch) -> int:
+    """Do the same however far away they are."""
+    sensed, known = views.reports.sensed, 0
     for entry in range(views.heard.first[member] - 1, views.heard.last[member]):
         own_report = entry < views.heard.first[member]
         sender = views.own[member] if own_report else np.int64(views.heard.items[entry])
@@ -68,10 +76,7 @@ def gather_known(views: Views, member: int, reach: float, scratch: Scratch) -> i
             scratch.rows[np.uint64(known)] = row
             known += scratch.last_seen_by[row] != member + 1
             scratch.last_seen_by[row] = member + 1
-    for entry in range(known):
-        row = scratch.rows[np.uint64(count)] = scratch.rows[entry]
-        count += distance2(devices[row], me) <= limit
-    return count
+    return known
 
 
 @inline_kernel

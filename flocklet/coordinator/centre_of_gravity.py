@@ -15,7 +15,7 @@ from flocklet.world.grid import Grid
 from flocklet.world.moves import step_along
 from flocklet.world.occupied import occupied_cells
 from flocklet.world.records import Records, cells_of, distance2
-from flocklet.world.spatial_index import Index, Rows, build_index, collect
+from flocklet.world.spatial_index import Index, Rows, bucket_width, build_index, collect
 
 
 def centres_of_gravity(devices: Records, count: int, grid: Grid) -> Ints:
@@ -90,7 +90,7 @@ def _reassign(
 @inner_kernel
 def _closest(centres: Index, spot: Any, known_gap: int, found: Rows) -> int:
     """Return the lowest-numbered closest centre, given the squared distance to some centre."""
-    reach = min(np.sqrt(known_gap + 0.5), 2.0**centres.shift)
+    reach = min(np.sqrt(known_gap + 0.5), bucket_width(centres))
     hits = 0
     while hits == 0:
         hits = collect(centres, spot, reach, found, 0)

@@ -4,7 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.metric import Measure, Metric, Metrics, SlotsTable
+from flocklet.world.records import Records
 from flocklet.world.slot import Slot
 
 
@@ -24,10 +27,11 @@ class Movement(Metric):
 
     def measure(self, slot: Slot) -> Metrics:
         """Measure the slot's moves."""
-        squares = slot.squared_distance
+        lengths = np.empty(len(slot.cloudlets))
+        too_long = _measure(slot.cloudlets, slot.squared_distance, lengths)
         return {
-            "distance": float(np.sqrt(squares).sum()),
-            "overspeed_moves": int(np.count_nonzero(squares > slot.cloudlets["max_step"] ** 2)),
+            "distance": float(np.add.reduce(lengths)),
+            "overspeed_moves": too_long,
             "messages": slot.moves.messages,
             "message_bytes": slot.moves.message_bytes,
         }
@@ -35,3 +39,13 @@ class Movement(Metric):
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
         return {name: sum(table[name]) for name in self.measures}
+
+
+@kernel
+def _measure(cloudlets: Records, squares: Ints, lengths: Floats) -> int:
+    """Fill in the moves' lengths, and count those that are too long."""
+    too_long = 0
+    for row in range(len(cloudlets)):
+        lengths[row] = np.sqrt(squares[row])
+        too_long += squares[row] > cloudlets[row].max_step ** 2
+    return too_long

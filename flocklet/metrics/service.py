@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from flocklet.runtime.arrays import Floats
 from flocklet.runtime.compiled import kernel
 from flocklet.world.averages import jain_index, mean_over_slots
 from flocklet.world.devices import make_room
@@ -22,8 +23,6 @@ _HISTORY = np.dtype(
         ("cloudlet_before", "<i4"),
     ]
 )
-_Sums = tuple[int, float, float]
-"""The count, sum and sum of squares of the devices' served ÷ present."""
 
 
 class Service(Metric):
@@ -65,14 +64,15 @@ class Service(Metric):
 
     def __init__(self) -> None:
         self._history = np.zeros(0, _HISTORY)
-        self._shares: _Sums = 0, 0.0, 0.0
+        self._shares = np.zeros(3)
+        """The count, sum and sum of squares of the devices' served ÷ present."""
         self._longest_outage = 0
 
     def measure(self, slot: Slot) -> Metrics:
         """Add the slot's association to the histories."""
         devices = slot.devices
         make_room(self._history, devices)
-        served, switches, returns, self._longest_outage, self._shares = _add(
+        served, switches, returns, self._longest_outage = _add(
             self._history, devices, slot.cloudlet, slot.number, self._longest_outage, self._shares
         )
         return {
@@ -81,7 +81,7 @@ class Service(Metric):
             "coverage": served / len(devices) if len(devices) else math.nan,
             "switches": switches,
             "returns": returns,
-            "jain": jain_index(*self._shares),
+            "jain": jain_index(*self._shares.tolist()),
         }
 
     def summary(self, table: SlotsTable) -> Metrics:
@@ -106,11 +106,11 @@ def _add(
     cloudlet: Association,
     slot: int,
     longest: int,
-    shares: _Sums,
-) -> tuple[int, int, int, int, _Sums]:
+    shares: Floats,
+) -> tuple[int, int, int, int]:
     """Update the histories, and return the slot's served devices, switches and switches back.
 
-    Also return the `longest` outage and the `shares`, with this slot included.
+    Also return the `longest` outage so far, and add the slot to the `shares`.
     """
     served = switches = returns = newcomers = 0
     total = squares = 0.0
@@ -134,5 +134,5 @@ def _add(
         share = past.served / past.present
         total += share - old_share
         squares += share * share - old_share * old_share
-    sums = shares[0] + newcomers, shares[1] + total, shares[2] + squares
-    return served, switches, returns, longest, sums
+    shares[0], shares[1], shares[2] = shares[0] + newcomers, shares[1] + total, shares[2] + squares
+    return served, switches, returns, longest

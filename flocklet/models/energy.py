@@ -87,9 +87,9 @@ class Batteries(Model):
         if not slot.number:
             self._layers[:] = slot.cloudlets["z"]
             return {"energy_joules": 0.0}
-        squares = slot.squared_distance
-        used = _drain(slot.cloudlets, squares, *self._units, self._layers, self.left)
-        return {"energy_joules": float(used.sum())}
+        squares, used = slot.squared_distance, np.empty(len(self.left))
+        _drain(slot.cloudlets, squares, *self._units, self._layers, self.left, used)
+        return {"energy_joules": float(np.add.reduce(used))}
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
@@ -119,9 +119,9 @@ def _drain(
     lift: float,
     layers: Ints,
     left: Floats,
-) -> Floats:
-    """Take the slot's energy from what is `left`, and return what each cloudlet used."""
-    used = np.empty(len(cloudlets), np.float64)
+    used: Floats,
+) -> None:
+    """Take the slot's energy from what is `left`, and fill in what each cloudlet `used`."""
     for row in range(len(cloudlets)):
         cloudlet = cloudlets[row]
         needed = _needed(
@@ -134,4 +134,3 @@ def _drain(
         has_flown = cloudlet.active | (squares[row] > 0)  # It may have landed after its move.
         used[row], layers[row] = min(needed * has_flown, left[row]), cloudlet.z
         left[row] -= used[row]
-    return used

@@ -3,6 +3,7 @@
 import gc
 import logging
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, wraps
@@ -11,6 +12,7 @@ from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import overload
 
 from flocklet.runtime.kernel_cache import KernelFolder
@@ -29,20 +31,20 @@ def kernel(function: Function) -> Function:
 
     Other kernels may call it too, which is far cheaper than a call from Python.
     """
-    # numba would convert a float to fit code that it has for an integer. So each combination of
-    # Python types has its own variants, among which numba chooses by the arrays' types.
-    variants: dict[tuple[Any, ...], _Variants] = {}
+    # numba would convert a float to fit code that it has for an integer. So once a kernel has been
+    # given a number, each combination of Python types has variants of its own.
+    variants: dict[object, _Variants] = defaultdict(lambda: _Variants(function))
+    takes_numbers = False
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        kinds = tuple(map(type, arguments))
-        if tuple in kinds:
-            kinds = _nested_kinds(arguments)
-        known = variants.get(kinds) or variants.setdefault(kinds, _Variants(function))
+        nonlocal takes_numbers
         try:
-            return known.call(*arguments)
+            return variants[takes_numbers and _kinds(arguments)].call(*arguments)
         except TypeError:  # This is how numba says that it has no code for these types.
-            known.add(tuple(map(numba.typeof, arguments)))
+            takes_numbers |= any(np.isscalar(each) or type(each) is tuple for each in arguments)
+        known = variants[takes_numbers and _kinds(arguments)]
+        known.add(tuple(map(numba.typeof, arguments)))
         return known.call(*arguments)
 
     _offer(call, function, _OPTIONS, lambda: True)
@@ -76,8 +78,11 @@ def announce_compiling() -> None:
     )
 
 
-def _nested_kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple([_nested_kinds(each) if type(each) is tuple else type(each) for each in values])
+def _kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    kinds = tuple(map(type, values))
+    if tuple not in kinds:
+        return kinds
+    return tuple([_kinds(each) if type(each) is tuple else type(each) for each in values])
 
 
 def _offer(name: Any, function: Any, options: Options, applies: Callable[[], bool]) -> None:

@@ -99,7 +99,7 @@ def prepare(
         raise InputError(
             f"{scenario.name}: [trace] names no crowd. Give it a 'path' or a 'generator'."
         )
-    functions, inputs = _functions(keys), {}
+    functions, inputs = find_functions(keys), {}
     if like and like.trace:
         crowd, notes = like.trace, like.trace_notes
         inputs["trace.path"] = like.inputs["trace.path"]
@@ -134,7 +134,8 @@ def new_case(
     return Case(name, keys, trace, None, tuple(models), inputs, unused_keys=tuple(unused))
 
 
-def _functions(keys: ScenarioSettings) -> dict[str, UserFunction]:
+def find_functions(keys: ScenarioSettings) -> dict[str, UserFunction]:
+    """Load the user's functions that the keys name."""
     given = {key: keys.value(key) for key in FUNCTION_KEYS}
     return {
         key: find_function(value, f"function of {key}", "links")

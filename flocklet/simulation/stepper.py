@@ -15,13 +15,14 @@ from flocklet.metrics.registry import METRICS
 from flocklet.models.candidates import Candidates
 from flocklet.models.model import Model, Phase
 from flocklet.runtime.arrays import Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.simulation.prefetch import PrefetchedCrowd
 from flocklet.simulation.world import World
 from flocklet.world.devices import carry_over
 from flocklet.world.metric import Metric, Metrics
 from flocklet.world.records import CLOUDLET, DEVICE, Records, copy_of, fly, placed
 from flocklet.world.slot import Flight, Moves, Slot, Snapshot
-from flocklet.world.spatial_index import build_index
+from flocklet.world.spatial_index import Index, build_index
 
 
 class Stepper:
@@ -90,13 +91,14 @@ class Stepper:
             raise RuntimeError("every slot has been played")
         now, positions = self._begun or self._begin()
         self._crowd.work_ahead()
-        cloudlets, squares = self._move(now, moves.cells)
-        candidates = self._links(now, cloudlets, positions)
+        cloudlets, index, squares = self._move(now, moves.cells)
+        candidates = Candidates(now, cloudlets, index, positions, self._world.rules)
+        self._links(candidates)
         chosen, load = self._acting["associate"][-1].associate(candidates)
         self.slot = Slot(
             number=now.slot,
             cloudlets=cloudlets,
-            cloudlet_index=candidates.cloudlet_index,
+            cloudlet_index=index,
             moves=moves,
             squared_distance=squares,
             load=load,
@@ -110,7 +112,7 @@ class Stepper:
         )
         self._measure(self.slot)
         self._number, self._begun, self._views = now.slot + 1, None, None
-        self._cloudlets, self._cloudlet_index = cloudlets, candidates.cloudlet_index
+        self._cloudlets, self._cloudlet_index = cloudlets, index
         self._previous = now.devices, chosen
         return self.slot
 
@@ -142,26 +144,23 @@ class Stepper:
         self._begun = now, positions
         return self._begun
 
-    def _move(self, now: Snapshot, cells: Ints) -> tuple[Records, Ints]:
+    def _move(self, now: Snapshot, cells: Ints) -> tuple[Records, Index, Ints]:
         """Return the fleet where the policy and the models take it, and each move's square."""
-        if not self._acting["move"]:
-            return fly(now.cloudlets, cells)
-        flight = Flight(cells, now.cloudlets["active"].copy())
-        for model in self._acting["move"]:
-            flight = model.move(now, flight)
-        cloudlets, squares = fly(now.cloudlets, flight.cells)
-        cloudlets["active"] = flight.in_air
-        return cloudlets, squares
+        before = now.cloudlets
+        if self._acting["move"]:
+            flight = Flight(cells, before["active"].copy())
+            for model in self._acting["move"]:
+                flight = model.move(now, flight)
+            before, cells = copy_of(before, CLOUDLET), flight.cells
+            before["active"] = flight.in_air
+        after = np.empty(len(before), CLOUDLET)
+        return after, *_fly_and_index(before, cells, after)
 
-    def _links(self, now: Snapshot, cloudlets: Records, positions: Floats) -> Candidates:
-        """Return which cloudlet could serve which device."""
-        candidates = Candidates(
-            now, cloudlets, build_index(cloudlets), positions, self._world.rules
-        )
+    def _links(self, candidates: Candidates) -> None:
+        """Drop the pairs that cannot connect."""
         for model in self._acting["links"]:
             links = candidates.as_links(type(model).__name__, self._link_memories[model])
             candidates.keep(model.links(links))
-        return candidates
 
     def _measure(self, slot: Slot) -> None:
         self.table["slot"].append(slot.number)
@@ -172,6 +171,12 @@ class Stepper:
     @cached_property
     def _squad(self) -> Squad:
         return Squad(DistributedPolicy, self._world.rules, self._world.fleet)
+
+
+@kernel
+def _fly_and_index(before: Records, cells: Ints, after: Records) -> tuple[Index, Ints]:
+    squares = fly(before, cells, after)
+    return build_index(after), squares
 
 
 def _started(world: World) -> list[Model]:

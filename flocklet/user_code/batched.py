@@ -97,15 +97,19 @@ class BatchedView(_Cloudlets):
     def __init__(
         self,
         knowledge: Knowledge,
-        memory: list[dict[Any, Any]],
-        outboxes: list[list[bytes]],
+        memories: dict[int, dict[Any, Any]],
+        outbox: dict[int, bytes],
         rules: Rules,
     ) -> None:
         super().__init__(knowledge.members)
         self.slot = knowledge.slot
-        self.memory = memory
+        self._knowledge, self._rules = knowledge, rules
+        self._memories, self._outbox = memories, outbox
+
+    @cached_property
+    def memory(self) -> list[dict[Any, Any]]:
         """A dictionary for each cloudlet, kept from slot to slot. The values must be picklable."""
-        self._knowledge, self._outboxes, self._rules = knowledge, outboxes, rules
+        return [self._memories[number] for number in self._records["id"].tolist()]
 
     @property
     def devices(self) -> Devices:
@@ -145,8 +149,8 @@ class BatchedView(_Cloudlets):
         """Add a note to each cloudlet's next report, as `View.tell` does. None adds nothing."""
         if len(notes) != len(self):
             raise ValueError(f"tell takes a note for each of the {len(self):,} cloudlets")
-        for outbox, note in zip(self._outboxes, notes, strict=True):
-            outbox[:] = [] if note is None else [packed_note(note)]
+        for number, note in zip(self._records["id"].tolist(), notes, strict=True):
+            self._outbox[number] = b"" if note is None else packed_note(note)
 
     @cached_property
     def _devices(self) -> tuple[Ints, Devices]:

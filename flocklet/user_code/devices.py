@@ -1,13 +1,20 @@
 """Devices as a policy written in plain Python sees them."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flocklet.runtime.arrays import Bools, Floats, Ints
+from flocklet.runtime.compiled import kernel
 from flocklet.world.grid import Cell
 from flocklet.world.records import NOBODY, Records, cells_of
 from flocklet.world.rules import Rules
+from flocklet.world.spatial_index import Rows
+
+_COLUMNS = ("ids", "cells", "demand", "served_by", "priority")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +38,11 @@ class Devices:
         return len(self.ids)
 
     def __getitem__(self, which: Bools | Ints | slice) -> "Devices":
-        return Devices(*[column[which] for column in vars(self).values()])
+        return Devices(*[getattr(self, name)[which] for name in _COLUMNS])
 
-    def _take(self, rows: Ints) -> "Devices":
+    def _take(self, rows: Ints | Rows) -> "Devices":
         """Select rows by number, which numpy does several times faster than by any index."""
-        return Devices(*[np.asarray(column).take(rows, 0) for column in vars(self).values()])
+        return Devices(*[np.asarray(getattr(self, name)).take(rows, 0) for name in _COLUMNS])
 
     def unserved(self) -> "Devices":
         """Return those that no cloudlet served in the last slot, newcomers included."""
@@ -52,6 +59,50 @@ class Devices:
         if total := self.demand.sum():
             return np.asarray(self.demand @ self.cells / total)
         return np.asarray(self.cells.mean(axis=0))
+
+
+def _column(name: str) -> Any:
+    return cached_property(lambda self: _take_rows(getattr(self._table, name), self._rows))
+
+
+class LazyDevices(Devices):
+    """Many rows of a list, of which only the columns that are read get copied."""
+
+    _table: Devices
+    _rows: Rows
+    ids, cells, demand, served_by, priority = map(_column, _COLUMNS)
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Devices, tuple(getattr(self, name) for name in _COLUMNS)
+
+
+def selected(table: Devices, rows: Rows) -> Devices:
+    """Return these rows of the list."""
+    devices = object.__new__(LazyDevices)  # Its __init__ would ask for every column.
+    vars(devices).update(_table=table, _rows=rows)
+    return devices
+
+
+def _take_rows(column: NDArray[Any], rows: Rows) -> NDArray[Any]:
+    taken = np.empty((len(rows), *column.shape[1:]), column.dtype)
+    (_copy_cells if column.ndim == 2 else _copy_values)(column, rows, taken)
+    return taken
+
+
+@kernel
+def _copy_values(column: NDArray[Any], rows: Rows, taken: NDArray[Any]) -> None:
+    for entry in range(len(rows)):
+        taken[entry] = column[rows[entry]]
+
+
+@kernel
+def _copy_cells(cells: Ints, rows: Rows, taken: Ints) -> None:
+    for entry in range(len(rows)):
+        for axis in range(3):
+            taken[entry, axis] = cells[rows[entry], axis]
 
 
 def list_devices(records: Records, slot: int, rules: Rules) -> Devices:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from flocklet.runtime.errors import InputError
 
+_IN_PYTHON_FILE = re.compile(r"(.*?\.py:\w+)\s*(\(.*\))", re.DOTALL)
 _WITH_VALUES = re.compile(r"((?:.*?:)??[\w-]+)\s*(\(.*\))", re.DOTALL)
 _VALUES = re.compile(r"""(?<=\w)\s*\((?:"[^"]*"|'[^']*'|[^()"']|\([^()]*\))*\)(?=\s*(,|$))|,""")
 _WORDS = {"true": True, "false": False}
@@ -50,7 +51,7 @@ class FunctionName(NamedTuple):
 
 def parse_name(text: str) -> FunctionName:
     """Split a name into its parts."""
-    match = _WITH_VALUES.fullmatch(text)
+    match = _IN_PYTHON_FILE.fullmatch(text) or _WITH_VALUES.fullmatch(text)
     head, brackets = match.groups() if match else (text, "")
     file, colon, function = head.rpartition(":")
     return FunctionName(file if colon else None, function, brackets)

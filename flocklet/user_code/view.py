@@ -34,7 +34,7 @@ class View:
     memory: dict[Any, Any]
     """Its own, kept from slot to slot. The values must be picklable."""
     _rules: Rules = field(repr=False)
-    _outbox: list[bytes] = field(repr=False)
+    _outbox: dict[int, bytes] = field(repr=False)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -54,7 +54,7 @@ class View:
 
         It travels as msgpack: numbers, text, bytes, None, and lists and dictionaries of these.
         """
-        self._outbox[:] = [packed_note(note)]
+        self._outbox[self.id] = packed_note(note)
 
 
 def cloudlet_rng(rules: Rules, slot: int, cloudlet: int) -> np.random.Generator:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flocklet.runtime.arrays import Floats, Ints
-from flocklet.runtime.compiled import inner_kernel, kernel
+from flocklet.runtime.compiled import kernel
 from flocklet.world.crowd import Frame
 from flocklet.world.randomness import Purpose, integer, slot_key
 from flocklet.world.records import DEVICE, NOBODY, Records
@@ -15,14 +15,12 @@ from flocklet.world.slot import Association
 from flocklet.world.spatial_index import Index
 
 _DEMAND = int(Purpose.DEMAND)
-_Point = tuple[float, float, float]
-_Range = tuple[int, int]
 
 
 def devices_in(frame: Frame, slot: int, rules: Rules) -> Records:
     """Return the frame's devices, unserved and in the order of their numbers."""
-    grid, demand = rules.grid, rules.keys.demand.range
-    devices = _devices(frame.ids, frame.positions, grid.origin, grid.cell, rules.seed, slot, demand)
+    devices, grid, demand = np.empty(len(frame.ids), DEVICE), rules.grid, rules.keys.demand.range
+    _fill(devices, frame.ids, frame.positions, *grid.origin, grid.cell, rules.seed, slot, *demand)
     if frame.demand is not None:
         devices["demand"] = frame.demand
     return devices
@@ -31,10 +29,10 @@ def devices_in(frame: Frame, slot: int, rules: Rules) -> Records:
 def devices_in_all(frames: Sequence[Frame], rules: Rules) -> tuple[Records, Ints]:
     """Do `devices_in` for every slot at once. Also return the row at which each slot ends."""
     ends, grid = np.cumsum([len(frame.ids) for frame in frames]), rules.grid
-    demand = rules.keys.demand.range
     ids = np.concatenate([frame.ids for frame in frames])
     positions = np.concatenate([frame.positions for frame in frames])
-    devices = _all_devices(ids, positions, grid.origin, grid.cell, rules.seed, ends, demand)
+    devices, demand = np.empty(len(ids), DEVICE), rules.keys.demand.range
+    _fill_all(devices, ids, positions, grid.origin, grid.cell, rules.seed, ends, demand)
     for frame, end in zip(frames, ends.tolist(), strict=True):
         if frame.demand is not None:
             devices["demand"][end - len(frame.ids) : end] = frame.demand
@@ -42,37 +40,49 @@ def devices_in_all(frames: Sequence[Frame], rules: Rules) -> tuple[Records, Ints
 
 
 @kernel
-def _devices(
-    ids: Ints, positions: Floats, origin: _Point, cell: float, seed: int, slot: int, demand: _Range
-) -> Records:
-    devices = np.empty(len(ids), DEVICE)
-    _fill(devices, ids, positions, origin, cell, slot_key(seed, _DEMAND, slot), demand)
-    return devices
+def _fill_all(
+    devices: Records,
+    ids: Ints,
+    positions: Floats,
+    origin: tuple[float, float, float],
+    cell: float,
+    seed: int,
+    ends: Ints,
+    demand: tuple[int, int],
+) -> None:
+    (west, south, floor), (least, most) = origin, demand
+    for slot in range(len(ends)):
+        rows = slice(ends[slot - 1] if slot else 0, ends[slot])
+        _fill(
+            devices[rows],
+            ids[rows],
+            positions[rows],
+            west,
+            south,
+            floor,
+            cell,
+            seed,
+            slot,
+            least,
+            most,
+        )
 
 
 @kernel
-def _all_devices(
-    ids: Ints, positions: Floats, origin: _Point, cell: float, seed: int, ends: Ints, demand: _Range
-) -> Records:
-    devices = np.empty(len(ids), DEVICE)
-    for slot in range(len(ends)):
-        rows = slice(ends[slot - 1] if slot else 0, ends[slot])
-        demand_key = slot_key(seed, _DEMAND, slot)
-        _fill(devices[rows], ids[rows], positions[rows], origin, cell, demand_key, demand)
-    return devices
-
-
-@inner_kernel
 def _fill(
     devices: Records,
     ids: Ints,
     positions: Floats,
-    origin: _Point,
+    west: float,
+    south: float,
+    floor: float,
     cell: float,
-    demand_key: int,
-    demand: _Range,
+    seed: int,
+    slot: int,
+    least: int,
+    most: int,
 ) -> None:
-    (west, south, floor), (least, most) = origin, demand
+    demand_key = slot_key(seed, _DEMAND, slot)
     for row in range(len(devices)):
         device = devices[row]
         device.id = ids[row]
@@ -85,7 +95,7 @@ def _fill(
 
 def make_room(history: Records, devices: Records) -> None:
     """Grow, in place and with zeros, a table that has a row for each device number."""
-    if len(devices) and (last := devices.item(-1)[0]) >= len(history):
+    if len(devices) and (last := int(devices["id"][-1])) >= len(history):
         history.resize(last + last // 8 + 1, refcheck=False)
 
 

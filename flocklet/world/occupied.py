@@ -5,14 +5,14 @@ import numpy as np
 from flocklet.runtime.arrays import Ints
 from flocklet.runtime.compiled import kernel
 from flocklet.world.records import Records, distance2
-from flocklet.world.spatial_index import build_index
+from flocklet.world.spatial_index import bucket_width, build_index
 
 
 def occupied_cells(devices: Records) -> tuple[Records, Ints]:
     """Return a device from each occupied cell, ascending in x, y and z, and each cell's demand."""
     index = build_index(devices)
     cells = index.items
-    if index.shift or (cells["z"] != cells["z"][:1]).any():
+    if bucket_width(index) > 1 or (cells["z"] != cells["z"][:1]).any():
         cells = cells.take(np.lexsort((cells["z"], cells["y"], cells["x"])))
     return _merge(cells)
 

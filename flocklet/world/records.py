@@ -53,18 +53,20 @@ def cells_of(records: Records) -> Ints:
 
 def placed(records: Records, cells: Ints) -> Records:
     """Return a copy of the records, moved to the (n, 3) cells."""
-    return fly(records, np.ascontiguousarray(cells, np.int64))[0]
+    moved = np.empty(len(records), records.dtype)
+    fly(records, np.ascontiguousarray(cells, np.int64), moved)
+    return moved
 
 
 @kernel
-def fly(records: Records, cells: Ints) -> tuple[Records, Ints]:
-    """Return the records moved to the (n, 3) cells, and the squared length of each move."""
-    moved, squares = np.empty(len(records), records.dtype), np.empty(len(records), np.int64)
+def fly(records: Records, cells: Ints, moved: Records) -> Ints:
+    """Fill `moved` with the records at the (n, 3) cells. Return the squared length of each move."""
+    squares = np.empty(len(records), np.int64)
     for row in range(len(records)):
         moved[row] = records[row]
         moved[row].x, moved[row].y, moved[row].z = cells[row, 0], cells[row, 1], cells[row, 2]
         squares[row] = distance2(records[row], moved[row])
-    return moved, squares
+    return squares
 
 
 def copy_of(records: Records, dtype: np.dtype[Any]) -> Records:

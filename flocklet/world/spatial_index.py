@@ -28,12 +28,8 @@ class Index(NamedTuple):
     """(n,) the row that each item had before sorting."""
     start: Rows
     """(strips × across + 1,) the first item of each bucket."""
-    x: int
-    y: int
-    shift: int
-    """A bucket is ``2 ** shift`` cells wide."""
-    strips: int
-    across: int
+    layout: tuple[int, int, int, int, int]
+    """The least x and y, `shift`, `strips` and `across`. A bucket is ``2 ** shift`` cells wide."""
 
 
 @kernel
@@ -61,7 +57,13 @@ def build_index(records: Records) -> Index:
     items = np.empty(len(records), records.dtype)
     for row in range(len(records)):
         items[row] = records[order[row]]
-    return Index(items, order, start, x, y, shift, strips, across)
+    return Index(items, order, start, (x, y, shift, strips, across))
+
+
+@inline_kernel
+def bucket_width(index: Index) -> float:
+    """Return the cells along a bucket's side."""
+    return float(1 << index.layout[2])
 
 
 @inline_kernel
@@ -79,12 +81,14 @@ def _footprint(records: Records) -> tuple[int, int, int, int]:
 
 @inline_kernel
 def _buckets(index: Index, west: int, south: int, east: int, north: int) -> tuple[int, ...]:
-    """Return the half-open ranges of strips, and of buckets across them, that a box touches."""
+    """Return the half-open ranges of strips and of buckets that a box touches, and `across`."""
+    x, y, shift, strips, across = index.layout
     return (
-        max((west - index.x) >> index.shift, 0),
-        min(((east - index.x) >> index.shift) + 1, index.strips),
-        min(max((south - index.y) >> index.shift, 0), index.across),
-        max(min(((north - index.y) >> index.shift) + 1, index.across), 0),
+        max((west - x) >> shift, 0),
+        min(((east - x) >> shift) + 1, strips),
+        min(max((south - y) >> shift, 0), across),
+        max(min(((north - y) >> shift) + 1, across), 0),
+        across,
     )
 
 
@@ -96,9 +100,9 @@ def collect(index: Index, centre: Any, reach: float, found: Rows, count: int) ->
     """
     side, limit = int(reach), int(reach * reach)
     x, y = centre.x, centre.y
-    first, last, low, high = _buckets(index, x - side, y - side, x + side, y + side)
+    first, last, low, high, across = _buckets(index, x - side, y - side, x + side, y + side)
     for strip in range(first, last):
-        base = strip * index.across
+        base = strip * across
         for row in range(index.start[np.uint64(base + low)], index.start[np.uint64(base + high)]):
             # Writing always and counting sometimes avoids a branch that cannot be predicted.
             found[np.uint64(count)] = row
@@ -128,14 +132,14 @@ def within(index: Index, centres: Records, rows: Ints, reach: Floats) -> Ragged:
 @kernel
 def crop(index: Index, west: int, south: int, east: int, north: int) -> Records:
     """Return the items in an upright box, edges included."""
-    first, last, low, high = _buckets(index, west, south, east, north)
+    first, last, low, high, across = _buckets(index, west, south, east, north)
     size = 0
     for strip in range(first, last):
-        size += index.start[strip * index.across + high] - index.start[strip * index.across + low]
+        size += index.start[strip * across + high] - index.start[strip * across + low]
     inside = np.empty(size, index.items.dtype)
     size = 0
     for strip in range(first, last):
-        base = strip * index.across
+        base = strip * across
         for row in range(index.start[base + low], index.start[base + high]):
             item = index.items[row]
             if west <= item.x <= east and south <= item.y <= north:

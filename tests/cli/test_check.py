@@ -382,3 +382,30 @@ def test_the_checker_imports_none_of_the_simulator():
     for_invariants = {"models.invariants", "models.model", "models.registry", "world.settings"}
     others = {"runtime.arrays", "files.csv_output", "analysis.shared_runs"}
     assert {name.removeprefix("flocklet.") for name in ours} == for_invariants | others
+
+
+def test_a_users_policy_is_known_by_its_hash_and_not_by_its_name(tmp_path):
+    def marginal(view):
+        view.tell("a note that adds bytes")
+        return view.cell
+
+    verdict = check(compare("s1-2d", [marginal], out=tmp_path))
+    assert verdict.findings == ()
+    assert "the bytes of any notes" in verdict.notes[0]
+
+
+def test_with_a_users_rule_range_and_capacity_are_still_tested(tmp_path):
+    keys = {**SMALL, "swarm.association": lambda links: [-1] * len(links.devices)}
+    compare(load_scenario("s1-2d", keys), "hover", out=tmp_path)
+    (path,) = tmp_path.glob("runs/*/devices.parquet")
+    pd.read_parquet(path).assign(cloudlet=0).to_parquet(path)
+    assert {"range", "capacity", "load"} <= {finding.rule for finding in check(tmp_path).findings}
+
+
+def test_a_run_cannot_escape_the_rule_of_association_by_claiming_a_function(tmp_path):
+    compare("s1-2d", "hover", out=tmp_path)
+    (path,) = tmp_path.glob("runs/*/run.json")
+    path.write_text(
+        json.dumps(json.loads(path.read_text()) | {"inputs": {"swarm.association": "0"}})
+    )
+    assert [finding.rule for finding in check(tmp_path).findings] == ["settings"]

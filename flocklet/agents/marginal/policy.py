@@ -85,12 +85,14 @@ def _decide(
         last_id = max(last_id, views.reports.devices[row].id)
     for row in range(len(old)):
         last_id = max(last_id, old[row].id)
-    row_of = np.empty(last_id + 1, np.int32)
+    row_of, found = np.empty(last_id + 1, np.int32), np.empty(last_id + 1, np.int32)
     for row in range(len(row_of)):
         row_of[row] = -1
     for member in range(len(views.own)):
         state, first = states[views.member_rows[member]], end
-        end, demand, sensed = read_reports(views, member, tracks, first, row_of, constants)
+        end, demand, sensed = read_reports(
+            views, member, tracks, first, row_of, found, constants.trust
+        )
         if state.slot == views.slot - 1:  # Else it has been on the ground, and its tracks are gone.
             mine = old[state.first : state.last]
             end = add_old_tracks(views, member, mine, tracks, first, end, row_of, constants.fading)

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flocklet.agents.marginal.constants import Constants
 from flocklet.agents.views import Views
-from flocklet.runtime.compiled import inline_kernel, inner_kernel
+from flocklet.runtime.compiled import inner_kernel
 from flocklet.world.records import NOBODY, Records, distance2, in_range
 from flocklet.world.tracks import continue_track, start_track
 
@@ -21,13 +20,13 @@ _KEPT_AT_MOST = 0.98
 
 @inner_kernel
 def read_reports(
-    views: Views, member: int, tracks: Records, first: int, row_of: Rows, constants: Constants
+    views: Views, member: int, tracks: Records, first: int, row_of: Rows, found: Rows, trust: float
 ) -> tuple[int, float, float]:
     """Start a track, from row `first` on, for each known device that no other cloudlet served.
 
     Return the row after the last, the devices' mean demand, and the mean number in a report.
     `row_of` is by device number, and an entry below `first` is left over from another member. A
-    device that another cloudlet served gets ``-2 - member``.
+    device that another cloudlet served gets ``-2 - member``. `found` has room for one report's rows.
     """
     devices, sensed, _ = views.reports
     me, heard = views.cloudlets[views.own[member]], views.heard
@@ -35,34 +34,26 @@ def read_reports(
     for entry in range(heard.first[member] - 1, heard.last[member]):
         is_own = entry < heard.first[member]
         sender = views.own[member] if is_own else np.int64(heard.items[entry])
-        left = np.float32(1.0 if is_own else _share_left_by(sender, me, views, constants))
+        other, count, load, waiting = views.cloudlets[sender], 0, 0, 0
         reported += sensed.last[sender] - sensed.first[sender]
         for item in range(sensed.first[sender], sensed.last[sender]):
             device = devices[sensed.items[np.uint64(item)]]
             number = np.uint64(device.id)
             if (device.served_by != me.id) & (device.served_by != NOBODY):
                 row_of[number] = -2 - member
+                load += device.demand * (device.served_by == other.id)
                 continue
             if row_of[number] < first:
                 row_of[number] = end
                 start_track(tracks[np.uint64(end)], device)
                 end, demand = end + 1, demand + device.demand
-            tracks[np.uint64(row_of[number])].need *= left
+            found[count], count, waiting = row_of[number], count + 1, waiting + device.demand
+        # A neighbour is expected to serve as many of these devices as it has room for.
+        left = np.float32(1 - trust * min(max(other.capacity - load, 0) / max(waiting, 1), 1.0))
+        for item in range(0 if is_own else count):
+            tracks[np.uint64(found[item])].need *= left
     reports = heard.last[member] - heard.first[member] + 1
     return end, demand / max(end - first, 1), reported / reports
-
-
-@inline_kernel
-def _share_left_by(sender: Any, me: Any, views: Views, constants: Constants) -> float:
-    """Return the share of the tracked devices in a neighbour's range that it should not serve."""
-    (devices, sensed, _), other = views.reports, views.cloudlets[sender]
-    load = waiting = 0
-    for item in range(sensed.first[sender], sensed.last[sender]):
-        device = devices[sensed.items[np.uint64(item)]]
-        load += device.demand * (device.served_by == other.id)
-        waiting += device.demand * ((device.served_by == me.id) | (device.served_by == NOBODY))
-    room = max(other.capacity - load, 0)
-    return float(1 - constants.trust * min(room / max(waiting, 1), 1.0))
 
 
 @inner_kernel
