@@ -26,7 +26,7 @@ def read_reports(
 
     Return the row after the last, the devices' mean demand, and the mean number in a report.
     `row_of` is by device number, and an entry below `first` is left over from another member. A
-    device that another cloudlet served gets ``-2 - member``. `found` has room for one report's rows.
+    device that another cloudlet served gets ``-2 - member``. `found` is working space.
     """
     devices, sensed, _ = views.reports
     me, heard = views.cloudlets[views.own[member]], views.heard
