@@ -15,6 +15,8 @@ from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import Rows
 
 _COLUMNS = ("ids", "cells", "demand", "served_by", "priority")
+_MOST_BYTES_A_ROW = 7 * 8
+"""Three numbers for the cell, and one for each other column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Devices:
 
 
 def _column(name: str) -> Any:
-    return cached_property(lambda self: _take_rows(getattr(self._table, name), self._rows))
+    return cached_property(lambda self: self._copy(name))
 
 
 class LazyDevices(Devices):
@@ -70,6 +72,8 @@ class LazyDevices(Devices):
 
     _table: Devices
     _rows: Rows
+    _free: NDArray[np.uint8]
+    """Room for the columns that have not been read. It takes no memory until it is written to."""
     ids, cells, demand, served_by, priority = map(_column, _COLUMNS)
 
     def __len__(self) -> int:
@@ -78,18 +82,24 @@ class LazyDevices(Devices):
     def __reduce__(self) -> tuple[Any, ...]:
         return Devices, tuple(getattr(self, name) for name in _COLUMNS)
 
+    def _copy(self, name: str) -> NDArray[Any]:
+        column, rows = getattr(self._table, name), self._rows
+        taken = np.ndarray((len(rows), *column.shape[1:]), column.dtype, self._free)
+        vars(self)["_free"] = self._free[-(-taken.nbytes // 8) * 8 :]
+        (_copy_cells if column.ndim == 2 else _copy_values)(column, rows, taken)
+        return taken
+
 
 def selected(table: Devices, rows: Rows) -> Devices:
-    """Return these rows of the list."""
+    """Return these rows of the list.
+
+    The columns share one allocation. The C library keeps such a block from slot to slot, whereas it
+    returns several smaller ones to the system, and getting them back doubles the time of a slot.
+    """
     devices = object.__new__(LazyDevices)  # Its __init__ would ask for every column.
-    vars(devices).update(_table=table, _rows=rows)
+    free = np.empty(len(rows) * _MOST_BYTES_A_ROW, np.uint8)
+    vars(devices).update(_table=table, _rows=rows, _free=free)
     return devices
-
-
-def _take_rows(column: NDArray[Any], rows: Rows) -> NDArray[Any]:
-    taken = np.empty((len(rows), *column.shape[1:]), column.dtype)
-    (_copy_cells if column.ndim == 2 else _copy_values)(column, rows, taken)
-    return taken
 
 
 @kernel
