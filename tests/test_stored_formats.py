@@ -57,7 +57,8 @@ def test_a_folder_with_every_model_opens_and_equals_new_runs(with_models, cli):
     for name, policy in zip(results.summary["run"], results.summary["policy"], strict=True):
         stored, new = results.run(name), flocklet.simulate(with_models / "scenario.toml", policy)
         for table in ("cloudlets", "devices", "slots"):
-            assert_frame_equal(getattr(stored, table), getattr(new, table), rtol=1e-12)
+            old = getattr(stored, table)
+            assert_frame_equal(old, getattr(new, table)[old.columns], rtol=1e-12)
     verdict = flocklet.check(results)
     assert (verdict.runs, verdict.findings, verdict.notes) == (2, (), ())
     assert cli("report", results.folder).status == 0

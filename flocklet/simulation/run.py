@@ -76,7 +76,7 @@ def run_policy(
     }
     timings = {"slot": table["slot"], "decision_ms": decisions, "slot_ms": slots}
     notes = world.notes + deployment.notes + plan.notes + tuple(assumptions(world, policy))
-    return Measurements(metrics, table, timings, notes)
+    return Measurements(metrics, table, timings, notes + stepper.notes())
 
 
 def deploy(world: World, policy: Policy) -> tuple[Deployment, float]:

@@ -120,6 +120,10 @@ class Stepper:
         """Return the metrics of the slots that have been played."""
         return {k: v for each in self._measuring for k, v in each.summary(self.table).items()}
 
+    def notes(self) -> tuple[str, ...]:
+        """Return what the models and metrics have to say about those slots."""
+        return tuple(note for each in self._measuring for note in each.notes_on_run())
+
     def close(self) -> None:
         """End the thread that `prefetch` started."""
         self._crowd.close()

@@ -1,6 +1,6 @@
 """What is measured in every slot, and what its results are called."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from flocklet.world.slot import Slot
@@ -49,3 +49,7 @@ class Metric:
     def summary(self, table: SlotsTable) -> Metrics:
         """After the run, return its entries in the summary."""
         return {}
+
+    def notes_on_run(self) -> Iterable[str]:
+        """After the run, return what the user should know about it."""
+        return ()

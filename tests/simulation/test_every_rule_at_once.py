@@ -66,7 +66,9 @@ def test_no_zone_is_touched_nothing_collides_and_no_battery_runs_out(tmp_path, p
         )
         fleet, (region, west, south) = run.cloudlets, world.rules.airspace
         assert touched_zones(fleet, world.rules.grid, keys["airspace.no_fly"]) == 0
-        assert not fleet[~fleet["at_depot"]].duplicated(["slot", "cx", "cy", "cz"]).any()
+        with_policy = ~fleet[["returning", "at_depot", "rejoining"]].any(axis=1)
+        for group in (fleet["active"], with_policy):
+            assert not fleet[group].duplicated(["slot", "cx", "cy", "cz"]).any()
         assert run.summary["overspeed_moves"] == 0
         depots = np.array(run._description["depots"])
         with_depot = region[depots[:, 0] - west, depots[:, 1] - south]

@@ -86,3 +86,21 @@ def test_toward_arrives_wherever_there_is_a_way(seed, max_step):
         here = after
     assert reachable.any()
     assert (here == targets)[reachable].all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_whole_route_has_dijkstras_lengths_and_its_best_step_is_the_first(seed):
+    rng = np.random.default_rng(seed)
+    is_open = rng.random((17, 23)) > 0.3
+    goals = rng.permutation(np.argwhere(is_open))[:2]
+    graph = nx.Graph()
+    for x, y in np.argwhere(is_open).tolist():
+        for i, j in np.argwhere(is_open).tolist():
+            if max(abs(i - x), abs(j - y)) <= 1 and is_open[i, y] and is_open[x, j]:
+                graph.add_edge((x, y), (i, j), weight=7 if i != x and j != y else 5)
+    lengths = nx.multi_source_dijkstra_path_length(graph, set(map(tuple, goals.tolist())))
+    route = Route(Airspace(is_open.astype(np.int32), 0, 0), goals)
+    for x, y in graph:
+        assert route.length((x, y, 0)) == lengths.get((x, y), np.inf)
+        for step in (1, 1.5, 3, 30) if (x, y) in lengths else ():
+            assert route.best_step((x, y, 0), step) == next(route.steps((x, y, 0), step))

@@ -58,7 +58,7 @@ class EnergyCheck:
         spent = self._needed / settings.battery_joules
         what = "cloudlet {} flies on an empty battery"
         forbid("battery", fleet.active & (spent > 1 + _ROUNDING), fleet.ids, what)
-        down = ~fleet.active & ~(fleet.returning | fleet.at_depot)
+        down = ~fleet.active & ~(fleet.on_trip | fleet.giving_way)
         if slot == 0 or not settings.may_fail:
             what = "cloudlet {} has landed with no fault and no empty battery"
             forbid("faults", down & (spent < 1 - _ROUNDING), fleet.ids, what)

@@ -52,7 +52,7 @@ def check_moves(
     forbid("grid", outside, ids, "cloudlet {} is off the grid")
     forbid(
         "landed",
-        moved & ~fleet.active & ~(fleet.at_depot & ~before.at_depot),
+        moved & ~(fleet.active | fleet.giving_way) & ~(fleet.at_depot & ~before.at_depot),
         ids,
         "cloudlet {} moved while it was on the ground",
     )
@@ -60,10 +60,12 @@ def check_moves(
         forbid("hover", moved & ~fleet.on_trip, ids, "cloudlet {} moved without an order")
     if settings.safe or slot == 0:
         forbid("step", too_long, ids, "cloudlet {} moved further than its step")
-        sharing = np.bincount(held, ~fleet.at_depot)[held] > 1
-        forbid("distinct cells", sharing & ~fleet.at_depot, ids, "cloudlet {} shares its cell")
-    is_bound = (settings.safe and settings.kind == "distributed") | fleet.on_trip
-    entered = moved & ~fleet.at_depot & np.isin(held, left[~before.at_depot])
+        # Only a cloudlet on a trip may be above or below another, and then one is on the ground.
+        for group in (fleet.active, ~fleet.on_trip):
+            sharing = group & (np.bincount(held, group)[held] > 1)
+            forbid("distinct cells", sharing, ids, "cloudlet {} shares its cell")
+    is_bound = (settings.safe and settings.kind == "distributed") & ~fleet.on_trip
+    entered = moved & np.isin(held, left[~before.at_depot])
     what = "cloudlet {} entered a cell that was held when the slot began"
     forbid("empty cell", entered & is_bound, ids, what)
 

@@ -20,7 +20,7 @@ def traffic(
     slot: int, settings: RunSettings, before: Fleet, fleet: Fleet, crowd: Crowd
 ) -> dict[str, float]:
     """Count the messages, which are sent before the fleet moves, and their bytes without notes."""
-    fleet = replace(fleet, active=fleet.in_service)
+    fleet = replace(fleet, active=fleet.in_service | fleet.giving_way)
     if settings.has_no_orders(slot) or not fleet.active.any():
         return {"messages": 0, "message_bytes": 0}
     if settings.kind == "distributed":

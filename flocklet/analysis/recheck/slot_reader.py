@@ -78,7 +78,8 @@ class Fleet:
     returning: Bools
     at_depot: Bools
     rejoining: Bools
-    """These four are 0 without depots."""
+    giving_way: Bools
+    """These five are 0 without depots. Runs before version 0.4 lack the last."""
 
     @property
     def on_trip(self) -> Bools:
@@ -123,6 +124,7 @@ def _fleet(rows: Columns, slot: int, count: int) -> Fleet:
         raise DamagedError(CLOUDLETS, f"it should list cloudlets 0 to {count - 1} in order", slot)
     names = ("capacity", "radius", "max_step", "radio_range", "active", "load")
     trips = {name: rows.get(name, np.zeros(count, kind)) for name, kind in _TRIP_COLUMNS.items()}
+    trips["giving_way"] = rows.get("giving_way", np.zeros(count)).astype(np.bool_)
     return Fleet(ids, _stack(rows, _CELL), **{name: rows[name] for name in names}, **trips)
 
 

@@ -40,6 +40,13 @@ def check_trips(slot: StoredSlot) -> Iterator[Broken]:
         leaves != begins, "cloudlet {} should rejoin when it leaves a depot, and only then"
     )
 
+    if (giving_way := slot.cloudlets.get("giving_way")) is not None:
+        cells, flying = cells_in(slot.cloudlets).tolist(), slot.cloudlets["active"]
+        passing = {tuple(cells[row]) for row in np.flatnonzero(flying & (states > 0))}
+        is_passed = np.array([tuple(cell) in passing for cell in cells])
+        needless = giving_way & (flying | (states > 0) | ~is_passed)
+        yield broken(needless, "cloudlet {} gives way, but no cloudlet on a trip passes over it")
+
     landed_in = slot.memory.setdefault("landed_in", np.zeros(len(states), np.int64))
     swap_slots = settings.seconds_on_ground / slot.run["settings"]["trace"]["slot_seconds"]
     early = leaves & (slot.number <= landed_in + math.ceil(swap_slots - 1e-9))

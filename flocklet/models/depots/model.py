@@ -24,6 +24,10 @@ from flocklet.world.settings import Keys
 from flocklet.world.slot import Flight, Slot, Snapshot
 
 
+_LONG_WAIT = 20
+"""Slots."""
+
+
 class Depots(Model):
     """Takes a cloudlet from its policy when its charge is low, and hands it back after a swap."""
 
@@ -92,10 +96,11 @@ class Depots(Model):
         batteries = find(Batteries, earlier)
         assert batteries is not None
         self._batteries, self._trips = batteries, Trips(self._cells, batteries, fleet, rules)
+        self._slots_giving_way, self._longest_wait = np.zeros(len(fleet), np.int64), 0
 
     def begin(self, slot: int, cloudlets: Records, grounded: Bools) -> Bools:
         """To a policy, a cloudlet that is on a trip has landed."""
-        return grounded | self._trips.take_over(cloudlets, ~grounded) if slot else grounded
+        return grounded | self._trips.take_over(slot, cloudlets, ~grounded) if slot else grounded
 
     def move(self, now: Snapshot, flight: Flight) -> Flight:
         """Add the trips' moves to the policy's."""
@@ -106,6 +111,10 @@ class Depots(Model):
         slot.cloudlet_columns["charge_joules"] = self._batteries.left.copy()
         for state in list(State)[1:]:
             slot.cloudlet_columns[state.name.lower()] = self._trips.state == state
+        slot.cloudlet_columns["giving_way"] = giving_way = self._trips.giving_way
+        self._slots_giving_way = (self._slots_giving_way + 1) * giving_way
+        waits = self._slots_giving_way.max(), self._trips.delay.max()
+        self._longest_wait = max(self._longest_wait, *waits)
         serving = slot.cloudlets["active"] & (self._trips.state == State.WITH_POLICY)
         return {"in_service": float(serving.mean()), "swaps": self._trips.swaps}
 
@@ -113,3 +122,17 @@ class Depots(Model):
         """Return the share of the fleet's time in service, and the batteries swapped."""
         shares = table["in_service"]
         return {"in_service": math.fsum(shares) / len(shares), "swaps": sum(table["swaps"])}
+
+    def notes_on_run(self) -> Iterator[str]:
+        """Tell of queues, and of batteries that are too small for the trips."""
+        if self._longest_wait > _LONG_WAIT:
+            yield (
+                f"Other cloudlets held one up for over {_LONG_WAIT} slots, on the way to or from a "
+                "depot. To shorten the queues, add fleet.depots, set fleet.stagger_swaps, or raise "
+                "fleet.max_step."
+            )
+        if self._trips.has_turned_back:
+            yield (
+                "A cloudlet needed its next battery before it was back from the depot, so its "
+                "policy did not get it back. Raise fleet.battery_joules, or add closer depots."
+            )

@@ -45,7 +45,7 @@ def test_with_no_way_to_a_depot_it_serves_until_it_is_empty(tmp_path):
     assert "cut the grid into 2 parts" in " ".join(run.notes)
 
 
-def test_one_that_is_blocked_waits_on_the_ground_and_keeps_the_charge_to_arrive(tmp_path):
+def test_one_that_is_blocked_has_right_of_way_after_three_slots(tmp_path):
     """In a corridor, with steps of one cell, eight climbs make the far cloudlet due first."""
 
     def climb(view):
@@ -55,9 +55,17 @@ def test_one_that_is_blocked_waits_on_the_ground_and_keeps_the_charge_to_arrive(
     table, starts = standing([(85, 5, 0), (85, 5, 15)], 68), [(15, 5, 0), (85, 5, 0)]
     run = simulate(scene(table, tmp_path, starts, **keys), climb)
     far = run.cloudlets.query("cloudlet == 1 and returning")
-    assert far.loc[~far["active"], "cx"].unique().tolist() == [2]
+    assert far["cx"].tolist() == [7, 6, 5, 4, 3, 2, 2, 2, 2, 1]
+    near = run.cloudlets.query("cloudlet == 0 and giving_way").iloc[0]
+    assert (near["slot"], near["cx"], near["active"]) == (far["slot"].max(), 1, False)
     assert run.cloudlets["charge_joules"].min() > 0
-    assert run.cloudlets.groupby("cloudlet")["at_depot"].any().all()
+
+
+def test_a_battery_that_does_not_last_the_way_back_gets_a_note(tmp_path):
+    keys = {**KEYS, "fleet.max_step": 1, "fleet.battery_joules": 14 * HOVER}
+    run = simulate(scene(standing([(85, 5)], 40), tmp_path, [(85, 5)], **keys), "hover")
+    assert "><" in stages(run)
+    assert "needed its next battery before it was back" in " ".join(run.notes)
 
 
 def test_staggering_keeps_most_of_the_fleet_in_service():
