@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 from flocklet.results.layout import InMemory
 from flocklet.results.recording import Recorder, describe_run
@@ -31,8 +32,9 @@ class EpisodeMetrics:
         """Record a slot."""
         self._recorder.add(slot)
 
+    @cached_property
     def values(self) -> dict[str, float]:
-        """After the last slot, return the metrics by name. An undefined one is NaN."""
+        """After the last slot, the metrics by name. An undefined one is NaN."""
         world, (summary, slots) = self._world, measured_by(self._stepper)
         measured = Measurements(summary, slots, {"slot": slots["slot"]}, world.notes)
         names = {"run": "episode", "scenario": world.case.name, "policy": _AGENTS.name}

@@ -12,6 +12,7 @@ from flocklet.learning import overview
 from flocklet.learning.episode import Episode
 from flocklet.learning.observer import ObservationFunction
 from flocklet.learning.rewards import Outcome, Reward
+from flocklet.learning.seeds import Seeds
 from flocklet.learning.setup import Setup
 from flocklet.runtime.errors import InputError
 from flocklet.scenarios.scenario import Source
@@ -52,6 +53,7 @@ class SwarmEnv(ParallelEnv):  # type: ignore[misc]
     def __init__(self, setup: Setup, render_mode: str | None) -> None:
         self._setup, self.render_mode, count = setup, render_mode, setup.keys.fleet.count
         self._episode: Episode | None = None
+        self._seeds = Seeds()
         self.moves, self.map_shape = setup.moves, setup.layout.map_shape
         self.possible_agents = [f"cloudlet_{number}" for number in range(count)]
         self.agents: list[str] = []
@@ -71,7 +73,7 @@ class SwarmEnv(ParallelEnv):  # type: ignore[misc]
 
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[ByAgent, ByAgent]:
         """Begin an episode in the world of ``simulate(seed=seed)``, or else in a new one."""
-        self._episode = self._setup.episode(*self._setup.seeds(seed, 1))
+        self._episode = self._setup.episode(*self._seeds.next(seed, 1))
         self.agents = list(self.possible_agents)
         return self._observe()
 
@@ -111,8 +113,15 @@ class SwarmEnv(ParallelEnv):  # type: ignore[misc]
         return overview.picture(slot, episode.world.rules)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out the episode, so that a copy begins with `reset`."""
-        return {**vars(self), "_episode": None, "agents": []}
+        """Store the episode as its seed and its actions."""
+        episode = self._episode
+        return {**vars(self), "_episode": episode and (episode.world.rules.seed, episode.actions)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if state["_episode"]:
+            (seed, actions), shape = state["_episode"], self._setup.observation_space.shape
+            self._episode = self._setup.episode(seed).replayed(actions, shape)
 
     def _begun(self) -> Episode:
         if self._episode is None:

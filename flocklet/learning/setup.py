@@ -1,6 +1,5 @@
-"""What both environments are made from: a scenario, its spaces, and the seeds of its episodes."""
+"""What both environments are made from: a scenario and its spaces."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -23,10 +22,6 @@ from flocklet.simulation.policies import find_policy
 from flocklet.simulation.run import deploy
 from flocklet.simulation.world import draw_world
 from flocklet.user_code.parameters import check_all_used
-
-_SEEDS = 2**32
-_FIRST_DRAWN = 1_000_000
-"""Drawn seeds start here, so that the usual small ones stay unseen for evaluation."""
 
 
 class Setup:
@@ -57,28 +52,12 @@ class Setup:
                 "float32 gymnasium.spaces.Box as `observation_space`."
             )
         self.observation_space: spaces.Box = observation_space
-        self._random = np.random.default_rng()
 
     @property
     def plays_side_by_side(self) -> bool:
         """Whether several worlds can be joined. Users' functions are given one world at a time."""
         has_functions = self.function or callable(self.reward.kind) or self._metrics
         return not has_functions and all(model.plays_side_by_side for model in self._case.models)
-
-    def seeds(self, seed: int | None, count: int) -> list[int]:
-        """Return `count` seeds from `seed` on, which fixes the later ones too; or draw them."""
-        if seed is None:
-            return list(self._random.integers(_FIRST_DRAWN, _SEEDS, count).tolist())
-        if not isinstance(seed, Integral) or not 0 <= int(seed) <= _SEEDS - count:
-            raise InputError(
-                f"seed = {seed!r:.40}: give a whole number from 0 to {_SEEDS - count:,}."
-            )
-        self._random = np.random.default_rng(seed)
-        return list(range(int(seed), int(seed) + count))
-
-    def choose(self, known: int, count: int) -> list[int]:
-        """Draw `count` different places in a list of so many `known` worlds."""
-        return list(self._random.choice(known, count, replace=False).tolist())
 
     def episode(self, seed: int) -> Episode:
         """Begin the episode of one world."""

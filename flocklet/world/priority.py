@@ -18,7 +18,7 @@ class Priorities:
     """For each slot, the numbers of its priority devices."""
 
     def of(self, slot: int, ids: Ints) -> Bools:
-        """Tell which of these devices have priority in the slot."""
+        """Tell which of these devices have priority in the slot, or else in the last one."""
         if self.listed:
-            return np.isin(ids, self.listed[slot])
+            return np.isin(ids, self.listed[min(slot, len(self.listed) - 1)])
         return uniforms(key(self.seed, Purpose.PRIORITY), ids.astype(np.int64)) < self.share

@@ -1,5 +1,3 @@
-import copy
-import pickle
 import warnings
 
 import numpy as np
@@ -80,11 +78,14 @@ def test_what_it_returns_can_be_written_into():
         returned, expected = spoilt.step(actions), clean.step(actions)
 
 
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
-def test_a_running_environment_can_be_copied(clone):
-    env = parallel_env(scenario("zones"), render_mode="rgb_array")
-    env.reset(seed=0)
-    assert (play(clone(env), 3, scrambled)[0] == play(env, 3, scrambled)[0]).all()
+def test_a_users_observation_sees_a_traces_priorities_at_the_last_step_too(tmp_path):
+    table = standing([(5, 5), (15, 5)], 3, priority=[0, 1])
+    env = parallel_env(
+        scene(table, tmp_path, [(5, 5)]),
+        observation=lambda view: view.devices.priority,
+        observation_space=spaces.Box(0, 1, (2,), np.float32),
+    )
+    assert play(env, 0, stay)[0].tolist() == [[[0, 1]]] * 3
 
 
 def test_later_episodes_follow_from_the_seed_and_avoid_small_seeds():

@@ -23,7 +23,6 @@ from flocklet.world.rules import Rules
 from flocklet.world.settings import Keys
 from flocklet.world.slot import Flight, Slot, Snapshot
 
-
 _LONG_WAIT = 20
 """Slots."""
 
