@@ -1,11 +1,14 @@
-"""Agent-steps a second of the learning environments, against mpe2's simple_spread.
+"""Agent-steps a second of the learning environments, against two simple_spreads.
 
     python benchmarks/learning.py
 
 Each has 16 agents and runs on one core, with random actions drawn in advance. A time covers whole
 episodes, with their observations and resets. The sides take turns, and the median of five counts.
+The peers are mpe2 and, after `pip install jaxmarl`, JaxMARL with as many worlds as `vector_env`.
 """
 
+import os
+from importlib.util import find_spec
 from statistics import median
 from time import perf_counter
 
@@ -41,6 +44,27 @@ def vector_rate(env, episodes):
     return steps * env.num_envs / (perf_counter() - began)
 
 
+def jaxmarl(episodes=10):
+    """Each step is a call from Python, as ours is. It returns every observation, and resets."""
+    import jax
+    from jaxmarl import make
+
+    env = make("MPE_simple_spread_v3", num_agents=16, num_landmarks=16, max_steps=59)
+    keys = jax.random.split(jax.random.key(0), WORLDS)
+    first, step = jax.vmap(env.reset)(keys)[1], jax.jit(jax.vmap(env.step))
+    drawn = RANDOM.integers(5, size=(59, 16, WORLDS))
+    choices = jax.device_put([dict(zip(env.agents, row, strict=True)) for row in drawn])
+
+    def rate():
+        state, began = first, perf_counter()
+        for actions in choices * episodes:
+            observations, state, *_ = step(keys, state, actions)
+            jax.block_until_ready(observations)
+        return len(choices) * episodes * 16 * WORLDS / (perf_counter() - began)
+
+    return rate
+
+
 def vector(scenario, **options):
     env = vector_env(scenario, WORLDS, **options)
     env.reset(seed=0)
@@ -52,7 +76,11 @@ def parallel(env, episodes):
 
 
 if __name__ == "__main__":
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     sides = {"mpe2, simple_spread": parallel(simple_spread.parallel_env(N=16, max_cycles=59), 1)}
+    if find_spec("jaxmarl"):
+        sides["JaxMARL, simple_spread"] = jaxmarl()
     for name in ("streets", "groups-walking"):
         sides[f"parallel_env, {name}"] = parallel(parallel_env(name), 10)
         sides[f"vector_env, {name}"] = vector(name)

@@ -30,10 +30,10 @@ class Prepared:
 
     def __init__(self, world: World, cells: Ints, crowd: Crowd) -> None:
         """`crowd` is the world's, in a form that holds no frames of its own."""
-        frames = list(world.crowd)
+        frames, has_tasks = list(world.crowd), Latency.is_on(world.rules.keys)
         # The frames take more memory than the devices, and only latency needs them again.
         self.world, self.cells = replace(world, crowd=crowd), cells
-        self.positions = [frame.positions for frame in frames if Latency.is_on(world.rules.keys)]
+        self.positions = [frame.positions for frame in frames] if has_tasks else []
         devices, ends = devices_in_all(frames, world.rules)
         self.sizes = np.diff(ends, prepend=0)
         self.ids = 1 + int(devices["id"].max())

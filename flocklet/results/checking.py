@@ -126,7 +126,7 @@ def _check_run(run: Path, expected: ExpectedRuns, labels: Labels, worlds: Worlds
     log, description = Log(run.name), _describe(run)
     for key in expected.disagreements(labels, description):
         log.add(RUN_FILE, None, "settings", f"{key} is not as in {MANIFEST}")
-    recheck_run(log, run, description, expected.metrics_only, worlds)
+    recheck_run(log, run, description, expected.manifest, worlds)
     tables = [SLOTS, TIMINGS] if expected.metrics_only else [CLOUDLETS, DEVICES, SLOTS, TIMINGS]
     for table in _altered(run, tables, description["sha256"]):
         log.add(table, None, "sha256", f"it is not the file that {RUN_FILE} describes")

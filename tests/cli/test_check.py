@@ -20,6 +20,7 @@ from flocklet.results.folder import open_for_writing
 from flocklet.simulation.case import prepare
 from flocklet.simulation.world import draw_world
 from tests.agents.swarms import SWARMS
+from tests.models.scenes import scene, standing
 from tests.reference.worlds import random_world
 
 SMALL = {"trace.slots": 4, "grid.cell": 12, "fleet.capacity": [50, 70]}
@@ -409,3 +410,37 @@ def test_a_run_cannot_escape_the_rule_of_association_by_claiming_a_function(tmp_
         json.dumps(json.loads(path.read_text()) | {"inputs": {"swarm.association": "0"}})
     )
     assert [finding.rule for finding in check(tmp_path).findings] == ["settings"]
+
+
+def busiest(run):
+    return {"busiest": run.cloudlets["load"].max(), "idlest": run.cloudlets["load"].min()}
+
+
+@pytest.mark.parametrize("metrics_only", [False, True])
+def test_no_metric_can_be_removed_from_both_summaries(tmp_path, metrics_only):
+    table = standing([(5, 5), (25, 5), (45, 5)], 3, priority=[1, 0, 0])
+    scenario = scene(table, tmp_path, [(5, 5)], **{"tasks.rate": 0.1})
+    out = compare(scenario, "omcp", out=tmp_path / "o", metrics=busiest, metrics_only=metrics_only)
+    names = list(out.summary.columns[4:])
+    for number, removed in enumerate([*([name] for name in names), ["busiest", "idlest"]]):
+        folder, kept = Folder(out.folder, tmp_path / str(number)), out.summary.drop(columns=removed)
+        kept.to_csv(folder.path / "summary.csv", index=False)
+        row = json.loads((folder.run / "run.json").read_text())["summary"]
+        folder.describe(["summary"], {name: row[name] for name in kept})
+        if len(removed) > 1:
+            folder.describe(["metrics"], {})
+        assert ("run", None, removed[0]) in folder.broken()
+
+
+def test_a_files_zones_cannot_be_lost_from_a_run(tmp_path):
+    squares = [[[[x, 60], [x + 9, 60], [x + 9, 80], [x, 80], [x, 60]]] for x in (200, 260)]
+    (tmp_path / "z.geojson").write_text(
+        json.dumps({"type": "MultiPolygon", "coordinates": squares})
+    )
+    keys = {"airspace.no_fly_file": tmp_path / "z.geojson", "trace.slots": 2}
+    out = compare(load_scenario("streets", keys), "hover", out=tmp_path / "o")
+    assert check(out).findings == ()
+    for kept in (0, 1):
+        folder = Folder(out.folder, tmp_path / str(kept))
+        folder.describe(["no_fly"], squares[:kept])
+        assert ("run", None, "damaged") in folder.broken()

@@ -25,7 +25,9 @@ class ExpectedRuns:
 
     def __init__(self, manifest: Mapping[str, Any]) -> None:
         cases, seeds = manifest["cases"], manifest["seeds"]
-        self.metrics_only = bool(manifest["metrics_only"])
+        self.manifest, self.metrics_only = manifest, bool(manifest["metrics_only"])
+        if not all(each.keys() >= {"name", "sha256"} for each in manifest.get("metrics", ())):
+            raise ValueError("a metric has no name or no hash")
         self._keys = ["scenario", *cases[0]["varied"], "seed", "policy"]
         self._seeds = range(seeds["first"], seeds["first"] + seeds["count"])
         self._runs: dict[Labels, tuple[Mapping[str, Any], Mapping[str, Any]]] = {}

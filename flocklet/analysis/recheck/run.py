@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from flocklet.analysis.recheck import metrics, radio
 from flocklet.analysis.recheck.association import check_association, check_service
 from flocklet.analysis.recheck.crowd import PositionCheck, ServiceHistory, priority_metrics
 from flocklet.analysis.recheck.energy import EnergyCheck
+from flocklet.analysis.recheck.expected_metrics import missing_metrics
 from flocklet.analysis.recheck.findings import DamagedError, Log
 from flocklet.analysis.recheck.fleet import PROPERTIES, check_moves, check_properties
 from flocklet.analysis.recheck.models import ModelCheck
@@ -23,6 +25,7 @@ from flocklet.analysis.recheck.slot_reader import (
     TIMINGS,
     Crowd,
     Fleet,
+    numeric_columns,
     read_slot_metrics,
     read_slots,
 )
@@ -33,15 +36,21 @@ Worlds = dict[tuple[str, int], tuple[int, str]]
 
 
 def recheck_run(
-    log: Log, folder: Path, description: Mapping[str, Any], metrics_only: bool, worlds: Worlds
+    log: Log,
+    folder: Path,
+    description: Mapping[str, Any],
+    manifest: Mapping[str, Any],
+    worlds: Worlds,
 ) -> None:
     """Check the run in `folder`. `worlds` is shared by the runs of one case and seed."""
     # Broken tables divide by zero and overflow, and the comparisons report that well enough.
     with _logging_damage(log), np.errstate(all="ignore"):
         settings, summary = read_settings(description), description["summary"]
+        if "priority_coverage" in numeric_columns(folder / SLOTS):  # The trace had the column.
+            settings = replace(settings, has_priorities=True)
         models, found = ModelCheck(log, description), None
         device_metrics: dict[str, float] = {}
-        if not metrics_only:
+        if not manifest["metrics_only"]:
             with _logging_damage(log):
                 found, device_metrics = _replay(log, folder, settings, models, worlds)
         with _logging_damage(log):
@@ -59,6 +68,8 @@ def recheck_run(
         metrics.check_time_of_one(log, settings, found or stored, summary)
         metrics.check_bound(log, settings, summary)
         log.left_out += _left_out(settings, models, description)
+        for name in missing_metrics(description, manifest, settings, models.models):
+            log.add(RUN_FILE, None, name, "the summary lacks this metric")
 
 
 def _left_out(

@@ -146,7 +146,7 @@ def _stack(rows: Columns, names: Sequence[str]) -> NDArray[Any]:
 
 def _by_slot(path: Path, required: Mapping[str, type], slots: int) -> Iterator[Columns]:
     """Yield the rows of every slot, of the empty ones too."""
-    types = {**_numeric_columns(path), **required}
+    types = {**numeric_columns(path), **required}
     empty: Columns = {name: np.empty(0, kind) for name, kind in types.items()}
     expected = 0
     for slot, pieces in groupby(_pieces(path, types), lambda piece: int(piece["slot"][0])):
@@ -162,7 +162,7 @@ def _by_slot(path: Path, required: Mapping[str, type], slots: int) -> Iterator[C
     yield from (empty for _ in range(expected, slots))
 
 
-def _numeric_columns(path: Path) -> dict[str, type]:
+def numeric_columns(path: Path) -> dict[str, type]:
     """Return the file's columns of numbers and flags. Damage is reported when it is read."""
     kinds = {
         pa.types.is_boolean: np.bool_,

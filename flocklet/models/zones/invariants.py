@@ -25,6 +25,10 @@ def _recorded_zones(run: Mapping[str, Any]) -> list[Any]:
     airspace = run["settings"]["airspace"]
     zones = [[[(a, b), (c, b), (c, d), (a, d)]] for a, b, c, d in airspace.get("no_fly", [])]
     if "no_fly_file" in airspace:
+        # Before version 0.4 there was no count, and a file gave at least one polygon.
+        count = run.get("no_fly_count", max(len(run["no_fly"]), len(zones) + 1))
+        if len(run["no_fly"]) != count:
+            raise ValueError("some zones of airspace.no_fly_file are missing")
         zones += run["no_fly"][len(zones) :]
     rings = [[np.array(ring, float).reshape(-1, 2) for ring in zone] for zone in zones]
     if not all(z and all(len(r) > 3 and np.isfinite(r).all() for r in z) for z in rings):

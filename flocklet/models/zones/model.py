@@ -69,7 +69,8 @@ class Zones(Model):
 
     def record(self) -> Mapping[str, Any]:
         """Store each zone's rings, in the trace's metres."""
-        return {"no_fly": [[ring.tolist() for ring in zone] for zone in self._polygons]}
+        rings = [[ring.tolist() for ring in zone] for zone in self._polygons]
+        return {"no_fly": rings, "no_fly_count": len(rings)}
 
     @staticmethod
     def invariants(slot: StoredSlot) -> Iterator[Broken]:
