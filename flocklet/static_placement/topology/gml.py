@@ -15,6 +15,10 @@ from flocklet.files.text import read_text
 from flocklet.runtime.errors import InputError
 
 OPENING = re.compile(r"(?m)(?:^|\s)graph\s*\[")
+_BARE_NUMBER = re.compile(
+    r'"[^"]*"|#.*|\b([A-Za-z]\w*+\s++[+-]?)(?:(\d++)([eE][+-]?\d++)|((?i:nan|inf)))(?![\w.])'
+)
+"""Strings and comments, which stay as they are, or a key with a number as igraph writes it."""
 
 
 def read_gml(
@@ -24,6 +28,7 @@ def read_gml(
     # networkx takes only ASCII, and refuses parallel links unless the file declares them.
     text = read_text(path, limits.DOCUMENT_BYTES).replace("\xa0", " ")
     text = text.encode("ascii", "xmlcharrefreplace").decode()
+    text = _BARE_NUMBER.sub(_respelt, text)
     text = OPENING.sub(r"\g<0> multigraph 1 ", text, count=1)
     try:
         graph = nx.parse_gml(text, label=None)
@@ -48,3 +53,13 @@ def read_gml(
         read_table(frame_source(pd.DataFrame(links), str(path), "link", 1), link_columns),
         graph.graph.get("crs"),
     )
+
+
+def _respelt(found: re.Match[str]) -> str:
+    """Give ``5e-05`` a decimal point. networkx would read it as 5, and then a key ``e``."""
+    key, digits, exponent, word = found.groups()
+    if key is None:
+        return found[0]
+    if word and word.upper() == "NAN":
+        return f"{key.rstrip('+-')}NAN"
+    return f"{key}INF" if word else f"{key}{digits}.0{exponent}"
