@@ -37,6 +37,7 @@ def read_or_library(path: Path) -> Instance:
     lines = [(number, words) for number, words in numbered if words]
     if len(lines[0][1]) == 3:
         return _graph(path, lines)
+    _refuse_other_problems(path, lines)
     if len(lines[0][1]) == 1:
         if int(lines[0][1][0]) != 1:
             raise InputError(
@@ -45,6 +46,18 @@ def read_or_library(path: Path) -> Instance:
             )
         lines = lines[1:]
     return _plane(path, lines[1:])
+
+
+def _refuse_other_problems(path: Path, lines: list[Line]) -> None:
+    """Go by the widths of the first lines, in which the library's other problems differ."""
+    widths = [len(words) for _, words in lines[:5]]
+    widths = widths[widths[0] == 1 :]
+    if widths[:2] != [2, 3][: len(widths)] or (widths[2:] and 4 not in widths[2:]):
+        raise InputError(
+            f"{path}: this looks like an OR-Library file, but only its p-median files (pmed and "
+            "pmedcap) are read. For another problem, such as the warehouse location of cap41, "
+            "give a folder with devices.csv, points.csv and cloudlets.csv."
+        )
 
 
 def _graph(path: Path, lines: list[Line]) -> Instance:
@@ -98,7 +111,7 @@ def _check_sizes(path: Path, lines: list[Line], nodes: float, medians: float, ro
     if len(lines) - 1 != rows:
         raise InputError(
             f"{where}: it announces {rows:.12g} more lines, but {len(lines) - 1} follow. Check "
-            "that the file holds one whole problem."
+            "that the file holds one whole p-median problem, as no other kind is read."
         )
 
 
@@ -113,7 +126,7 @@ def _numbers(path: Path, lines: list[Line], layout: str) -> Floats:
         if len(row) != width or not all(a <= b <= LARGEST for a, b in zip(least, row, strict=True)):
             raise InputError(
                 f"{path}, line {number}: {' '.join(words)!r:.60} is not '{layout}', as in an "
-                f"OR-Library file. Give {width} numbers; only x and y may be negative."
+                f"OR-Library p-median file. Give {width} numbers; only x and y may be negative."
             )
         rows.append(row)
     return np.array(rows).reshape(-1, width)

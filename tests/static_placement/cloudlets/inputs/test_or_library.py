@@ -51,3 +51,19 @@ def test_a_fault_is_named(tmp_path, text, message):
 def test_the_librarys_optima_are_found_and_proven(shared, name, least):
     result = place("cloudlets", shared / f"data/orlib/{name}.txt")
     assert (result.objectives["latency"], result.second_bound) == (least, least)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 2\n50 75.\n50 75.\n9\n1. 2.\n8\n3. 4.\n",
+        "2 1\ncapacity 75.\ncapacity 75.\n9 1. 2.\n",
+        "2 4\n1 1 1 1\n2\n1 2\n1\n3\n",
+        "3 2\n1 2 5\n2 3 5\n2\n1 3\n",
+        "5\n2 2\n1 2\n3 4\n5 6\n",
+    ],
+    ids=["cap", "capa", "set covering", "Steiner", "assignment"],
+)
+def test_the_librarys_other_problems_are_told_apart(tmp_path, text):
+    with pytest.raises(InputError, match="only its p-median files"):
+        solve(tmp_path, text)
