@@ -5,10 +5,11 @@ from array import array
 from dataclasses import replace
 from math import inf, isfinite, nan
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from flocklet.files.table import Column, read_table
+from flocklet.files.table import Column, Table, read_table
 from flocklet.files.text import head
 from flocklet.files.units import METRES, scaled
 from flocklet.files.xml import Element, read_elements
@@ -22,6 +23,7 @@ from flocklet.runtime.errors import InputError
 
 TAGS = ("vehicle", "person")
 NUMBERS = ("x", "y", "z", "speed")
+MARKS = ("type", "lane", "edge")
 
 Mover = tuple[str, str]
 """A tag and an id. A person may have the id of a vehicle."""
@@ -75,6 +77,7 @@ def _read_table(path: Path) -> tuple[list[Mover], Floats, Floats]:
     for tag in TAGS:
         columns.append(Column(f"{tag}_id", "text", required=False, allow_empty=True))
         columns += [Column(f"{tag}_{n}", required=False, allow_empty=True) for n in NUMBERS]
+        columns += [Column(f"{tag}_{n}", "text", required=False, allow_empty=True) for n in MARKS]
     table = read_table(path, columns)
     movers: dict[Mover, int] = {}
     parts, time = [], table["timestep_time"]
@@ -85,11 +88,27 @@ def _read_table(path: Path) -> tuple[list[Mover], Floats, Floats]:
         problem = f"a {tag} needs an id, x and y. Add them to SUMO's --fcd-output.attributes."
         table.require(listed != np.isnan(x + y), None, problem)
         mover = np.zeros(len(table))
-        mover[listed] = [movers.setdefault((tag, name), len(movers)) for name in ids[listed]]
+        named = zip(_tags(table, tag, ids)[listed].tolist(), ids[listed], strict=True)
+        mover[listed] = [movers.setdefault(key, len(movers)) for key in named]
         parts.append(np.array([table.lines, mover, time, x, y, np.nan_to_num(z), speed])[:, listed])
     if not movers:
         raise InputError(f"{path}: it has no vehicle_id or person_id. Give SUMO's --fcd-output.")
     return list(movers), time, np.hstack(parts)
+
+
+def _tags(table: Table, tag: str, ids: Any) -> Any:
+    """Tell persons from vehicles, which SUMO's own tables put in the same columns."""
+    if all(f"{each}_id" in table for each in TAGS):
+        return np.full(len(table), tag)
+    kind, lane, edge = (table.columns.get(f"{tag}_{n}", np.full(len(table), "")) for n in MARKS)
+    if (lane != "").any() and (edge != "").any():  # Only a vehicle is on a lane.
+        return np.where((lane == "") & (edge != ""), "person", "vehicle")
+    # A mesoscopic run has no lanes. In each step, SUMO writes the vehicles first.
+    first: dict[tuple[float, str], str] = {}
+    rows = zip(table["timestep_time"].tolist(), ids, kind, strict=True)
+    second = {own for time, name, own in rows if first.setdefault((time, name), own) != own}
+    persons = np.isin(kind, [*second, "DEFAULT_PEDTYPE"])
+    return np.where(persons, "person", "vehicle" if second else tag)
 
 
 def _step_of(element: Element) -> Element:
