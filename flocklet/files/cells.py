@@ -1,7 +1,7 @@
 """A column as its file holds it, before it has a type."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from numbers import Real
 from typing import Any
@@ -41,6 +41,12 @@ class Cells:
         rows = bad if isinstance(bad, np.ndarray) else flags(bad)
         if rows.any():
             raise self.error(int(rows.argmax()), problem)
+
+    def without_na(self) -> "Cells":
+        """Empty the cells that hold ``NA``, which is how R writes a missing number."""
+        if not self.is_text or not pc.any(missing := pc.equal(self.values, "NA")).as_py():
+            return self
+        return replace(self, values=pc.if_else(missing, None, self.values))
 
     def distinct(self) -> tuple[list[str], Ints]:
         """Return the texts in order of appearance and each row's index there, −1 if empty."""

@@ -27,6 +27,7 @@ class Column:
     ========  =======  ======================================================================
 
     An empty cell is an error, unless `allow_empty` makes it NaN or ``""`` (never for integers).
+    Among numbers and lengths, R's ``NA`` then counts as empty.
     A column that is not `required` may be absent or wholly empty, and is then left out.
     """
 

@@ -20,6 +20,8 @@ _NOT_DATA = re.compile(
     r"|.*\.(?:readme|md|rst|pdf|docx?|rtf|html?|png|jpe?g|svg|py|ipynb|sh|toml|ya?ml|params)"
 )
 """Papers, pictures and scripts; Cabspotting's index; GeoLife's modes of transport."""
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_BESIDE_A_SHAPEFILE = re.compile(r"(?i)(.*)\.(?:shx|dbf|prj|cpg|qix|qmd|qml|qpj|sb[nx]|shp\.xml)")
 
 
 def is_pattern(path: Path) -> bool:
@@ -42,11 +44,27 @@ def is_data(name: str) -> bool:
     return not _NOT_DATA.fullmatch(PurePath(name).name)
 
 
+def shapefile_parts(path: Path) -> list[Path]:
+    """Return a ``.shp`` and those files beside it that are read with it."""
+    ends = (end for suffix in _SHAPEFILE_PARTS[1:] for end in (suffix, suffix.upper()))
+    beside = {end.lower(): file for end in ends if (file := path.with_suffix(end)).is_file()}
+    return [path, *beside.values()]
+
+
+def belongs_to_shapefile(file: Path) -> bool:
+    """Whether a file only accompanies a ``.shp`` beside it."""
+    found = _BESIDE_A_SHAPEFILE.fullmatch(file.name)
+    return bool(found and any(file.with_name(found[1] + end).exists() for end in (".shp", ".SHP")))
+
+
 def sha256(source: Path | str) -> str:
     """Return the SHA-256 of a file, or one of the names and contents of several data files."""
     path = Path(source)
     if not (path.is_dir() or is_pattern(path)):
-        return text.sha256(path)
+        if path.suffix.lower() != ".shp":
+            return text.sha256(path)
+        parts = " ".join(map(text.sha256, shapefile_parts(path)))
+        return hashlib.sha256(parts.encode()).hexdigest()
     lines = (
         f"{text.sha256(file)}  {name}\n" for name, file in _list(path).items() if is_data(name)
     )
@@ -57,6 +75,7 @@ def sha256(source: Path | str) -> str:
 def open_files(path: Path) -> Iterator[dict[str, Path]]:
     """Yield the files by their relative names, in order, with zip archives unpacked for a while.
 
+    A shapefile is listed by its ``.shp`` alone.
     An `InputError` about an unpacked file gets its place in the archive.
     """
     alone = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a name that is too long.)
@@ -71,7 +90,7 @@ def open_files(path: Path) -> Iterator[dict[str, Path]]:
             for inner, file in _list(folder).items():
                 listed[PurePath(name, inner).as_posix()] = file
         try:
-            yield dict(sorted(listed.items()))
+            yield {name: f for name, f in sorted(listed.items()) if not belongs_to_shapefile(f)}
         except InputError as error:
             message = str(error)
             for unpacked, packed in places.items():
@@ -144,7 +163,7 @@ def _unpack(path: Path, folder: Path, room: int) -> int:
                     "right file, unpack it yourself and give the folder."
                 )
             folder.mkdir()
-            archive.extractall(folder)
+            _extract(archive, folder, path)
             return size
     except InputError:
         raise
@@ -154,3 +173,19 @@ def _unpack(path: Path, folder: Path, room: int) -> int:
             f"{path}: the zip archive cannot be unpacked ({cause}). "
             "Download it again, or unpack it yourself and give the folder."
         ) from None
+
+
+def _extract(archive: zipfile.ZipFile, folder: Path, path: Path) -> None:
+    """Refuse two different entries that land on one file, as the second would replace the first."""
+    contents: dict[int | Path, tuple[int, int]] = {}
+    for entry in archive.infolist():
+        file, content = Path(archive.extract(entry, folder)), (entry.CRC, entry.file_size)
+        is_read = is_data(file.name) and not any(
+            map(_HIDDEN.fullmatch, file.relative_to(folder).parts)
+        )
+        # On some disks, names that differ only in case are one file too.
+        if contents.setdefault(file.stat().st_ino or file, content) != content and is_read:
+            raise InputError(
+                f"{path}: the zip archive has two different entries named {entry.filename!r:.80}. "
+                "Pack it again, with a name or a folder of its own for each."
+            )

@@ -73,23 +73,32 @@ def on_earth(latitude: Floats, longitude: Floats) -> Bools:
     return (np.abs(latitude) <= 90) & (longitude >= -180) & (longitude <= 360)
 
 
+def system_on_earth(crs: Any, source: str) -> Any:
+    """Return pyproj's ``CRS``. None, and a local system that has no place on Earth, give None."""
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        if crs is None or (system := CRS.from_user_input(crs)).is_engineering:
+            return None
+        Transformer.from_crs(system, "OGC:CRS84")
+    except (ProjError, TypeError, ValueError):
+        raise InputError(
+            f"{source}: the coordinate system {crs!s:.60} is unknown. Export it in EPSG:4326."
+        ) from None
+    return system
+
+
 def to_wgs84(crs: Any, points: Floats, source: str) -> Floats | None:
     """Turn (n, 2) points of any `crs` that pyproj knows into longitude and latitude.
 
     A local system, which has no place on Earth, gives None.
     """
-    from pyproj import CRS, Transformer
-    from pyproj.exceptions import ProjError
+    from pyproj import Transformer
 
-    try:
-        system = CRS.from_user_input(crs)
-        if system.is_engineering:
-            return None
-        transformer = Transformer.from_crs(system, "OGC:CRS84", always_xy=True)
-    except (ProjError, TypeError, ValueError):
-        raise InputError(
-            f"{source}: the coordinate system {crs!s:.60} is unknown. Export it in EPSG:4326."
-        ) from None
+    if (system := system_on_earth(crs, source)) is None:
+        return None
+    transformer = Transformer.from_crs(system, "OGC:CRS84", always_xy=True)
     degrees = np.column_stack(transformer.transform(*points.T))
     return np.where(np.isnan(points), np.nan, degrees)
 

@@ -46,8 +46,8 @@ def from_geometries(geometries: Any, where: Where) -> Shapes:
     return Shapes(rows, vertices, bool(lines.any()) and len(rows) > len(np.unique(rows)))
 
 
-def from_wkb(values: Any, where: Where) -> Shapes:
-    """Take an array of well-known binary, as GeoParquet and GeoPackage hold it."""
+def parse_wkb(values: Any, where: Where) -> Any:
+    """Turn an array of well-known binary, as GeoParquet and GDAL give it, into geometries."""
     import shapely
 
     return _parsed(shapely.from_wkb, values, where, "is not valid WKB. Export the file again.")
@@ -60,7 +60,8 @@ def from_texts(texts: Any, where: Where) -> Shapes:
     if next(filter(None, texts), "").startswith("["):
         return _from_lists(texts, where)
     problem = "is not a geometry. Write it as POINT(20.1 45.2), or give two columns of numbers."
-    return _parsed(shapely.from_wkt, np.where(texts == "", None, texts), where, problem)
+    geometries = _parsed(shapely.from_wkt, np.where(texts == "", None, texts), where, problem)
+    return from_geometries(geometries, where)
 
 
 def in_degrees(shapes: Shapes, crs: Any, source: str) -> Shapes:
@@ -72,18 +73,21 @@ def in_degrees(shapes: Shapes, crs: Any, source: str) -> Shapes:
     return replace(shapes, vertices=vertices, degrees="stated")
 
 
-def _parsed(parse: Callable[..., Any], values: Any, where: Where, problem: str) -> Shapes:
+def _parsed(parse: Callable[..., Any], values: Any, where: Where, problem: str) -> Any:
     import shapely
 
     try:
         with np.errstate(invalid="ignore", over="ignore"):
             geometries = parse(values, on_invalid="ignore")
     except (NotImplementedError, TypeError):
-        raise InputError(f"{where(0)}: the column holds more than points and lines.") from None
+        raise InputError(
+            f"{where(0)}: the column holds curves or other unknown shapes. Export it with "
+            "straight edges."
+        ) from None
     if (bad := shapely.is_missing(geometries) & np.not_equal(values, np.array(None))).any():
         row = int(bad.argmax())
         raise InputError(f"{where(row)}: {values[row]!r:.60} {problem}")
-    return from_geometries(geometries, where)
+    return geometries
 
 
 def _from_lists(texts: Sequence[str], where: Where) -> Shapes:
@@ -101,7 +105,9 @@ def _from_lists(texts: Sequence[str], where: Where) -> Shapes:
                 f"{where(row)}: {text!r:.60} is not a polyline. "
                 "Write it as [[LONGITUDE, LATITUDE], [LONGITUDE, LATITUDE]]."
             ) from None
-    return from_vertices(lines)
+    counts = list(map(len, lines))
+    rows = np.repeat(np.arange(len(lines)), counts)
+    return Shapes(rows, np.concatenate(lines), max(counts) > 1, "customary")
 
 
 def vertices_of(coordinates: Any) -> Floats:
@@ -114,10 +120,3 @@ def vertices_of(coordinates: Any) -> Floats:
     vertices = np.full((len(given), 3), np.nan)
     vertices[:, : given.shape[1]] = given[:, :3].astype(float)
     return vertices
-
-
-def from_vertices(rows: Sequence[Floats]) -> Shapes:
-    """Take the vertices of each row from JSON, where longitude comes first."""
-    counts = list(map(len, rows))
-    row = np.repeat(np.arange(len(rows)), counts)
-    return Shapes(row, np.concatenate(rows), max(counts) > 1, "customary")

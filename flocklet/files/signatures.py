@@ -1,8 +1,13 @@
-"""Files that are not plain text, recognised by their first bytes."""
+"""Files that are not plain tables, recognised by their first bytes."""
 
 import re
 
 SIGNATURE_BYTES = 512
+
+JSON_TEXT = r'\A\s*(?:\{\s*["}]|\[\s*[\[\]{"]|\[\s*$)'
+KML_TEXT = r"\A\s*(?=<)[\s\S]*?<(?:\w+:)?(?:kml|Placemark)[\s>]"
+WRAPPERS = ("bzip2", "xz", "zstd", "7z", "rar", "gzip", "tar", "lfs", "dbf")
+"""Kinds that only hold or accompany the data, so their advice suits every reader."""
 
 _EXPORT = "Export its table as CSV or Parquet."
 _KINDS = {
@@ -45,7 +50,20 @@ _KINDS = {
             ("a", "ROS bag", rb"#ROSBAG V"),
         )
     },
-    "shapefile": (rb"\0\0\x27\x0a\0{4}", "a shapefile. Export it as GeoPackage or CSV."),
+    "shapefile": (
+        rb"\0\0\x27\x0a\0{4}",
+        "a shapefile, where a text file is needed. Check the path.",
+    ),
+    "dbf": (
+        rb"\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0",
+        "a dBASE table. If it belongs to a shapefile, give the .shp beside it.",
+    ),
+    "TSPLIB": (
+        rb"(?:\xef\xbb\xbf)?\s*(?:[A-Z_]+ *:[^\r\n]*[\r\n]\s*)*?"
+        rb"(?:TYPE *: *(?:A?TSP|CVRP|SOP|HCP|TOUR)\b|EDGE_WEIGHT_TYPE *:)",
+        "a TSPLIB file, which Flocklet does not read. For `flocklet place servers`, save the rows "
+        "of its NODE_COORD_SECTION under the header 'id x y'.",
+    ),
     "pdf": (rb"%PDF-\d", "a PDF document, not data. Check the path."),
 }
 _PATTERNS = {name: re.compile(signature, re.DOTALL) for name, (signature, _) in _KINDS.items()}

@@ -36,6 +36,7 @@ class Source:
     top_rows: Sequence[Row] = ()
     delimiter: str | None = None
     metadata: Mapping[bytes, bytes] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def number_format(self, numeric: Collection[Cells]) -> NumberFormat:
         """Collect what shows whether the `numeric` columns use a decimal point or comma."""

@@ -63,6 +63,8 @@ class Table:
     lines: Ints
     row_word: str = "line"
     unread: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out in opening the file."""
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
@@ -137,6 +139,7 @@ def read_table(
         lines,
         opened.row_word,
         () if names else tuple(h for at, h in enumerate(headers) if h and at not in wanted),
+        opened.notes,
     )
 
 
@@ -150,6 +153,9 @@ def _read_columns(
     if date_place is not None:
         kinds[date_place] = "time"
     cells, lines = _load(opened, headers, kinds)
+    for place, column in wanted.items():
+        if column.allow_empty and column.kind in ("number", "length"):
+            cells[place] = cells[place].without_na()
     wanted = {
         place: column
         for place, column in wanted.items()

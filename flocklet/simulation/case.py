@@ -22,6 +22,7 @@ from flocklet.user_code.functions import UserFunction, find_function
 from flocklet.user_code.keys import as_text, names_a_function
 from flocklet.user_code.parameters import Parameters
 from flocklet.world.crowd import Crowd
+from flocklet.world.given_frame import GivenFrame
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,11 @@ def prepare(
     start = find_start(keys.fleet, crowd)
     case = new_case(scenario.name, keys, None if trace.generator else crowd, functions)
     files = {key: keys.value(key) for key in FILE_KEYS if key != "trace.path"}
-    inputs |= {key: sha256(path) for key, path in files.items() if path is not None}
+    inputs |= {
+        key: file.sha256 if isinstance(file, GivenFrame) else sha256(file)
+        for key, file in files.items()
+        if file is not None
+    }
     return replace(
         case, start=start, inputs={**inputs, **case.inputs}, varied=varied or {}, trace_notes=notes
     )
@@ -122,16 +127,22 @@ def new_case(
 ) -> Case:
     """Make the models that the keys turn on, and return a case with the start ``auto``."""
     for key in functions:
-        table, inner = key.split(".")
-        named = getattr(keys, table).model_copy(update={inner: as_text(keys.value(key))})
-        keys = keys.model_copy(update={table: named})
+        keys = _with_text(keys, key, as_text(keys.value(key)))
     models, unused = list[Model](), list[str]()
     for kind in MODELS:
         setup = Setup(name, keys, trace, functions, tuple(models))
         unused += kind.unused_keys(setup)
         models += filter(None, [kind.prepare(setup)])
+    for key in FILE_KEYS:  # The keys go to every worker, which has no use for a DataFrame.
+        if isinstance(keys.value(key), GivenFrame):
+            keys = _with_text(keys, key, str(keys.value(key)))
     inputs = {key: function.identity for key, function in functions.items()}
     return Case(name, keys, trace, None, tuple(models), inputs, unused_keys=tuple(unused))
+
+
+def _with_text(keys: ScenarioSettings, key: str, text: str) -> ScenarioSettings:
+    table, inner = key.split(".")
+    return keys.model_copy(update={table: getattr(keys, table).model_copy(update={inner: text})})
 
 
 def find_functions(keys: ScenarioSettings) -> dict[str, UserFunction]:

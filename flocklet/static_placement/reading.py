@@ -9,6 +9,7 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from flocklet.files.degrees import look_like_degrees
 from flocklet.files.encoding import CodePage
+from flocklet.files.folders import belongs_to_shapefile
 from flocklet.files.table import Table
 from flocklet.runtime.errors import InputError
 from flocklet.runtime.settings import Settings
@@ -55,7 +56,8 @@ def with_unit(table: Table, unit: str | None) -> Table:
 
 def only_file(folder: Path, *stems: str) -> Path:
     """Return the one file of a folder that has such a name, with any extension."""
-    found = sorted(file for file in folder.iterdir() if file.name.lower().split(".")[0] in stems)
+    named = (file for file in folder.iterdir() if file.name.lower().split(".")[0] in stems)
+    found = sorted(file for file in named if not belongs_to_shapefile(file))
     if not found:
         raise InputError(f"{folder}: there is no {stems[0]}.csv in this folder. Add it.")
     if len(found) > 1:

@@ -22,6 +22,14 @@ class Frame(NamedTuple):
 class MapProjection(Protocol):
     """From latitudes and longitudes to a trace's metres."""
 
+    @property
+    def latitude(self) -> float:
+        """Where y is 0."""
+
+    @property
+    def longitude(self) -> float:
+        """Where x is 0."""
+
     def to_metres(self, latitude: Floats, longitude: Floats, /) -> Floats:
         """Return (n, 2) positions."""
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Protocol, TypeVar, cast
 from pydantic import Field, model_validator
 
 from flocklet.runtime.settings import Settings
+from flocklet.world.given_frame import FileOrFrame
 from flocklet.world.key_types import Chance, Count, Number, Positive, Reach, Units
 
 
@@ -55,7 +56,7 @@ class FleetSettings(Table):
     start: str = setting(
         "auto", '"auto", "spread", "cog", or a static method such as "cloudlets/acp"'
     )
-    start_file: str | None = setting(
+    start_file: FileOrFrame = setting(
         None, "a placement to start from, in place of start", "placement.csv"
     )
 

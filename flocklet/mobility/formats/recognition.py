@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from flocklet.files.signatures import JSON_TEXT, KML_TEXT
 from flocklet.files.text import container, head
 from flocklet.runtime.errors import InputError
 
@@ -21,17 +22,20 @@ SIGNATURES = {
     "bonnmotion": r"\A\s*#3D\s*$",
     "gml": r"\A(?:.*\n){0,5}?\s*graph\s*\[",
     "html": r"(?i)\A\s*<(?:!doctype html|html)",
+    "kml": KML_TEXT,
     "xml": r"\A\s*<[?!a-zA-Z]",
-    "geojson": r'\A(?:.*\n){0,2}?\s*\{[\s\S]*?"(?:FeatureCollection"|geometry"\s*:)',
-    "json": r'\A\s*(?:\{\s*["}]|\[\s*[\[\]{"]|\[\s*$)',
+    "geojson": r'\A(?:.*\n){0,2}?\s*\{[\s\S]*?"(?:FeatureCollection"|(?:temporalG|g)eometry"\s*:)',
+    "json": JSON_TEXT,
+    "moving features": r"\A\s*@stboundedby,",
 }
 """Marks that settle the format, in the order in which they are looked for."""
 SUMO_TABLE = re.compile(r"(?im)^(?=.*\btimestep.?time\b).*\b(?:vehicle|person).?x\b")
 NOT_READ = {
     "gml": "this is a network in GML, not a trace. Give it to `flocklet place location-services`.",
     "html": "this is a web page, not the data. Download the raw file.",
-    "xml": "this XML is neither GPX nor SUMO floating car data. Export one of those.",
+    "xml": "this XML is neither GPX nor SUMO floating car data. Export one of those, or KML.",
     "json": "this is JSON, but not GeoJSON features. Export it as GeoJSON or CSV.",
+    "moving features": "this is OGC Moving Features CSV. Export it as Moving Features JSON.",
     "sqlite": "this SQLite database is neither JuPedSim's nor a GeoPackage. Export a table as CSV.",
 }
 DATABASES = {"gpkg_contents": "geopackage", "trajectory_data": "jupedsim"}
@@ -46,6 +50,8 @@ def format_of(path: Path, *, named_columns: bool, size: int) -> str:
         with connect(path) as database:
             tables = table_names(database)
         name = next((name for table, name in DATABASES.items() if table in tables), kind)
+    elif kind == "shapefile":
+        name = kind
     elif kind == "parquet" and not named_columns:
         from flocklet.files.table import peek_header
 

@@ -29,6 +29,8 @@ class Format:
     """The settings that its reader uses."""
     is_log: bool = False
     """Whether the module has `read_fixes` instead, so that several files can make one trace."""
+    module: str | None = None
+    """The module of its reader, if that has another name."""
 
 
 _LOG_START = 8192
@@ -44,6 +46,7 @@ READERS = {
         "rows of time, device and x, y, z or latitude, longitude: text, xlsx or Parquet",
         _TABLE,
         is_log=True,
+        module="table.reader",
     ),
     "bonnmotion": Format("BonnMotion movements, 2D or 3D", ("dimensions",)),
     "one": Format("external movement file of The ONE", _LOG),
@@ -56,8 +59,15 @@ READERS = {
     "gpx": Format("GPX tracks", _GPS, is_log=True),
     "nmea": Format("NMEA 0183 log: RMC or GGA sentences", _GPS, is_log=True),
     "geolife": Format("GeoLife or OziExplorer .plt track", _GPS, is_log=True),
-    "geojson": Format("GeoJSON points or lines", _TABLE, is_log=True),
-    "geopackage": Format("GeoPackage points or lines", _TABLE, is_log=True),
+    **{
+        name: Format(summary, _TABLE, is_log=True, module="geographic")
+        for name, summary in {
+            "geojson": "GeoJSON points or lines, or OGC Moving Features JSON",
+            "geopackage": "GeoPackage points or lines",
+            "shapefile": "shapefile of points or lines",
+            "kml": "KML or KMZ tracks, or points with times",
+        }.items()
+    },
     "jupedsim": Format("JuPedSim's SQLite trajectories", ("fps", *_LOG)),
 }
 FORMATS = {name: kind.summary for name, kind in READERS.items()}
@@ -84,7 +94,7 @@ def open_frame(frame: "pd.DataFrame", settings: ReadingSettings) -> tuple[str, R
 
 
 def _reader(name: str) -> ModuleType:
-    return import_module(f"{__package__}.{'table.reader' if name == 'table' else name}")
+    return import_module(f"{__package__}.{READERS[name].module or name}")
 
 
 def _open_one(path: Path, settings: ReadingSettings) -> tuple[str, Recording]:

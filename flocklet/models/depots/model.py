@@ -10,6 +10,7 @@ from flocklet.models.depots.invariants import check_trips
 from flocklet.models.depots.settings import SWAP_SECONDS, DepotSettings
 from flocklet.models.depots.trips import State, Trips
 from flocklet.models.energy import Batteries, BatterySettings
+from flocklet.models.metres import refuse_degrees
 from flocklet.models.model import Model, Setup, find
 from flocklet.models.zones.model import Zones
 from flocklet.runtime.arrays import Bools
@@ -59,6 +60,7 @@ class Depots(Model):
 
     def __init__(self, setup: Setup) -> None:
         self._points, zones = setup.keys.of(DepotSettings).depots or (), find(Zones, setup.earlier)
+        refuse_degrees(f"{setup.name}: fleet.depots", self._points, setup.trace)
         for point in self._points:
             if zones and zones.holds(point):
                 raise InputError(

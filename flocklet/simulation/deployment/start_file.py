@@ -1,26 +1,27 @@
 """``fleet.start_file``: a table of sites, such as the ``placement.csv`` of ``flocklet place``."""
 
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from flocklet.files.degrees import look_like_degrees
 from flocklet.files.projection import Projection
-from flocklet.files.table import Column, peek_header, read_table
+from flocklet.files.table import Column, read_table
+from flocklet.models.metres import as_degrees
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.errors import InputError
 from flocklet.simulation.deployment.basic import Deployment
 from flocklet.simulation.deployment.sites import Sites, deploy
-from flocklet.static_placement.stations.positions import (
-    POSITION_COLUMNS,
-    position_columns,
-    read_positions,
-)
+from flocklet.static_placement.stations.positions import position_columns, read_positions
+from flocklet.static_placement.stations.site_tables import open_sites
 from flocklet.world.crowd import Crowd
 from flocklet.world.grid import Grid, extent
 from flocklet.world.records import Records, cells_of
 from flocklet.world.rules import Rules
+
+_LOAD = Column("load", required=False)
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,11 @@ def _layers(cells: Ints, devices: Records, grid: Grid) -> Ints:
     return np.asarray(crowd[KDTree(crowd[:, :2]).query(cells)[1], 2])
 
 
-def read_start_file(path: Path, crowd: Crowd) -> FileStart:
+def read_start_file(source: Any, crowd: Crowd) -> FileStart:
     """Read x, y and perhaps z, or latitude and longitude; and ``load``, if it is there."""
-    header = peek_header(path, POSITION_COLUMNS)
-    columns = position_columns(path, header)
-    table = read_table(path, [*columns, Column("load", required=False)])
+    opened = open_sites(source, [_LOAD], None if crowd.projection else "trace")
+    path, columns = opened.name, position_columns(opened.name, opened.header)
+    table = read_table(opened, [*columns, _LOAD])
     positions, load = read_positions(table), table.columns.get("load")
     # A row with no position at all is something like a cloud. Half a position is a mistake.
     located = ~np.isnan(positions).all(axis=1)
@@ -67,7 +68,15 @@ def read_start_file(path: Path, crowd: Crowd) -> FileStart:
     if not located.any():
         raise InputError(f"{path}: no row has a position. Give sites with coordinates.")
     positions, load = positions[located], None if load is None else load[located]
-    notes = [f"Sites in the start file: {len(positions):,}."]
+    notes = [f"Sites in the start file: {len(positions):,}.", *table.notes]
+    notes += table.unread_notes()
+    if "x" in table and all(as_degrees(site, crowd) for site in positions[:, :2].tolist()):
+        raise InputError(
+            f"{path}: x and y look like degrees. Name the columns longitude and latitude, or give "
+            "the file its coordinate system."
+        )
+    if "x" in table and "x" not in table.units and look_like_degrees(positions[:, :2]):
+        notes.append("The sites' x and y are read as metres, but they look like degrees.")
     if not located.all():
         notes.append(f"Rows with no position, left out: {len(table) - len(positions):,}.")
     least, greatest = (corner[:2] for corner in extent(crowd))

@@ -4,7 +4,6 @@ import hashlib
 import math
 import pickle
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from flocklet.static_placement.result import PlacementResult, format_number
 from flocklet.static_placement.snapshot import Snapshot
 from flocklet.static_placement.solving import run_method
 from flocklet.world.crowd import Crowd
+from flocklet.world.given_frame import path_or_frame
 from flocklet.world.grid import Grid
 from flocklet.world.records import Records, cells_of
 from flocklet.world.rules import Rules
@@ -32,7 +32,7 @@ MAX_DEVICES = 100_000
 def static_start(settings: FleetSettings, crowd: Crowd) -> Start:
     """Check `start` or read `start_file` now, and return a picklable start for every seed."""
     if settings.start_file is not None:
-        return read_start_file(Path(settings.start_file), crowd)
+        return read_start_file(path_or_frame(settings.start_file), crowd)
     name, _, method = settings.start.partition("/")
     try:
         problem = load_problem(name)

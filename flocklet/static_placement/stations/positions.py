@@ -22,8 +22,12 @@ DEGREES = (
     ),
 )
 METRES = (
-    Column("x", "length", ("easting", "pos x", "x coordinate"), allow_empty=True),
-    Column("y", "length", ("northing", "pos y", "y coordinate"), allow_empty=True),
+    Column(
+        "x", "length", ("easting", "pos x", "x coordinate", "x coord", "point x"), allow_empty=True
+    ),
+    Column(
+        "y", "length", ("northing", "pos y", "y coordinate", "y coord", "point y"), allow_empty=True
+    ),
     Column("z", "length", required=False, allow_empty=True),
 )
 PAIR = Column(
@@ -38,7 +42,7 @@ _NUMBER = r"\s*([-+]?\d{1,3}(?:[.,]\d+)?)\s*"
 _PAIR = re.compile(f"{_NUMBER}/{_NUMBER}", re.ASCII)
 
 
-def position_columns(path: Path, header: Header) -> tuple[Column, ...]:
+def position_columns(path: Path | str, header: Header) -> tuple[Column, ...]:
     """Choose the kind of position that a header has, or has a part of."""
     present = header.matches(POSITION_COLUMNS)
     if header.names and not present:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flocklet.files.encoding import decoding
-from flocklet.files.table import Column, Header, Table, peek_header, read_table
+from flocklet.files.table import Column, Header, Table, read_table
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.errors import InputError, suggest
 from flocklet.static_placement.reading import only_file, with_unit
@@ -22,12 +22,13 @@ from flocklet.static_placement.stations.positions import (
     read_positions,
 )
 from flocklet.static_placement.stations.sessions import END, START, USER, Sessions, check_times
+from flocklet.static_placement.stations.site_tables import open_sites
 from flocklet.static_placement.stations.stations import MAX_STATIONS, StationParameters, Stations
 
 MAX_WORKLOAD = 1e15
 
 _STATION_NAMES = ("station id", "base station id", "bs id", "site id", "station", "site", "cell id")
-_ID_NAMES = ("id", *_STATION_NAMES, "identifier", "station name", "site name", "name")
+_ID_NAMES = ("id", *_STATION_NAMES, "identifier", "station name", "site name", "name", "stop id")
 """In session records a bare ``id`` is more likely the record's or the user's."""
 
 AMOUNTS = ("workload", "workload min", "workload minutes", "load", "demand", "traffic", "weight")
@@ -69,7 +70,8 @@ def _read(
 ) -> Stations:
     loads = workload.columns if parameters.workload is None else (parameters.workload,)
     named = [Column(name) for name in (*loads, *_ID_NAMES)]
-    header = peek_header(path, [*POSITION_COLUMNS, START, END, *named])
+    source = open_sites(path, [START, END, *named], parameters.unit)
+    header = source.header
     present = header.matches([START, END])
     unplaced = has_distances and not header.matches(POSITION_COLUMNS)
     positions = () if unplaced else position_columns(path, header)
@@ -82,14 +84,14 @@ def _read(
     times = (START.name in present) + (END.name in present)
     if parameters.workload is None and times > bool(load):
         ids = _id_column(header, _STATION_NAMES, has_distances)
-        table = read_table(path, [*positions, START, END, USER, *ids])
+        table = read_table(source, [*positions, START, END, USER, *ids])
         stations = _from_sessions(with_unit(table, parameters.unit), workload)
     else:
         columns = [*positions, *_id_column(header, _ID_NAMES, has_distances)]
         if load and load[0] in header.matches(columns).values():
             raise InputError(f"{path}: '{load[0]}' holds ids or positions. Set another workload.")
         columns += [Column("workload column", "number", load)] if load else []
-        stations = _from_table(with_unit(read_table(path, columns), parameters.unit))
+        stations = _from_table(with_unit(read_table(source, columns), parameters.unit))
     if len(stations) > MAX_STATIONS:
         raise InputError(
             f"{path}: {len(stations):,} stations are more than the limit of {MAX_STATIONS:,}. "
@@ -183,8 +185,9 @@ def _in_degrees(table: Table) -> bool:
 
 def _unit_notes(table: Table) -> list[str]:
     if "x" not in table or "x" in table.units:
-        return []
-    return ["x and y are read as metres. If they are degrees, name them longitude and latitude."]
+        return list(table.notes)
+    advice = "x and y are read as metres. If they are degrees, name them longitude and latitude."
+    return [*table.notes, advice]
 
 
 def _codes(values: NDArray[Any]) -> Ints:

@@ -10,13 +10,14 @@ import numpy as np
 
 from flocklet.files.columns import match_columns
 from flocklet.files.projection import great_circle, to_wgs84
-from flocklet.files.signatures import why_not_text
+from flocklet.files.signatures import WRAPPERS, why_not_text
 from flocklet.files.table import Column, Table, read_table
 from flocklet.files.text import container, head
 from flocklet.files.units import split_unit
 from flocklet.files.xml import Element, read_tree
 from flocklet.runtime.errors import InputError
 from flocklet.static_placement.reading import only_file, with_unit
+from flocklet.static_placement.stations.site_tables import Unit, open_sites
 from flocklet.static_placement.topology.assembly import LINK_COLUMNS, NODE_COLUMNS
 from flocklet.static_placement.topology.gml import OPENING, read_gml
 
@@ -24,7 +25,7 @@ _IN_THE_TAG = {"node": ("id",), "edge": ("source", "target")}
 
 
 def read_topology(
-    path: Path, more_columns: Sequence[Column], unit: str | None = None
+    path: Path, more_columns: Sequence[Column], unit: Unit = None
 ) -> tuple[Table, Table]:
     """Return the table of nodes, with any of `more_columns` that it has, and that of links.
 
@@ -32,7 +33,7 @@ def read_topology(
     """
     node_columns = [*NODE_COLUMNS, *more_columns]
     if path.is_dir():
-        nodes = read_table(only_file(path, "nodes"), node_columns)
+        nodes = read_table(open_sites(only_file(path, "nodes"), node_columns, unit), node_columns)
         links = read_table(only_file(path, "links", "edges"), LINK_COLUMNS)
         return with_unit(nodes, unit), links
     top = head(path)
@@ -41,7 +42,7 @@ def read_topology(
     elif OPENING.search(top):
         nodes, links, crs = read_gml(path, node_columns, LINK_COLUMNS)
     else:
-        if (kind := container(path)) in ("lfs", "tar", "HDF5"):
+        if (kind := container(path) or "") in (*WRAPPERS, "HDF5", "TSPLIB"):
             raise InputError(f"{path}: {why_not_text(kind)}")
         raise InputError(
             f"{path}: this is not GraphML or GML. Give such a file, or a folder that holds "

@@ -103,7 +103,7 @@ def test_a_pedestrian_header_gives_frame_rate_and_unit(tmp_path, text):
         (geo_output(), {}, "metres or degrees"),
         (SUMO.replace('x="10.00"', ""), {}, "line 9"),
         (SUMO[:-20], {}, "ends inside|not valid XML"),
-        ("<kml></kml>", {}, "neither GPX nor SUMO"),
+        ("<osm></osm>", {}, "neither GPX nor SUMO"),
         ("#id frame x y z\n1 0 1 1 1\n", {}, "trace.fps=.*trace.unit="),
         (PEDESTRIAN, {"fps": 30}, "header says 25"),
         (PEDESTRIAN, {"unit": "m"}, "header says cm"),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flocklet.files.columns import candidates, header_key
+from flocklet.files.position_headers import degree_headers
 from flocklet.files.table import Column, Header
 from flocklet.files.units import split_unit
 
@@ -85,6 +86,8 @@ def roles_in(names: Sequence[str]) -> dict[str, str]:
             headers = named.matches([replace(COLUMNS[role], name=n, synonyms=()) for n in others])
             if headers:
                 found[role] = next(iter(headers.values()))
+    if not {"x", "latitude", "longitude", *GEOMETRIES} & set(found):
+        found |= zip(("latitude", "longitude"), degree_headers(names) or (), strict=False)
     return found
 
 

@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from flocklet.files.features import Features, from_frame, from_parquet
+from flocklet.files.degrees import distort
+from flocklet.files.geographic.features import Features
+from flocklet.files.geographic.frames import from_frame, from_parquet
+from flocklet.files.position_headers import without_distorted_axes, without_row_numbers
 from flocklet.files.shapes import Shapes
-from flocklet.files.sources import Source, frame_source, open_source
+from flocklet.files.sources import Source, open_source
 from flocklet.files.table import Header, Table, TableSource, no_rows, read_table
 from flocklet.mobility.formats.fixes import Fixes
 from flocklet.mobility.formats.table.attributes import is_empty, read_attributes, require_filled
@@ -22,7 +25,7 @@ from flocklet.mobility.formats.table.devices import (
     number_devices,
     without_counters,
 )
-from flocklet.mobility.formats.table.names import POSITIONS, roles_in
+from flocklet.mobility.formats.table.names import COLUMNS, POSITIONS, roles_in
 from flocklet.mobility.formats.table.shapes import OWN_GEOMETRY, shapes_in, with_vertices
 from flocklet.mobility.formats.table.times import rows_before, seconds
 from flocklet.mobility.formats.table.units import axes_of, check_units, with_unit
@@ -37,17 +40,35 @@ ASK_FOR_FPS = "its frame rate, as in --set trace.fps=25"
 def read_fixes(source: TableSource, settings: ReadingSettings) -> Fixes:
     """Read the rows. x, y and z are metres unless the header or `settings.unit` says otherwise."""
     opened = open_source(source, header_hints(settings))
-    found, paired = roles_in(opened.header.names), roles_in(list(settings.column_pairs))
-    if settings.names_every_column or "latitude" in found or set(paired) & set(POSITIONS):
+    paired = roles_in(list(settings.column_pairs))
+    if settings.names_every_column or set(paired) & set(POSITIONS):
+        return _read(opened, settings)
+    axes = COLUMNS["x"], COLUMNS["y"]
+    if "X" not in settings.column_pairs.values():
+        opened = without_row_numbers(opened, axes)
+    if settings.unit is None:
+        opened = without_distorted_axes(opened, axes)
+    found = roles_in(opened.header.names)
+    if "latitude" in roles_in([found.get("latitude", "")]):  # A vaguer name yields to a geometry.
         return _read(opened, settings)
     features = from_frame(source) if hasattr(source, "dtypes") else from_parquet(opened)
     if features is None:
         return _read(opened, settings)
-    if "x" in found and "y" in found:  # They count, unless they may repeat the geometry's degrees.
+    if "x" in found and "y" in found:
         fixes = _read(opened, settings)
-        if not features.shapes.degrees or (np.abs(fixes.positions[:2]) > 360).any():
+        if _are_metres(fixes, features.shapes()):
             return fixes
     return feature_fixes(features, settings)
+
+
+def _are_metres(fixes: Fixes, shapes: Shapes) -> bool:
+    """Columns x and y count, unless they may repeat the geometry's degrees, or distort them."""
+    if not shapes.degrees:
+        return True
+    points, (east, north, _) = fixes.positions[:2].T, shapes.vertices.T
+    points = points[~np.isnan(points[:, 0])]
+    distorted = fixes.unit is None and len(points) == len(east) and distort(points, north, east)
+    return bool((np.abs(points) > 360).any()) and not distorted
 
 
 def feature_fixes(features: Features, settings: ReadingSettings) -> Fixes:
@@ -58,9 +79,7 @@ def feature_fixes(features: Features, settings: ReadingSettings) -> Fixes:
             "id=animal,time=seen."
         )
     rivals = [name for name in features.attributes if set(roles_in([str(name)])) & set(POSITIONS)]
-    frame = features.attributes.drop(columns=rivals).assign(**{OWN_GEOMETRY: ""})
-    opened = frame_source(frame, features.name, features.word, features.first)
-    return _read(opened, settings, features.shapes)
+    return _read(features.as_table(rivals, {OWN_GEOMETRY: ""}), settings, features.shapes())
 
 
 def _read(opened: Source, settings: ReadingSettings, shapes: Shapes | None = None) -> Fixes:
@@ -131,7 +150,7 @@ def _notes(table: Table, choice: Choice, ids: str | None, in_order: bool) -> tup
     days = [name for name in table.unread if name.lower() in ("day", "date")]
     if days and table.time_forms.get("time") == "clock":
         notes.append(f"All times fall on one day, as '{days[0]}' has no dates. Write dates in it.")
-    return tuple(notes)
+    return (*table.notes, *notes)
 
 
 def _without_blank_rows(table: Table, ids: list[str]) -> Table:

@@ -8,7 +8,9 @@ import numpy as np
 
 from flocklet.files.columns import header_key
 from flocklet.files.encoding import decoding
+from flocklet.files.signatures import why_not_text
 from flocklet.files.table import Column, Table
+from flocklet.files.text import container
 from flocklet.runtime.arrays import Floats
 from flocklet.runtime.errors import InputError
 from flocklet.static_placement.amounts import amounts
@@ -37,6 +39,8 @@ FILES = {
     "distances": ("distances", "distance"),
 }
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+MAP_SUFFIXES = (".geojson", ".json", ".gpkg", ".geoparquet", ".shp", ".zip", ".kml", ".kmz")
+"""For devices and points. A table of the same name comes first, as a map is often its copy."""
 
 _CLOUDLET = Column("cloudlet", "text", ("id", "type", *tables.CLOUDLET_IDS))
 
@@ -55,8 +59,10 @@ def read(path: Path, parameters: Parameters) -> Instance:
 def _read(folder: Path, parameters: Parameters) -> Instance:
     files, notes = _find_files(folder), list[str]()
     located = "distances" not in files and "latencies" not in files
-    devices = with_unit(tables.read_devices(files["devices"], located), parameters.unit)
-    points = tables.read_points(files["points"], located)
+    devices = with_unit(
+        tables.read_devices(files["devices"], located, parameters.unit), parameters.unit
+    )
+    points = tables.read_points(files["points"], located, parameters.unit)
     points = with_unit(points, parameters.unit) if parameters.unit else points
     resources, demand = _demand(devices, notes)
     mapped = tables.has_positions(devices) and tables.has_positions(points)
@@ -65,6 +71,7 @@ def _read(folder: Path, parameters: Parameters) -> Instance:
     check_amounts(devices, cloudlets)
     if mapped:
         check_lengths(devices, points, cloudlets if measured else None)
+    notes += [*devices.notes, *points.notes]
     notes += [note for table in (devices, points, cloudlets) for note in table.unread_notes()]
     users, sites = _locations(devices, points, mapped, notes)
     latencies, distances = read_distances(files, users.ids, sites.ids, cloudlets, mapped, notes)
@@ -101,24 +108,33 @@ def _read(folder: Path, parameters: Parameters) -> Instance:
 def _find_files(folder: Path) -> dict[str, Path]:
     fix = "Give a folder with devices.csv, points.csv and cloudlets.csv."
     if not folder.is_dir():
+        if container(folder) == "TSPLIB":
+            raise InputError(f"{folder}: {why_not_text('TSPLIB')}")
         raise InputError(
             f"{folder}: this is a file, and an instance is several tables. {fix} The only file "
             "that holds a whole instance is a p-median problem of the OR-Library."
         )
+    found = _named_files(folder, list(FILES), SUFFIXES)
+    missing = [role for role in ("devices", "points") if role not in found]
+    found |= _named_files(folder, missing, MAP_SUFFIXES)
+    for role in ("devices", "points", "cloudlets"):
+        if role not in found:
+            raise InputError(f"{folder}: there is no {role}.csv. {fix}")
+    return found
+
+
+def _named_files(folder: Path, roles: list[str], suffixes: Sequence[str]) -> dict[str, Path]:
     found: dict[str, Path] = {}
     for path in sorted(folder.iterdir()):
         name = Path(path.name.lower().removesuffix(".gz"))
-        if name.suffix not in SUFFIXES or name.name.startswith((".", "~")):
+        if name.suffix not in suffixes or name.name.startswith((".", "~")):
             continue
-        for role in (role for role, stems in FILES.items() if header_key(name.stem) in stems):
+        for role in (role for role in roles if header_key(name.stem) in FILES[role]):
             if found.setdefault(role, path) != path:
                 raise InputError(
                     f"{folder}: both {found[role].name} and {path.name} could hold the {role}. "
                     "Rename one."
                 )
-    for role in ("devices", "points", "cloudlets"):
-        if role not in found:
-            raise InputError(f"{folder}: there is no {role}.csv. {fix}")
     return found
 
 

@@ -20,6 +20,7 @@ from flocklet.static_placement.stations.positions import (
     POSITION_COLUMNS,
     position_columns,
 )
+from flocklet.static_placement.stations.site_tables import Unit, open_sites
 
 
 def _resource(name: str, *synonyms: str) -> Column:
@@ -46,16 +47,16 @@ _TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum")
 _AUTHORS_RESOURCES = [column.name for column in RESOURCES]
 
 
-def read_devices(path: Path, located: bool) -> Table:
+def read_devices(path: Path, located: bool, unit: Unit) -> Table:
     """Read ids, demands and positions, which are optional unless `located`."""
     columns = [Column("id", "text", DEVICE_IDS, required=False), DEMAND, *RESOURCES]
-    return _read_places(path, columns, ["id", *_AUTHORS_RESOURCES, "x", "y"], located)
+    return _read_places(path, columns, ["id", *_AUTHORS_RESOURCES, "x", "y"], located, unit)
 
 
-def read_points(path: Path, located: bool) -> Table:
+def read_points(path: Path, located: bool, unit: Unit) -> Table:
     """Read ids, the cost of each site and positions, which are optional unless `located`."""
     columns = [Column("id", "text", POINT_IDS, required=False), COST]
-    return _read_places(path, columns, ["id", "x", "y"], located)
+    return _read_places(path, columns, ["id", "x", "y"], located, unit)
 
 
 def read_cloudlets(path: Path, resources: Sequence[str], located: bool) -> Table:
@@ -77,8 +78,11 @@ def read_cloudlets(path: Path, resources: Sequence[str], located: bool) -> Table
     return _without_totals(read_table(path, columns, names=None if header.names else authors))
 
 
-def _read_places(path: Path, columns: list[Column], authors: list[str], located: bool) -> Table:
-    header = peek_header(path, [*POSITION_COLUMNS, *columns])
+def _read_places(
+    path: Path, columns: list[Column], authors: list[str], located: bool, unit: Unit
+) -> Table:
+    source = open_sites(path, columns, unit)
+    header = source.header
     axes: Sequence[Column] = METRES
     if header.names and not located and not header.matches(POSITION_COLUMNS):
         axes = ()
@@ -91,7 +95,7 @@ def _read_places(path: Path, columns: list[Column], authors: list[str], located:
     if "id" not in header.matches(columns):
         columns = [replace(c, synonyms=_NAMES) if c.name == "id" else c for c in columns]
     names = None if header.names else authors
-    return _without_totals(read_table(path, [*positions, *columns], names=names))
+    return _without_totals(read_table(source, [*positions, *columns], names=names))
 
 
 def _without_totals(table: Table) -> Table:
