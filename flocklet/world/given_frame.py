@@ -24,6 +24,11 @@ class GivenFrame:
         return hash(self.sha256)
 
 
+def is_frame(value: Any) -> bool:
+    """Tell a DataFrame without importing pandas."""
+    return hasattr(value, "columns") and hasattr(value, "to_csv")
+
+
 def path_or_frame(value: str | GivenFrame) -> Any:
     """Return what a reader takes for a key's value."""
     return value.frame if isinstance(value, GivenFrame) else Path(value)
@@ -41,7 +46,7 @@ def _content_hash(frame: Any) -> str:
 def _checked(value: Any) -> str | GivenFrame:
     if isinstance(value, str | GivenFrame):
         return value
-    if hasattr(value, "columns") and hasattr(value, "to_csv"):
+    if is_frame(value):
         return GivenFrame(value)
     raise ValueError("should be the path of a file, or a GeoDataFrame")
 

@@ -11,6 +11,7 @@ from typing import Any
 from flocklet.files import limits
 from flocklet.runtime.errors import InputError, suggest
 from flocklet.user_code.naming import own_name
+from flocklet.world.given_frame import GivenFrame, is_frame
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ def label(value: Any) -> Any:
     """Return a varied value as the summary shows it: a list becomes text, a function its name."""
     if callable(value):
         return own_name(value)
+    if is_frame(value):
+        return str(GivenFrame(value))
     return json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, list) else value
 
 
