@@ -43,7 +43,7 @@ def distort(points: Floats, latitude: Floats, longitude: Floats) -> bool:
     Web Mercator is one: at 60° N it doubles every distance. Unrelated points give False.
     """
     known = ~np.isnan(points).any(axis=1) & on_earth(latitude, longitude)
-    if known.sum() < 0.9 * (~np.isnan(points).any(axis=1)).sum() or not known.any():
+    if known.sum() < 0.5 * (~np.isnan(points).any(axis=1)).sum() or not known.any():
         return False
     rows = np.flatnonzero(known)[:: 1 + known.sum() // 100_000]
     points, degrees = points[rows], np.column_stack([longitude[rows], latitude[rows]])

@@ -91,7 +91,7 @@ class Recoder:
 
     def __init__(self, code_page: str | None = None) -> None:
         self._decoding = _DECODING.get() or Decoding()
-        self._code_page = self._decoding.given or code_page
+        self.code_page = self._decoding.given or code_page
 
     def __call__(self, block: bytes) -> bytes:
         """Convert a block that ends between two characters."""
@@ -101,10 +101,10 @@ class Recoder:
         block = block.replace(codecs.BOM_UTF8, b"")
         if _is_utf8(block):
             return block
-        if self._code_page is None:
-            self._code_page = _code_page(block)
-            self._decoding.guessed.add(self._code_page)
-        page = self._code_page
+        if self.code_page is None:
+            self.code_page = _code_page(block)
+            self._decoding.guessed.add(self.code_page)
+        page = self.code_page
         return _decode_mixed(block) if page == _WESTERN else _recode(block, page)
 
 

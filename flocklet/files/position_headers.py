@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 
@@ -11,6 +12,7 @@ from flocklet.files.columns import Column, candidates
 from flocklet.files.degrees import distort
 from flocklet.files.sources import Source
 from flocklet.files.table import read_table
+from flocklet.runtime.arrays import Floats
 from flocklet.runtime.errors import InputError
 
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
@@ -44,16 +46,17 @@ def renamed(source: Source, names: Mapping[str, str]) -> Source:
 
 
 def without_row_numbers(source: Source, axes: Sequence[Column]) -> Source:
-    """Hide a leading ``X`` of R's row numbers, if other columns give the position.
+    """Hide an ``X`` of R's row numbers, if other columns give the position.
 
     `axes` are the columns x and y.
     """
     names = source.header.names
     leading = list(takewhile(_ROW_NUMBERS.fullmatch, names))
-    rest = names[len(leading) :]
-    found = candidates(rest, axes)
-    if len(found) == len(axes) or (degree_headers(rest) and axes[1].name not in found):
+    if len(candidates(names[len(leading) :], axes)) == len(axes):
         return renamed(source, dict.fromkeys(leading, ""))
+    found = source.header.matches(axes)
+    if list(found) == [axes[0].name] and degree_headers(names):  # With no y, it is not a position.
+        return renamed(source, dict.fromkeys([*leading, *found.values()], ""))
     return source
 
 
@@ -62,12 +65,10 @@ def without_distorted_axes(source: Source, axes: Sequence[Column]) -> Source:
     found, degrees = source.header.matches(axes), degree_headers(source.header.names)
     if len(found) < len(axes) or degrees is None:
         return source
-    columns = [*axes, *(Column(name, allow_empty=True) for name in degrees)]
     try:
-        table = read_table(source, columns)
+        x, y, latitude, longitude = _numbers(source, axes, degrees)
     except InputError:
-        return source  # If it is x or y that is at fault, their reader will say so.
-    x, y, latitude, longitude = (table[column.name] for column in columns)
+        return source  # Their own reader will say what is wrong with x and y.
     if not distort(np.column_stack([x, y]), latitude, longitude):
         return source
     note = (
@@ -75,3 +76,17 @@ def without_distorted_axes(source: Source, axes: Sequence[Column]) -> Source:
         f"{' and '.join(map(repr, found.values())):.90} are not true metres."
     )
     return replace(renamed(source, dict.fromkeys(found.values(), "")), notes=(*source.notes, note))
+
+
+def _numbers(source: Source, axes: Sequence[Column], degrees: Sequence[str]) -> list[Floats]:
+    """Read the four columns. A faulty cell among the degrees must not let a distortion pass."""
+    import pandas as pd
+
+    columns = [*axes, *(Column(name, allow_empty=True) for name in degrees)]
+    with suppress(InputError):
+        table = read_table(source, columns)
+        return [table[column.name] for column in columns]
+    table = read_table(source, [*axes, *(Column(n, "text", allow_empty=True) for n in degrees)])
+    texts = (pd.Series(table[name]).str.replace(",", ".") for name in degrees)
+    numbers = (pd.to_numeric(text, errors="coerce").to_numpy(float) for text in texts)
+    return [*(table[axis.name] for axis in axes), *numbers]

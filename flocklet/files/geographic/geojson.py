@@ -46,7 +46,7 @@ def read_geojson(path: Path) -> Features:
 def _features_in(path: Path, document: dict[str, Any]) -> list[Any]:
     if document.get("type") == "Topology":
         raise InputError(f"{path}: this is TopoJSON, which is not read. Export it as GeoJSON.")
-    if "spatialReference" in document or "geometryType" in document:
+    if "type" not in document and {"spatialReference", "geometryType"} & document.keys():
         raise InputError(
             f"{path}: this is Esri JSON, which is not read. Export it as GeoJSON, or ask the "
             "ArcGIS server for f=geojson."

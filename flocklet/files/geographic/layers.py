@@ -10,6 +10,7 @@ import numpy as np
 
 from flocklet.files import limits
 from flocklet.files.binary import open_binary
+from flocklet.files.encoding import Recoder
 from flocklet.files.folders import shapefile_parts
 from flocklet.files.geographic.features import Features, Purpose
 from flocklet.files.shapes import parse_wkb
@@ -90,7 +91,13 @@ def _gdal(path: Path, kind: str) -> Iterator[Any]:
 
 
 def _read(pyogrio: Any, path: Path, file: Path, layer: str | None) -> Features:
-    meta, table = pyogrio.read_arrow(file, layer, datetime_as_string=True)
+    try:
+        meta, table = pyogrio.read_arrow(file, layer, datetime_as_string=True)
+        table.validate(full=True)
+    except ValueError:  # The text of a shapefile without a .cpg may be in any code page.
+        if layer is not None:
+            raise
+        meta, table = pyogrio.read_arrow(file, encoding=_code_page(pyogrio, file))
     column = meta["geometry_name"] or "wkb_geometry"
 
     def where(row: int) -> str:
@@ -105,3 +112,12 @@ def _read(pyogrio: Any, path: Path, file: Path, layer: str | None) -> Features:
     # GeoPackage has a placeholder for an unknown system, which GDAL takes for WGS 84.
     crs = None if "Undefined" in (meta["crs"] or "")[:40] else meta["crs"]
     return Features(str(path), attributes, geometries, np.arange(len(geometries)) + 1, crs=crs)
+
+
+def _code_page(pyogrio: Any, file: Path) -> str:
+    """Guess it as for a text file. Latin-1 hands over the bytes as they are."""
+    _, table = pyogrio.read_arrow(file, encoding="ISO-8859-1", read_geometry=False)
+    cells = [cell for column in table.columns for cell in column.to_pylist()]
+    text = "\n".join(cell for cell in [*table.column_names, *cells] if isinstance(cell, str))
+    (recode := Recoder())(text.encode("latin-1", "replace"))
+    return recode.code_page or "ISO-8859-1"

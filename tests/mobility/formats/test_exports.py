@@ -38,6 +38,7 @@ def test_the_row_numbers_of_r_are_not_x(tmp_path, counters, names):
     table = FIXES.set_axis([*names.split(), "timestamp", "individual.local.identifier"], axis=1)
     table = pd.concat([pd.DataFrame(dict.fromkeys(counters, range(1, 6))), table], axis=1)
     assert_the_track(saved(tmp_path, table.to_csv(index=False)))
+    assert_the_track(saved(tmp_path, table.iloc[:, ::-1].filter(regex=".").to_csv(index=False)))
 
 
 @pytest.mark.parametrize("names", ["x,y", "easting,northing"])

@@ -1,14 +1,17 @@
 import json
 import pickle
+import struct
 
 import geopandas
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 import shapely
 from pyproj import Geod, Transformer
 
 from flocklet import InputError, compare, load_scenario, read_trace
+from flocklet.experiments.studies.variations import label, read_variations
 from flocklet.simulation.case import prepare
 from flocklet.simulation.world import draw_world
 from tests.files.geographic.saving import FORMS, saved_as, zipped
@@ -92,14 +95,15 @@ def assert_closes(world, is_inside):
         ((-0.1, 51.5), shapely.box(-0.1, 51.5, 3, 55), 4277),
     ],
 )
-def test_an_edge_is_straight_in_the_coordinates_of_its_file(place, shape, crs):
+def test_an_edge_is_straight_in_the_coordinates_of_its_file(tmp_path, place, shape, crs):
     own = Transformer.from_crs(4326, crs, always_xy=True).transform
 
     def is_inside(east, north):
         x, y = own(east, north)
         return shapely.intersects_xy(shape, x % 360 if shape.bounds[0] == 290 else x, y)
 
-    assert_closes(world_of(frame_of(shape, crs=crs), trace_around(*place)), is_inside)
+    path = saved_as("geojson", frame_of(shape, crs=crs), tmp_path)
+    assert_closes(world_of(path, trace_around(*place)), is_inside)
 
 
 @pytest.mark.parametrize(
@@ -110,6 +114,7 @@ def test_an_edge_is_straight_in_the_coordinates_of_its_file(place, shape, crs):
     ],
 )
 def test_a_zone_at_the_antipode_closes_nothing_and_its_run_passes_check(tmp_path, cli, far):
+    far = saved_as("geojson", far, tmp_path)
     assert not closed(world_of(far)).any()
     compare(scenario_of(far), ["hover"], seeds=1, out=tmp_path / "run")
     assert cli("check", tmp_path / "run").status == 0
@@ -170,6 +175,22 @@ def test_a_frame_is_hashed_by_its_content_and_stays_with_the_driver():
     scenario, before = scenario_of(frame), case_of(frame).digest
     frame.loc[0, "geometry"] = WORLD
     assert prepare(load_scenario(scenario, {"grid.cell": 90}), 0).digest == before
+
+
+def test_a_study_labels_each_frame_by_its_content():
+    frames = [frame_of(ZONE), frame_of(ZONE.buffer(1e-9))]
+    labels = [label(each[FILE]) for each in read_variations({FILE: frames}, [], "study")]
+    assert labels == [scenario_of(frame).settings["airspace"]["no_fly_file"] for frame in frames]
+
+
+def test_the_arcs_of_a_geopackage_are_followed(tmp_path):
+    corners = struct.pack("<6d", 19.995, 60, 20.005, 60, 19.995, 60)
+    disc = struct.pack("<BIIBII", 1, 10, 1, 1, 8, 3) + corners  # A CurvePolygon of one circle.
+    path = tmp_path / "round.gpkg"
+    pyogrio.raw.write(
+        path, np.array([disc], object), [], [], geometry_type="Unknown", crs="EPSG:4326"
+    )
+    assert_closes(world_of(path), lambda x, y: np.hypot(x - 20, y - 60) < 0.00499)
 
 
 def test_a_shapefile_is_hashed_with_its_coordinate_system(tmp_path):

@@ -77,6 +77,22 @@ def test_true_metres_stay_beside_degrees_under_other_names(tmp_path):
         assert solve(source).placement[0]["x"] == pytest.approx(table.x[3])
 
 
+def test_a_faulty_degree_is_named_and_does_not_let_mercator_win(tmp_path):
+    table = with_xy(SITES, 3857).rename(columns={"lat": "stop_lat", "lon": "stop_lon"})
+    with pytest.raises(InputError, match="line 2: 'unknown'"):
+        solve(csv(tmp_path, table.assign(stop_lat=["unknown", *SITES.lat[1:]])))
+
+
+@pytest.mark.parametrize(("page", "name"), [("cp1252", "Köln"), ("gbk", "上海市浦东新区基站")])
+def test_the_code_page_of_a_shapefile_is_guessed_if_it_is_not_given(tmp_path, page, name):
+    frame = points().assign(site=[*"abcd", name], **{name[:2]: 1})
+    frame.to_file(tmp_path / "sites.shp", encoding=page)
+    (tmp_path / "sites.cpg").unlink()
+    result = solve(tmp_path / "sites.shp")
+    assert name in [row["station"] for row in result.assignment]
+    assert any("code page is guessed" in note for note in result.notes)
+
+
 def test_two_pairs_of_degrees_are_not_guessed_between(tmp_path):
     (tmp_path / "trips.csv").write_text("start_lat,start_lon,end_lat,end_lon\n1,2,3,4\n")
     with pytest.raises(InputError, match="no column is named as a position"):
