@@ -4,6 +4,7 @@ HiGHS does not look at the clock in parts of its setup and presolve. On some hun
 variables, they take tens of seconds.
 """
 
+import logging
 import math
 import os
 import pickle
@@ -39,9 +40,12 @@ def solve_in_time(program: Program, *, time_limit: float, **keywords: Any) -> So
         )
     except subprocess.TimeoutExpired:
         return Solution("timeout", None, math.inf, -math.inf)
+    said = done.stderr.decode(errors="replace").strip()
     if done.returncode:
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        cause = said.rpartition("\n")[2]
         raise RunError(f"The solver's process failed: {cause or 'it may have run out of memory'}.")
+    if said:
+        logging.getLogger("flocklet").warning(said)
     solution: Solution = pickle.loads(done.stdout)
     return solution
 

@@ -1,8 +1,14 @@
-"""Solve a `Program` with HiGHS: silently, on one thread, within a time limit."""
+"""Solve a `Program` with HiGHS: silently, on one thread, within a time limit.
 
+HiGHS ties a number of threads to the thread that first calls it, and refuses any other number
+there. So it is never run on the caller's thread, where the user's program may use HiGHS too.
+"""
+
+import logging
 import math
 import threading
 import time
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,7 +22,7 @@ from flocklet.solver.program import Program
 Status = Literal["optimal", "feasible", "infeasible", "timeout"]
 Options = dict[str, bool | int | float | str]
 
-_STOPPED = {"kTimeLimit", "kSolutionLimit", "kIterationLimit", "kInterrupt", "kUnknown"}
+_STOPPED = {"kTimeLimit", "kSolutionLimit", "kIterationLimit", "kInterrupt"}
 _INFEASIBLE = {"kInfeasible", "kUnboundedOrInfeasible"}
 
 
@@ -87,6 +93,19 @@ def unit_of(weights: Floats) -> float:
     return 1.0 if 1 <= largest <= 1e7 or not largest else 2.0 ** (math.frexp(largest)[1] - 10)
 
 
+def checked_status(highs: Any) -> str:
+    """Return the name of the last solve's status. A failure raises `RunError`, or is warned of."""
+    status: str = highs.getModelStatus().name
+    if status == "kUnknown":
+        logging.getLogger("flocklet").warning(
+            "The solver gave up on a program, so the result may be unproven. Look for numbers of "
+            "very different sizes."
+        )
+    elif status not in {"kOptimal", *_INFEASIBLE, *_STOPPED}:
+        raise RunError(f"The solver failed with the status {status.removeprefix('k')}.")
+    return status
+
+
 def _check(status: Any, what: str) -> None:
     if status.name == "kError":
         raise RunError(f"The solver refused {what}. Look for very large or infinite values.")
@@ -111,32 +130,33 @@ def _pass_model(highs: Any, program: Program, unit: float, integrality: Any) -> 
 
 def _run(highs: Any) -> None:
     """Solve on another thread, since Python handles Ctrl-C only when its main thread is free."""
-    finished = threading.Event()
+    finished: Future[None] = Future()
 
     def work() -> None:
         try:
             highs.run()
-        finally:
-            finished.set()
+        except BaseException as error:
+            finished.set_exception(error)
+        else:
+            finished.set_result(None)
 
     highs.HandleUserInterrupt = True
     worker = threading.Thread(target=work, daemon=True)
     worker.start()
     try:
-        while not finished.wait(0.1):
+        while not wait([finished], 0.1).done:
             pass
     finally:
         highs.cancelSolve()
         worker.join(3.0)  # Some phases never ask whether to stop.
     highs.HandleUserInterrupt = False  # The callbacks refer to the solver and would keep it alive.
+    finished.result()
 
 
 def _read(highs: Any, program: Program, unit: float, branched: bool) -> Solution:
-    status, info = highs.getModelStatus().name, highs.getInfo()
+    status, info = checked_status(highs), highs.getInfo()
     if status in _INFEASIBLE:
         return Solution("infeasible", None, math.inf, math.inf)
-    if status != "kOptimal" and status not in _STOPPED:
-        raise RunError(f"The solver failed with the status {status.removeprefix('k')}.")
     proven = status == "kOptimal"
     bound = unit * float(info.mip_dual_bound) if branched and info.valid else -math.inf
     if not proven and info.primal_solution_status != highspy.kSolutionStatusFeasible:

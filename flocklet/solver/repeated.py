@@ -1,13 +1,13 @@
 """Solve one small linear program many times, with other costs each time."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from flocklet.runtime.arrays import Floats
-from flocklet.solver.highs import load, unit_of
+from flocklet.solver.highs import checked_status, load, unit_of
 from flocklet.solver.program import Program
 
 
@@ -29,14 +29,19 @@ class RepeatedProgram:
         self._program, self._transposed = program, program.matrix().T
         self._columns = np.arange(len(program.cost), dtype=np.int32)
         self._highs: Any = load(program, 1.0, np.zeros_like(program.integer), {"presolve": "off"})
+        # Not the caller's thread, as highs.py explains. It ends when this object is dropped.
+        self._thread = ThreadPoolExecutor(1, "flocklet-highs")
 
     def solve(self, cost: Floats, time_limit: float = math.inf) -> Vertex | None:
-        """Return the optimum under these (variables,) costs, or None if none was found."""
+        """Return the optimum under these (variables,) costs, or None if none was found.
+
+        If the solver fails, this raises `RunError`.
+        """
         program, highs, unit = self._program, self._highs, unit_of(cost)
         highs.changeColsCost(len(cost), self._columns, cost / unit)
         highs.setOptionValue("time_limit", highs.getRunTime() + time_limit)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        self._thread.submit(highs.run).result()
+        if checked_status(highs) != "kOptimal":
             return None
         solution = highs.getSolution()
         duals = unit * np.array(solution.row_dual)

@@ -28,3 +28,11 @@ def test_a_process_that_is_ended_claims_nothing(cheapest_two):
 def test_a_failure_in_the_process_is_reported(cheapest_two):
     with pytest.raises(RunError, match="refused the option"):
         hard_limit.solve_in_time(cheapest_two, time_limit=60, options={"unknown": 1})
+
+
+def test_a_warning_in_the_process_is_passed_on(cheapest_two, tmp_path, monkeypatch, caplog):
+    gives_up = "Highs.getModelStatus = lambda _: HighsModelStatus.kUnknown"
+    (tmp_path / "sitecustomize.py").write_text(f"from highspy import *\n{gives_up}")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert hard_limit.solve_in_time(cheapest_two, time_limit=60).status == "feasible"
+    assert "The solver gave up" in caplog.text
