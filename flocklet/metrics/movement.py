@@ -6,6 +6,7 @@ import numpy as np
 
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.compiled import kernel
+from flocklet.world.averages import sum_in_order
 from flocklet.world.metric import Measure, Metric, Metrics, SlotsTable
 from flocklet.world.records import Records
 from flocklet.world.slot import Slot
@@ -38,7 +39,7 @@ class Movement(Metric):
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
-        return {name: sum(table[name]) for name in self.measures}
+        return {name: sum_in_order(table[name]) for name in self.measures}
 
 
 @kernel

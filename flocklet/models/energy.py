@@ -14,6 +14,7 @@ from pydantic import Field
 from flocklet.models.model import Model, Phase, Setup
 from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.runtime.compiled import inline_kernel, kernel
+from flocklet.world.averages import sum_in_order
 from flocklet.world.key_types import Positive
 from flocklet.world.metric import Measure, Metrics, SlotsTable
 from flocklet.world.records import Records
@@ -93,7 +94,7 @@ class Batteries(Model):
 
     def summary(self, table: SlotsTable) -> Metrics:
         """Add up the slots."""
-        return {"energy_joules": sum(table["energy_joules"])}
+        return {"energy_joules": sum_in_order(table["energy_joules"])}
 
     def joules(self, squared_distance: float, layers_climbed: float = 0.0) -> float:
         """Return what a slot in the air takes, with a move of this size in cells."""

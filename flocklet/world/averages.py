@@ -1,7 +1,15 @@
-"""Averages that several metrics use."""
+"""Sums and averages that several metrics use."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import add
+
+
+def sum_in_order(values: Iterable[float]) -> float:
+    """Add from left to right. The built-in `sum` rounds floats differently from Python 3.12 on."""
+    total: float = reduce(add, values, 0)
+    return total
 
 
 def jain_index(count: float, total: float, sum_of_squares: float) -> float:

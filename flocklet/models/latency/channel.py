@@ -25,6 +25,9 @@ _ENVIRONMENTS = {
 _LIGHT_SPEED = 299_792_458.0
 _PIECES = 2048
 
+# numpy's own versions differ in the last bit on a processor with AVX-512.
+_exp, _power, _arctan2 = (np.vectorize(each, [float]) for each in (math.exp, math.pow, math.atan2))
+
 
 class Channel(NamedTuple):
     """What `rate` needs."""
@@ -39,7 +42,7 @@ class Channel(NamedTuple):
 def excess_loss_db(environment: str, degrees: Floats) -> Floats:
     """Return the mean loss beyond that of free space, at these elevations."""
     a, b, clear, blocked = _ENVIRONMENTS[environment]
-    line_of_sight = 1 / (1 + a * np.exp(-b * (degrees - a)))
+    line_of_sight = 1 / (1 + a * _exp(-b * (degrees - a)))
     return np.asarray(blocked + line_of_sight * (clear - blocked))
 
 
@@ -60,8 +63,8 @@ def new_channel(settings: ChannelSettings) -> Channel:
 def _cubics(environment: str) -> Floats:
     """Tabulate the gain to nine digits, which spares each device an arctangent and two powers."""
     steepness = (np.arange(_PIECES + 1)[:, None] + np.arange(4) / 3) / _PIECES
-    degrees = np.degrees(np.arctan2(steepness, 1 - steepness))
-    gain = 10 ** (-excess_loss_db(environment, degrees) / 10)
+    degrees = np.degrees(_arctan2(steepness, 1 - steepness))
+    gain = _power(10, -excess_loss_db(environment, degrees) / 10)
     first, second, third = (np.diff(gain, order)[:, 0] for order in (1, 2, 3))
     linear, square = 3 * first - 1.5 * second + third, 4.5 * (second - third)
     return np.stack([gain[:, 0], linear, square, 4.5 * third], axis=1)

@@ -19,7 +19,7 @@ from flocklet.models.latency.queues import (
 from flocklet.models.latency.settings import ChannelSettings, TaskSettings, check_stable
 from flocklet.models.model import Model, Setup, find
 from flocklet.models.priority import Priority
-from flocklet.world.averages import jain_index
+from flocklet.world.averages import jain_index, sum_in_order
 from flocklet.world.devices import make_room
 from flocklet.world.metric import SHARE, Measure, Metrics, SlotsTable
 from flocklet.world.records import Records
@@ -162,7 +162,7 @@ class Latency(Model):
         power = total["sending"] * self._watts + computing
         return {
             "tasks": total["tasks"] * self._slot_seconds,
-            "latency_ms": sum(parts.values()),
+            "latency_ms": sum_in_order(parts.values()),
             **parts,
             "deadline_met": total["met"] / tasks,
             "offloaded": total["offloaded"] / tasks,
