@@ -16,17 +16,13 @@ from ray.exceptions import (
     RayTaskError,
 )
 
-from flocklet.engines.hosts import Host, HostLostError, Hosts
+from flocklet.engines.hosts import Host, HostClosedError, HostLostError, Hosts
 from flocklet.engines.worker_setup import THIS_FLOCKLET
 from flocklet.runtime.errors import RunError
 
-_LOSSES = (
-    RayActorError,
-    ActorUnschedulableError,
-    ObjectLostError,
-    OutOfMemoryError,
-    HostLostError,
-)
+_LOSSES = (RayActorError, ObjectLostError, OutOfMemoryError, HostLostError)
+_REFUSALS = (ActorUnschedulableError, HostClosedError)
+"""Actors are replaced after these too, but they do not count as tries."""
 _TRIES = 5
 _POLL_SECONDS = 1.0
 START_SECONDS = 600.0
@@ -86,13 +82,17 @@ class ActorPool:
 
     def _retry(self, work: Callable[[], list[Any]], when: str) -> list[Any]:
         """Do the work, again after each loss of actors. Any other failure ends the actors."""
+        deaths, is_repeat = 0, False
         try:
-            for tried in range(_TRIES):
-                with suppress(*_LOSSES):
-                    if tried:
+            while deaths < _TRIES:
+                try:
+                    if is_repeat:
                         self._replace_lost_actors()
                         self._join()
+                    self._check_hosts(is_overdue=False)
                     return work()
+                except (*_LOSSES, *_REFUSALS) as loss:
+                    deaths, is_repeat = deaths + (not isinstance(loss, _REFUSALS)), True
             raise RunError(
                 f"A {self._role} actor died {_TRIES} times at {when}. Check that the policy does "
                 "not crash its process, and that memory does not run out."
@@ -131,11 +131,15 @@ class ActorPool:
     def _answers(self, number: int, call: Any, deadline: float) -> bool:
         with suppress(*_LOSSES):
             while self._places[number] in self._hosts.usable:
-                with suppress(GetTimeoutError):
+                try:
                     ray.get(call, timeout=_POLL_SECONDS)
                     return True
-                if monotonic() > deadline:
+                except ActorUnschedulableError:
+                    self._hosts.note_refusal(self._places[number])
                     break
+                except GetTimeoutError:
+                    if monotonic() > deadline:
+                        break
                 self._hosts.update()
         return False
 
@@ -144,8 +148,8 @@ class ActorPool:
         if is_overdue:
             self._hosts.settle()
         self._hosts.update()
-        if not set(self._places.values()) <= set(self._hosts.usable):
-            raise HostLostError
+        if gone := set(self._places.values()) - set(self._hosts.usable):
+            raise HostClosedError if gone <= self._hosts.closed else HostLostError
 
     def _gather(self, calls: list[Any], timeout: float, when: str) -> list[Any]:
         """Wait for every answer, but notice a failure at once, as others may be waiting on it."""

@@ -1,13 +1,17 @@
-"""The hosts of a running Ray that have CPUs and answer.
+"""The hosts of a running Ray that have CPUs, answer, and take work.
 
 Ray takes minutes to give up on a host that has fallen silent, and waits for it meanwhile. So the
 driver asks each host's node itself, which answers however busy the host's workers are.
+
+A node *drains* when its pod or spot machine is about to be taken back. It answers and looks idle,
+but Ray starts nothing on it.
 """
 
 import logging
 import math
 import threading
 import time
+from collections import Counter
 from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
@@ -15,6 +19,7 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from flocklet.engines.address import ray_answers
+from flocklet.engines.ray_internals import draining_nodes
 from flocklet.runtime.errors import RunError
 
 SILENT_SECONDS = 10.0
@@ -27,6 +32,10 @@ _use_a_cpu: Any = ray.remote(num_cpus=1)(lambda: None)
 
 class HostLostError(Exception):
     """The host that was waited for has left the cluster or fallen silent."""
+
+
+class HostClosedError(Exception):
+    """The host that was waited for drains or refuses work, which is never a policy's fault."""
 
 
 class Host(NamedTuple):
@@ -59,22 +68,39 @@ class Hosts:
         self._on_loss = on_loss
         self.own_node: str = ray.get_runtime_context().get_node_id()
         self.usable: list[Host] = []
+        self.closed: set[Host] = set()
+        """Those that are alive, but drain or have just refused work."""
         self._silent: set[Host] = set()
+        self._refusals: Counter[Host] = Counter()
+        self._paused_until: dict[Host, float] = {}
         self._checks: dict[Host, Future[bool]] = {}
         self._updated = -math.inf
-        self._demand: Any = None
 
     def update(self, at_once: bool = False) -> None:
         """Bring `usable` up to date. This waits for no host, and may be called often."""
         if not at_once and time.monotonic() - self._updated < _UPDATE_SECONDS:
             return
-        self._updated, alive = time.monotonic(), _alive()
+        self._updated, alive, draining = time.monotonic(), _alive(), draining_nodes()
         for host in set(self.usable) - set(alive):
             _log.warning(f"{host} has left the cluster. {self._on_loss}")
         for host in alive:
-            if host.node != self.own_node:
+            if host.node in draining:
+                if host not in self.closed:
+                    _log.warning(f"{host} is being shut down. {self._on_loss}")
+            elif host.node != self.own_node:
                 self._check(host)
-        self.usable = [host for host in alive if host not in self._silent]
+        paused = {host for host, end in self._paused_until.items() if end > self._updated}
+        self.closed = {host for host in alive if host.node in draining or host in paused}
+        self.usable = [host for host in alive if host not in self._silent | self.closed]
+
+    def note_refusal(self, host: Host) -> None:
+        """Leave out for a while a host on which Ray could not schedule a task or an actor."""
+        self.update(at_once=True)
+        if host in self.usable:  # It may have begun to drain, and not be listed yet.
+            _log.warning(f"{host} refuses work. {self._on_loss}")
+            self._paused_until[host] = time.monotonic() + _pause_seconds(self._refusals[host])
+            self._refusals[host] += 1
+            self.update(at_once=True)
 
     def settle(self) -> None:
         """Wait until it is known whether each usable host answers."""
@@ -88,16 +114,19 @@ class Hosts:
         if self.usable:
             return
         _log.warning("No host of the cluster has CPUs and answers. Waiting for one to join.")
-        self._demand = _use_a_cpu.remote()  # A cluster that scales itself adds a node for this.
+        demand = _use_a_cpu.remote()  # A cluster that scales itself adds a node for this.
         deadline = time.monotonic() + seconds
-        while not self.usable:
-            if time.monotonic() > deadline:
-                raise RunError(
-                    f"No host with CPUs has joined the cluster in {seconds:g} s. Start one with "
-                    "`flocklet node`, or give the head CPUs."
-                )
-            time.sleep(_UPDATE_SECONDS / 4)
-            self.update()
+        try:
+            while not self.usable:
+                if time.monotonic() > deadline:
+                    raise RunError(
+                        f"No host with CPUs has joined the cluster in {seconds:g} s. Start one "
+                        "with `flocklet node`, or give the head CPUs."
+                    )
+                time.sleep(_UPDATE_SECONDS / 4)
+                self.update()
+        finally:
+            ray.cancel(demand)
 
     def _check(self, host: Host) -> None:
         """Take the result of the host's last check if there is one, and begin the next."""
@@ -112,6 +141,11 @@ class Hosts:
                 _log.warning(f"{host} has not answered for {SILENT_SECONDS:g} s. {self._on_loss}")
         result = self._checks[host] = Future()
         threading.Thread(target=lambda: result.set_result(_answers(host)), daemon=True).start()
+
+
+def _pause_seconds(earlier_refusals: int) -> float:
+    """The pause doubles, so that a host that always refuses is soon as good as gone."""
+    return 5.0 * 2.0**earlier_refusals
 
 
 def _alive() -> list[Host]:

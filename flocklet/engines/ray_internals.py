@@ -30,12 +30,14 @@ WARNING_PRINTER = "ray._private.worker.listen_error_messages"
 _OWN_ADDRESS = ("ray._private.services.get_node_ip_address", "ray.util.get_node_ip_address")
 _CONSTANTS = "ray._private.ray_constants"
 _AUTO_CONNECT = "ray._private.auto_init_hook"
+_DRAINING = "ray._private.state.state.get_draining_nodes"
 _TOKENS, _CONFIG = "ray._raylet.AuthenticationTokenLoader", "ray._raylet.Config"
 PRIVATE_NAMES = (
     *NEEDLESS_SERVICES,
     CLIENT_SERVER,
     WARNING_PRINTER,
     *_OWN_ADDRESS,
+    _DRAINING,
     *(f"{_CONSTANTS}.{name}" for name in SWITCHES),
     f"{_AUTO_CONNECT}.enable_auto_connect",
     f"{_TOKENS}.reset_cache",
@@ -76,6 +78,11 @@ def own_address(ip: str) -> Iterator[None]:
         for function in _OWN_ADDRESS:
             patches.enter_context(patch(function, lambda *_: ip))
         yield
+
+
+def draining_nodes() -> set[str]:
+    """Return the ids of the nodes that are being shut down. `ray.nodes` lists them as alive."""
+    return set(resolve_name(_DRAINING)())
 
 
 def switches() -> dict[str, bool]:

@@ -1,4 +1,5 @@
 import re
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,6 +34,19 @@ def witness(view):
                 time.sleep(0.05)
     return gossip(view)
 """
+NEIGHBOUR = """
+import sys
+from flocklet.engines.ray_session import ray_session
+with ray_session(sys.argv[1]):
+    import ray
+    from flocklet.engines.hosts import Host
+    class Idle: pass
+    placement = Host(sys.argv[2], "", "", 0, 1, 0).placement
+    actor = ray.remote(num_cpus=0)(Idle).options(**placement).remote()
+    ray.get(actor.__ray_ready__.remote())
+    print("ready", flush=True)
+    sys.stdin.read()
+"""
 
 
 @dataclass
@@ -42,7 +56,7 @@ class Cluster:
     address: str
 
     def tell(self, order):
-        """Add or remove the second node, and return its id."""
+        """Add, drain or remove the second node, and return its id."""
 
         def answers():
             return re.findall(rf"^{order} (\w+)\n", self.host.output, re.MULTILINE)
@@ -118,6 +132,48 @@ def test_a_swarm_on_two_nodes_outlives_one_of_them(cluster, tmp_path):
         assert command.status() == 0, command.output
     assert nodes(tmp_path, "slot5") == nodes(tmp_path, "slot2") - {second}
     assert tables(out) == tables(whole)
+
+
+@contextmanager
+def second_node(cluster):
+    """Add the second node, with another program's actor that keeps it alive while it drains."""
+    node = cluster.tell("add")
+    try:
+        with python("-c", NEIGHBOUR, cluster.address, node, variables=cluster.variables) as other:
+            other.wait_for(lambda: "ready" in other.output, "the other program")
+            yield node
+    finally:
+        cluster.tell("remove")
+
+
+def test_a_sweep_on_two_nodes_stores_every_run_when_one_drains(cluster, tmp_path):
+    whole, out = undisturbed(tmp_path, "view.slot == 3 and both(5)", 60), tmp_path / "out"
+    study = write_study(tmp_path, 'policies = ["mine.py:witness"]\nseeds = 60')
+    arguments = ["sweep", study, "--out", out, "--address", cluster.address, "--no-report"]
+    with second_node(cluster), cluster.flocklet(*arguments) as command:
+        command.wait_for(lambda: len(nodes(tmp_path, "waiting")) == 2, "both nodes")
+        cluster.tell("drain")
+        (tmp_path / "go").touch()
+        assert command.status() == 0, command.output
+    assert tables(out) == tables(whole)
+    assert rows(out / "summary.csv") == rows(whole / "summary.csv")
+
+
+def test_a_swarm_leaves_a_node_that_drains_and_a_new_one_keeps_off_it(cluster, tmp_path):
+    whole = undisturbed(tmp_path, "view.slot == 3", 1)
+    arguments = ["run", tmp_path / "study.toml", "--policy", f"{tmp_path}/mine.py:witness"]
+    arguments += ["--engine", "ray", "--actors", 2, "--address", cluster.address, "--no-report"]
+    with second_node(cluster) as second:
+        with cluster.flocklet(*arguments, "--out", tmp_path / "during") as command:
+            command.wait_for(lambda: len(nodes(tmp_path, "waiting")) == 2, "both nodes")
+            cluster.tell("drain")
+            command.wait_for(lambda: "is being shut down" in command.output, "the warning")
+            (tmp_path / "go").touch()
+            assert command.status() == 0, command.output
+        with cluster.flocklet(*arguments, "--out", tmp_path / "after") as command:
+            assert command.status() == 0, command.output
+    assert nodes(tmp_path, "slot5") == nodes(tmp_path, "slot2") - {second}
+    assert tables(tmp_path / "during") == tables(tmp_path / "after") == tables(whole)
 
 
 def test_a_wrong_token_is_refused_at_the_first_try(cluster, tmp_path):

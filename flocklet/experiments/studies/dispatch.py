@@ -27,7 +27,6 @@ _LOSSES = (
     exceptions.LocalRayletDiedError,
     exceptions.ObjectLostError,
     exceptions.OutOfMemoryError,
-    exceptions.TaskUnschedulableError,
     HostLostError,
 )
 _GIVEN_UP = (
@@ -69,6 +68,9 @@ class Dispatcher:
     def _receive(self, batch: Batch) -> None:
         try:
             outcomes = ray.get(batch.answer)
+        except exceptions.TaskUnschedulableError:
+            self._pending.take_back_refused(batch)
+            return
         except _LOSSES:
             self._pending.ask_about_death(batch)
             return
@@ -79,9 +81,14 @@ class Dispatcher:
 
     def _judge(self, batch: Batch) -> None:
         """Blame the run in which a worker died, and give its batch-mates another turn."""
-        death: Death | None = None
-        with suppress(exceptions.RayError):
+        death: Death | None
+        try:
             death = ray.get(batch.answer)
+        except exceptions.ActorUnschedulableError:
+            self._pending.take_back_refused(batch)
+            return
+        except exceptions.RayError:
+            death = None
         if death is None:
             self._lose(batch.runs, batch.work.host)
             return

@@ -81,8 +81,14 @@ class PendingBatches:
         death = batch.work.monitor.death.remote(batch.number)
         self._remember(replace(batch, answer=death, has_died=True))
 
+    def take_back_refused(self, batch: Batch) -> None:
+        """Queue again, as untried, the runs that Ray could not schedule on their host."""
+        self._queue.put_back(batch.runs)
+        self._hosts.note_refusal(batch.work.host)
+        self._follow_hosts()
+
     def is_lost(self, host: Host) -> bool:
-        """Tell whether a host has left the cluster or fallen silent."""
+        """Tell whether a host has left the cluster, fallen silent or begun to drain."""
         self._follow_hosts(at_once=True)
         return host not in self._work
 
