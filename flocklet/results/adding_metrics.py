@@ -18,9 +18,10 @@ from flocklet.user_code.functions import UserFunction
 def add_metrics(folder: Path, run_names: Sequence[str], given: Any) -> None:
     """Measure every run, and only then store the answers, so that a failure changes nothing."""
     metrics = find_metrics(given)
-    with locked(folder):
+    with locked(folder) as check_lock:
         changes = {name: _measured(folder / RUNS / name, metrics) for name in run_names}
-        writer = FolderWriter(folder, lambda: iter(run_names))
+        writer = FolderWriter(folder, lambda: iter(run_names), check_lock)
+        check_lock()
         try:
             for name, change in changes.items():
                 path = folder / RUNS / name / RUN_FILE

@@ -47,15 +47,15 @@ def open_for_writing(
     """
     _check_compatible(path, manifest)
     _make(path)
-    with _explaining_a_full_disk(path), locked(path):
+    with _explaining_a_full_disk(path), locked(path) as check_lock:
         changed = _check_compatible(path, manifest)
         _clear_drafts(path)
-        if changed:
-            supersede(path, run_names)
+        superseded = supersede(path, run_names) if changed else None
         atomic.write_text(path / MANIFEST, json.dumps(manifest, indent=1))
         bring_back(path, run_names)
         set_aside_damaged(path, run_names)
-        folder = FolderWriter(path, run_names)
+        folder = FolderWriter(path, run_names, check_lock)
+        folder.superseded = superseded
         folder.warn_of_other_code()
         try:
             yield folder
@@ -116,7 +116,8 @@ def _check_compatible(path: Path, new: dict[str, Any]) -> bool:
 
 
 def _is_ours(name: str) -> bool:
-    return name == LOCK or (name.startswith(f".{MANIFEST}") and name.endswith(atomic.PARTIAL))
+    is_draft = name.startswith(f".{MANIFEST}") and name.endswith(atomic.PARTIAL)
+    return is_draft or name == LOCK or name.startswith(f"{LOCK}.")
 
 
 def _other_work(old: dict[str, Any], new: dict[str, Any], is_study: bool) -> str | None:

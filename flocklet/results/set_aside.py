@@ -29,8 +29,10 @@ _REPORT_FILES = (REPORT, "summary.tex", FIGURES)
 _DERIVED = (SUMMARY, FAILURES, FAILED_OUTPUT, *_REPORT_FILES)
 
 
-def supersede(folder: Path, run_names: RunNames) -> None:
+def supersede(folder: Path, run_names: RunNames) -> Path | None:
     """Move the runs that the experiment lacks, and all that was derived from them, to a subfolder.
+
+    Returns that subfolder, if there are such runs.
 
     The old manifest stays until the caller replaces it, so a move that is cut short is finished
     by the next writer.
@@ -39,7 +41,7 @@ def supersede(folder: Path, run_names: RunNames) -> None:
     runs = (file.parent for file in folder.glob(f"{RUNS}/*/{RUN_FILE}"))
     stale = [run for run in runs if run.name not in wanted]
     if not stale:
-        return
+        return None
     archive = _next_in(folder / SUPERSEDED)
     (archive / RUNS).mkdir()
     atomic.write_bytes(archive / MANIFEST, (folder / MANIFEST).read_bytes())
@@ -48,6 +50,7 @@ def supersede(folder: Path, run_names: RunNames) -> None:
             (folder / name).rename(archive / name)
     for run in stale:
         run.rename(archive / RUNS / run.name)
+    return archive
 
 
 def set_aside_report(folder: Path) -> None:
@@ -73,13 +76,19 @@ def bring_back(folder: Path, run_names: RunNames) -> None:
 
 def set_aside_damaged(folder: Path, run_names: RunNames) -> None:
     """Move the runs whose files no longer match their hashes, so that they are made again."""
-    archive = None
+    archive, moved = None, 0
     for name in run_names():
         run = folder / RUNS / name
         if run.exists() and not _is_intact(run):
             set_aside_report(folder)
             archive = archive or _next_in(folder / DAMAGED)
             run.rename(archive / name)
+            moved += 1
+    if moved:
+        logging.getLogger("flocklet").warning(
+            f"Repeating {moved:,} run{'s' * (moved > 1)} whose files are damaged. "
+            f"The damaged files are in {archive}."
+        )
 
 
 def _is_intact(run: Path) -> bool:

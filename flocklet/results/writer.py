@@ -1,31 +1,33 @@
 """Writing into a results folder: one writer at a time, and whole runs only."""
 
+import errno
 import json
 import logging
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from flocklet.files import atomic
 from flocklet.results.csv_rows import write_rows
 from flocklet.results.layout import RUN_FILE, RUNS, OnDisk
 from flocklet.results.own_files import keeping_edits
 from flocklet.results.set_aside import RunNames, set_aside_report
-from flocklet.runtime.errors import InputError
+from flocklet.runtime.errors import InputError, RunError
+from flocklet.runtime.file_lock import LockedError, held
 from flocklet.runtime.kernel_cache import CODE_DIGEST
 
 LOCK = ".lock"
 
 
 class FolderWriter:
-    """A results folder that this process has to itself."""
+    """A results folder that this process has to itself. `locked` gives it `check_lock`."""
 
-    def __init__(self, path: Path, run_names: RunNames) -> None:
-        self.path, self._run_names = path, run_names
+    def __init__(self, path: Path, run_names: RunNames, check_lock: Callable[[], None]) -> None:
+        self.path, self._run_names, self._check_lock = path, run_names, check_lock
+        self.superseded: Path | None = None
+        """Where outdated runs went when the folder was opened, if any did."""
 
     def has(self, name: str) -> bool:
         """Tell whether the run is finished."""
@@ -39,12 +41,15 @@ class FolderWriter:
         spoils fails its hashes instead, when the folder is next written to, and is made again.
         """
         draft = self.path / RUNS / f".{name}{atomic.PARTIAL}"
+        self._check_lock()
         draft.mkdir(parents=True)
         try:
             yield OnDisk(draft)
+            self._check_lock()
             set_aside_report(self.path)
             draft.rename(draft.with_name(name))
         except BaseException:
+            self._check_lock()  # Else the draft may be the new writer's.
             shutil.rmtree(draft, ignore_errors=True)
             raise
 
@@ -63,6 +68,7 @@ class FolderWriter:
 
     def write_table(self, name: str, rows: Callable[[], Iterator[dict[str, Any]]]) -> None:
         """Write a CSV file. If the user has edited the last one, a copy of that is kept."""
+        self._check_lock()
         with keeping_edits(self.path / name):
             write_rows(self.path / name, rows)
 
@@ -72,15 +78,33 @@ class FolderWriter:
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold the folder for this process, or raise `InputError`."""
-    try:
-        lock = FileLock(path / LOCK).acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"{path}: another Flocklet is writing there. Wait, or change --out."
-        ) from None
-    except PermissionError:
-        raise InputError(f"{path}: you may not write there. Change --out.") from None
-    with lock:
-        yield
+def locked(path: Path) -> Iterator[Callable[[], None]]:
+    """Hold the folder for this process, or raise `InputError`.
+
+    Yields a function that raises `RunError` if the folder has since been lost. That can happen
+    only without ``flock``, to a process that was suspended.
+    """
+
+    def check() -> None:
+        if not is_ours():
+            raise RunError(
+                f"{path}: another Flocklet has taken over this folder, or its lock was deleted. "
+                "The finished runs are kept. Repeat the command once no other job writes there."
+            )
+
+    with ExitStack() as stack:
+        try:
+            is_ours = stack.enter_context(held(path / LOCK, 0))
+        except LockedError as error:
+            message = f"{path}: another Flocklet is writing there. Wait, or change --out."
+            if error.marker:
+                message += f" If no job on any host is writing there, delete {error.marker}."
+            raise InputError(message) from None
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+                raise
+            raise InputError(
+                f"{path}: you may not write there ({error.strerror}). Any stored runs are safe. "
+                "Copy the folder to where you may write, and give the copy instead."
+            ) from None
+        yield check

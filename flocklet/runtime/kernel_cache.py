@@ -5,6 +5,7 @@ function in another file has changed. So it is given a folder that is keyed by t
 whole package.
 """
 
+import logging
 import os
 import shutil
 import sys
@@ -27,6 +28,8 @@ CODE_DIGEST = code_digest()
 """Of the code that this process runs."""
 
 _IN_PACKAGE = Path(__file__).parents[1] / "__pycache__"
+_WAIT_SECONDS = 45.0
+"""For another process to compile one kernel, which takes seconds."""
 
 
 @cache
@@ -89,8 +92,8 @@ class KernelFolder:
         """Load or compile the kernel in this folder, or without one if the disk refuses."""
         if self._path is None:
             return compile_in(None)
-        with self._locked():
-            for _ in range(2):
+        with self._locked() as may_use:
+            for _ in range(2 if may_use else 0):
                 try:
                     self._path.mkdir(exist_ok=True)
                     return compile_in(self._path)
@@ -101,11 +104,22 @@ class KernelFolder:
         return compile_in(None)
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
-        """Keep other processes waiting, so that one compiles, and no two change numba's index."""
-        from filelock import FileLock
+    def _locked(self) -> Iterator[bool]:
+        """Keep other processes waiting, so that one compiles, and no two change numba's index.
 
+        Yields False if another process does not let go.
+        """
+        from flocklet.runtime.file_lock import LockedError, held
+
+        lock, may_use = Path(f"{self._path}.lock"), True
         with ExitStack() as stack:
-            with suppress(OSError, NotImplementedError):  # Some file systems have no locks.
-                stack.enter_context(FileLock(f"{self._path}.lock").acquire(poll_interval=0.005))
-            yield
+            try:
+                with suppress(OSError):  # Kernels can still be loaded from a full disk.
+                    stack.enter_context(held(lock, _WAIT_SECONDS))
+            except LockedError as error:
+                may_use = False
+                logging.getLogger("flocklet").warning(
+                    f"{error.marker or lock} is held by another process, so this code is compiled "
+                    "without the cache. If no other Flocklet is running, delete that file."
+                )
+            yield may_use
