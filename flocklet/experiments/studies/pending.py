@@ -14,6 +14,7 @@ from typing import Any
 
 import ray
 
+from flocklet.engines.demand import Demand
 from flocklet.engines.hosts import Host, Hosts
 from flocklet.engines.worker_setup import THIS_FLOCKLET
 from flocklet.experiments.run_spec import RunSpec
@@ -24,6 +25,8 @@ from flocklet.experiments.studies.run_queue import RunQueue
 
 _CLOSE_SECONDS = 2.0
 _CROWDS_KEPT = 4
+_MOST_CPUS = 10_000
+"""No more are asked for without `workers`, as Ray lists a request CPU by CPU."""
 
 # Ray would retry a batch whole, so one run that kills its worker would fail its batch-mates too.
 _remote_batch: Any = ray.remote(num_cpus=1, max_retries=0)(run_batch)
@@ -45,6 +48,7 @@ class PendingBatches:
         self._sweep, self._numbers = secrets.token_hex(8), count()
         self._new_work = partial(HostWork, sweep=self._sweep, run_timeout=run_timeout)
         self._hosts = Hosts("Its runs go to the other hosts.")
+        self._demand = Demand()
         self._work: dict[Host, HostWork] = {}
         self._batches: dict[Any, Batch] = {}
 
@@ -54,6 +58,7 @@ class PendingBatches:
     def watch(self) -> None:
         """Follow the hosts that come and go, and the runs on them."""
         self._follow_hosts()
+        self._ask_for_cpus()
         if self._queue and not self._work:
             self._hosts.wait_for_one()
             self._follow_hosts()
@@ -97,7 +102,8 @@ class PendingBatches:
         return (run for work in self._work.values() for run in work.running())
 
     def close(self) -> None:
-        """End the batches and the monitors."""
+        """Withdraw the request for CPUs, and end the batches and the monitors."""
+        self._demand.release()
         for batch in list(self._batches.values()):
             self._cancel(batch)
         if closing := [call for work in self._work.values() for call in work.begin_closing()]:
@@ -114,6 +120,12 @@ class PendingBatches:
                 self._cancel(batch)
                 self._queue.put_back(batch.runs)
             lost.close()
+
+    def _ask_for_cpus(self) -> None:
+        """Each unfinished run could use one."""
+        runs = len(self._queue) + sum(len(batch.runs) for batch in self._batches.values())
+        needed = min(runs, int(self._workers or _MOST_CPUS))
+        self._demand.update(needed, sum(host.cpus for host in self._work))
 
     def _move_waiting_batches(self) -> None:
         """Give idle CPUs the batches that wait behind a slow run, or behind others' work."""
