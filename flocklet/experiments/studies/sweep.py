@@ -17,6 +17,7 @@ from flocklet.experiments.experiment import Experiment
 from flocklet.experiments.precompile import compiling_in_background
 from flocklet.experiments.studies.cases import plan
 from flocklet.experiments.studies.crowd_cache import CrowdCache
+from flocklet.experiments.studies.outdated import warn_of_outdated_runs
 from flocklet.experiments.studies.progress import SweepProgress
 from flocklet.experiments.studies.run_queue import RunQueue
 from flocklet.experiments.studies.study import StudySource, read_study
@@ -79,6 +80,7 @@ def sweep(
         if address is not None and not path.exists():
             check_reachable(address)  # A folder that exists may be complete, and need no cluster.
         with open_for_writing(path, experiment.manifest(), experiment.run_names) as folder:
+            warn_of_outdated_runs(experiment, folder)
             errors = _complete(
                 experiment, policies, folder, address, workers, run_timeout, progress
             )
