@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from flocklet.files import atomic
+from flocklet.results.disk_errors import explaining_the_disk
 from flocklet.results.layout import RUN_FILE, RUNS, SUMMARY, OnDisk
 from flocklet.results.recording import Description, description_bytes
 from flocklet.results.run import Run
@@ -18,7 +19,8 @@ from flocklet.user_code.functions import UserFunction
 def add_metrics(folder: Path, run_names: Sequence[str], given: Any) -> None:
     """Measure every run, and only then store the answers, so that a failure changes nothing."""
     metrics = find_metrics(given)
-    with locked(folder) as check_lock:
+    explaining = explaining_the_disk(folder, "the metrics", "flocklet report --metric")
+    with explaining, locked(folder) as check_lock:
         changes = {name: _measured(folder / RUNS / name, metrics) for name in run_names}
         writer = FolderWriter(folder, lambda: iter(run_names), check_lock)
         check_lock()

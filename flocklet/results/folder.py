@@ -1,6 +1,5 @@
 """Taking a folder for an experiment, without overwriting other work."""
 
-import errno
 import json
 import shutil
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Any
 
 from flocklet.files import atomic
 from flocklet.files.clutter import real_entries
+from flocklet.results.disk_errors import FULL
 from flocklet.results.layout import MANIFEST, RUNS, SUMMARY
 from flocklet.results.reading import read_manifest
 from flocklet.results.set_aside import (
@@ -32,6 +32,8 @@ def unused_folder(name: str) -> Path:
             path.mkdir()
         except FileExistsError:
             continue
+        except OSError as error:
+            raise _cannot_make(path, error) from None
         return path
     raise AssertionError
 
@@ -71,7 +73,7 @@ def _explaining_a_full_disk(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+        if error.errno not in FULL:
             raise
         raise RunError(
             f"{path}: the disk is full ({error.strerror}). The finished runs are kept. Free some "
@@ -92,9 +94,11 @@ def _make(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot make this folder ({error.strerror}). Change --out."
-        ) from None
+        raise _cannot_make(path, error) from None
+
+
+def _cannot_make(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot make this folder ({error.strerror}). Change --out.")
 
 
 def _check_compatible(path: Path, new: dict[str, Any]) -> bool:

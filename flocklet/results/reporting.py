@@ -18,6 +18,7 @@ from flocklet.analysis.report.sampling import select
 from flocklet.analysis.report.source import Columns, Source
 from flocklet.files import atomic
 from flocklet.files.csv_output import restore
+from flocklet.results.disk_errors import explaining_the_disk
 from flocklet.results.layout import FIGURES, REPORT
 from flocklet.results.own_files import OwnFiles, kept_name
 from flocklet.runtime.arrays import Ints
@@ -51,7 +52,8 @@ def write_report(folder: Path, source: Source) -> Path:
     """Write report.html and the figures folder, and return the page's path."""
     report = build_report(source)
     files = {f"{FIGURES}/{name}": content for name, content in report.figures.items()}
-    _replace(folder, {**files, REPORT: report.html.encode(errors="backslashreplace")})
+    with explaining_the_disk(folder, "the report", "flocklet report"):
+        _replace(folder, {**files, REPORT: report.html.encode(errors="backslashreplace")})
     return folder / REPORT
 
 

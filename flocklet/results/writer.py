@@ -1,6 +1,5 @@
 """Writing into a results folder: one writer at a time, and whole runs only."""
 
-import errno
 import json
 import logging
 import shutil
@@ -11,6 +10,7 @@ from typing import Any
 
 from flocklet.files import atomic
 from flocklet.results.csv_rows import write_rows
+from flocklet.results.disk_errors import FORBIDDEN
 from flocklet.results.layout import RUN_FILE, RUNS, OnDisk
 from flocklet.results.own_files import keeping_edits
 from flocklet.results.set_aside import RunNames, set_aside_report
@@ -101,7 +101,7 @@ def locked(path: Path) -> Iterator[Callable[[], None]]:
                 message += f" If no job on any host is writing there, delete {error.marker}."
             raise InputError(message) from None
         except OSError as error:
-            if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            if error.errno not in FORBIDDEN:
                 raise
             raise InputError(
                 f"{path}: you may not write there ({error.strerror}). Any stored runs are safe. "

@@ -8,10 +8,10 @@ import logging
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
-from filelock import AcquireReturnProxy, FileLock, SoftFileLease, Timeout
+from filelock import FileLock, SoftFileLease, Timeout
 
 LEASE_SECONDS = 30.0
 """A lease that has not been renewed for this long is taken over. Every version must agree."""
@@ -65,7 +65,7 @@ def _has_flock(path: Path) -> bool:
     return True
 
 
-def _acquired(lease: SoftFileLease, seconds: float) -> AcquireReturnProxy:
+def _acquired(lease: SoftFileLease, seconds: float) -> AbstractContextManager[object]:
     """If the caller would rather not wait, the user is told why it does."""
     if not seconds:
         with suppress(Timeout):

@@ -1,6 +1,7 @@
 """One writer at a time, also on a file system without ``flock``."""
 
 import errno
+import os
 
 import pytest
 
@@ -61,3 +62,15 @@ def test_a_writer_that_has_lost_its_folder_writes_no_more(tmp_path, monkeypatch)
     assert finished(out) == []
     assert not (out / "summary.csv").exists()
     assert (out / ".lock.lease").exists()
+
+
+def test_a_folder_on_a_read_only_disk_is_refused_in_words(tmp_path, monkeypatch):
+    def opening(path, *rest, real=os.open, **options):
+        if str(path).startswith(str(tmp_path)):
+            raise OSError(errno.EROFS, os.strerror(errno.EROFS))
+        return real(path, *rest, **options)
+
+    hover(tmp_path, 1)
+    with monkeypatch.context() as patches, pytest.raises(InputError, match="stored runs are safe"):
+        patches.setattr(os, "open", opening)
+        hover(tmp_path, 2)

@@ -1,6 +1,9 @@
+import errno
+import os
+
 import pytest
 
-from flocklet import Results
+from flocklet import Results, compare
 from flocklet.analysis.report.page import Report
 from flocklet.results import reporting
 
@@ -45,3 +48,24 @@ def test_without_its_receipt_it_deletes_nothing(write, tmp_path):
     write(same="old", dropped="old")
     (tmp_path / ".report.json").write_text("[1")
     assert write(same="old") == {"report.html": "page", "same.png": "old", "dropped.png": "old"}
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES])
+@pytest.mark.parametrize("command", ["report out", "report out --metric mine.py:one"])
+def test_a_disk_that_takes_no_report_leaves_the_runs_safe(
+    cli, tmp_path, monkeypatch, code, command
+):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("def one(run): return 1")
+    out = compare("s1-2d", "hover", out="out").folder
+    before = {file: file.read_bytes() for file in out.rglob("*") if file.is_file()}
+    monkeypatch.setattr(reporting, "build_report", lambda _: Report("page", {}))
+    monkeypatch.setattr(os, "fsync", refuse)
+    outcome = cli(*command.split())
+    assert outcome.status == 1
+    assert f"({os.strerror(code)}). The runs are safe." in outcome.err
+    assert "Errno" not in outcome.err
+    assert before == {file: file.read_bytes() for file in out.rglob("*") if file.is_file()}
