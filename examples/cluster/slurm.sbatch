@@ -3,7 +3,8 @@
 #
 #   sbatch slurm.sbatch STUDY.toml RESULTS [OPTION...]
 #
-# If the time runs out, submit the same line again: it finishes what is missing.
+# If the time runs out, submit the same line again: it finishes what is missing. With --no-kill,
+# the job goes on when a node other than the first fails.
 #
 #SBATCH --job-name=flocklet
 #SBATCH --nodes=2
@@ -11,6 +12,8 @@
 #SBATCH --cpus-per-task=16
 #SBATCH --mem-per-cpu=1G
 #SBATCH --time=01:00:00
+#SBATCH --no-kill
+#SBATCH --export=ALL
 set -euo pipefail
 study=${1:?give the study file}
 out=${2:?give the results folder}
@@ -45,13 +48,23 @@ until head=$(grep -om1 'flocklet node .*' "$said"); do
 done
 head=${head##* }
 
+# Slurm sets SLURM_CPUS_PER_TASK only for a job that has --cpus-per-task. --export=ALL passes on
+# the token and the environment, also where a site's default is to pass on nothing.
+declare -A step_on
 for node in "${nodes[@]}"; do
   if [[ $node != "$SLURMD_NODENAME" ]]; then
-    srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$node" \
-      flocklet node "$head" &
+    srun --nodes=1 --ntasks=1 --nodelist="$node" --export=ALL \
+      ${SLURM_CPUS_PER_TASK:+"--cpus-per-task=$SLURM_CPUS_PER_TASK"} flocklet node "$head" &
     steps+=($!)
+    step_on[$node]=$!
   fi
 done
 
 # The other nodes are given work as they join.
 flocklet sweep "$study" --out "$out" --address "$head" "$@"
+
+for node in "${!step_on[@]}"; do
+  if ! kill -0 "${step_on[$node]}" 2>/dev/null; then
+    echo "Warning: the node $node did not start, or left before the sweep ended." >&2
+  fi
+done

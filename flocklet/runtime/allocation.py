@@ -45,21 +45,28 @@ def memory_limits() -> Iterator[MemoryLimit]:
             with suppress(OSError, ValueError):
                 allowed, used = (int((folder / name).read_text()) for name in (limit, usage))
                 yield MemoryLimit(allowed, max(used - _cached(folder, prefix), 0))
-    # Many sites count a job's memory without a cgroup, and end the job if it takes more.
+    # Many sites count a job's memory without a cgroup, and end the job if it takes more. Slurm then
+    # adds up the resident sizes, in which a shared page counts once for each process.
     if cpus := _slurm_number("CPUS_ON_NODE"):
         megabytes = _slurm_number("MEM_PER_NODE") or cpus * _slurm_number("MEM_PER_CPU")
         if megabytes:
             job = _job_processes(os.environ.get("SLURM_JOB_ID", ""), int(monotonic()))
-            yield MemoryLimit(megabytes * 2**20, sum(map(held_bytes, job)))
+            yield MemoryLimit(megabytes * 2**20, sum(_resident_bytes(each)[0] for each in job))
 
 
 def held_bytes(process: psutil.Process) -> int:
     """Return the memory that a process shares with no other, or 0 if it has ended."""
+    resident, shared = _resident_bytes(process)
+    return resident - shared
+
+
+def _resident_bytes(process: psutil.Process) -> tuple[int, int]:
+    """Return all of a process's resident memory, and the part that it may share."""
     try:
         memory = process.memory_info()
     except psutil.Error:
-        return 0
-    return int(memory.rss - getattr(memory, "shared", 0))
+        return 0, 0
+    return int(memory.rss), int(getattr(memory, "shared", 0))
 
 
 @cache

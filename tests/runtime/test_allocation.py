@@ -86,3 +86,12 @@ def test_a_slurm_job_keeps_to_its_share(monkeypatch, job, cores, mebibytes):
         monkeypatch.setenv(f"SLURM_{name}", str(value))
     assert sizes()[:2] == (cores, mebibytes * 2**20 if mebibytes else 100 * GB)
     assert free_bytes() < total_bytes()
+
+
+def test_shared_pages_count_in_each_process_of_a_slurm_job(monkeypatch):
+    """Slurm adds up the resident sizes, and ends a job whose sum is too large."""
+    process = SimpleNamespace(memory_info=lambda: SimpleNamespace(rss=GB, shared=0.75 * GB))
+    monkeypatch.setattr(allocation, "_job_processes", lambda *_: 3 * [process])
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "2")
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "4096")
+    assert free_bytes() == 2**32 - 3 * GB
