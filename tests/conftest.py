@@ -20,7 +20,7 @@ def shared():
     """The folder of third-party data and reference scenarios beside the checkout."""
     if not (SHARED / "data").is_dir():
         reason = "needs the third-party data in ../shared, which may not be redistributed"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        (pytest.fail if os.environ.get("FLOCKLET_REQUIRE_SHARED") else pytest.skip)(reason)
     return SHARED
 
 
