@@ -4,10 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
 import flocklet
+from flocklet.results.from_tables import SINCE_VERSION_0_4
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
 
@@ -64,13 +66,23 @@ def test_a_folder_with_every_model_opens_and_equals_new_runs(with_models, cli):
     assert cli("report", results.folder).status == 0
 
 
-def test_its_runs_are_reused_although_it_wrote_an_optional_key_at_its_default(with_models):
+def test_runs_of_an_earlier_version_are_never_mixed_with_new_ones(with_models):
     folder = with_models / "results"
     before = {path: path.read_bytes() for path in folder.glob("runs/*/*")}
-    results = flocklet.compare(with_models / "scenario.toml", "marginal,pmcp", seeds=2, out=folder)
-    assert len(results.summary) == len(list(folder.glob("runs/*"))) == 4
-    assert {path: path.read_bytes() for path in before} == before
-    assert flocklet.check(folder).findings == ()
+    with pytest.raises(flocklet.InputError, match=r"with package version 0\.3\.0"):
+        flocklet.compare(with_models / "scenario.toml", "marginal,pmcp", seeds=2, out=folder)
+    assert {path: path.read_bytes() for path in folder.glob("runs/*/*")} == before
+
+
+def test_an_older_folder_gets_the_newer_measures_from_its_tables(with_models):
+    results = flocklet.open_results(with_models / "results")
+    for row in results.summary.to_dict("records"):
+        new = flocklet.simulate(with_models / "scenario.toml", row["policy"]).summary
+        for stored in (row, results.run(row["run"]).summary):
+            found = [stored[name] for name in SINCE_VERSION_0_4]
+            expected = [new[name] for name in SINCE_VERSION_0_4]
+            assert np.array(found, float) == pytest.approx(np.array(expected, float), nan_ok=True)
+    assert "worst_tenth" not in (with_models / "results/summary.csv").read_text()
 
 
 @pytest.mark.parametrize("command", ["report", "check"])

@@ -34,6 +34,7 @@ class Comparison:
     varied: Sequence[str]
     policies: Sequence[str]
     """In the order asked for, with those that have no finished run."""
+    slot_lengths_differ: bool = False
 
     @property
     def case_keys(self) -> list[str]:

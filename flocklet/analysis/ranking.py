@@ -44,4 +44,10 @@ def ranking_to_show(comparison: Comparison) -> Comparison | None:
 
 def ranked_metrics(ranked: Comparison) -> list[str]:
     """Return the columns of a ranking's table."""
-    return [name for name in ranked.metrics if measure(name).is_ranked]
+    names = [name for name in ranked.metrics if measure(name).is_ranked]
+    return [switching_metric(ranked) if name == "switching_rate" else name for name in names]
+
+
+def switching_metric(comparison: Comparison) -> str:
+    """The switching rate grows with a slot's length, so it compares only slots of one length."""
+    return "switches_per_minute" if comparison.slot_lengths_differ else "switching_rate"

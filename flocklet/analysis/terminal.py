@@ -5,11 +5,13 @@ from itertools import groupby
 from textwrap import wrap
 
 from flocklet.analysis.comparison import Comparison, Row
+from flocklet.analysis.fairness.groups import GROUP_HEADLINE
 from flocklet.analysis.measures import measure
 from flocklet.analysis.ranking import ranked_metrics, ranking_to_show
 
 WIDTH = 80
 _LONGEST_NAME = 24
+_MOST_GROUP_ROWS = 30
 
 
 def comparison_text(comparison: Comparison) -> str:
@@ -18,6 +20,13 @@ def comparison_text(comparison: Comparison) -> str:
     if ranked := ranking_to_show(comparison):
         text += f"\n\nRanking\n{_table(ranked, ranked_metrics(ranked))}"
     return text
+
+
+def groups_text(groups: Comparison) -> str:
+    """Lay out a row for each group and policy, if they are few."""
+    if len(groups.cases) * len(groups.policies) > _MOST_GROUP_ROWS:
+        return "The metrics by group are in the report, and in Results.by_group()."
+    return f"By group\n{_table(groups, GROUP_HEADLINE)}"
 
 
 def _table(comparison: Comparison, columns: list[str]) -> str:
@@ -34,16 +43,18 @@ def _table(comparison: Comparison, columns: list[str]) -> str:
         for column in columns
     }
     blocks = ["\n".join(_block(rows, indent, part)) for part in _split(widths, WIDTH - indent)]
+    unit = " Distance is in cells." * ("distance" in columns)
     if max(counts) > 1:
         seeds = f"{max(counts):,} seeds" if len(counts) == 1 else "the seeds"
-        blocks.append(f"Mean ± half the 95 % interval over {seeds}. Distance is in cells.")
+        blocks.append(f"Mean ± half the 95 % interval over {seeds}.{unit}")
     else:
-        blocks.append("One seed, so no intervals. Distance is in cells.")
+        blocks.append(f"One seed, so no intervals.{unit}")
     return "\n\n".join(blocks)
 
 
 def _heading(column: str) -> str:
-    return measure(column).heading or column.removesuffix("_moves")
+    short = column.removesuffix("_moves").removeprefix("unserved_").replace("_per_", "/")
+    return measure(column).heading or short.replace("_", " ")
 
 
 def _split(widths: dict[str, int], room: int) -> Iterator[dict[str, int]]:

@@ -10,7 +10,8 @@ from textwrap import fill
 import typer
 
 from flocklet.analysis.comparison import printable
-from flocklet.analysis.terminal import WIDTH, comparison_text
+from flocklet.analysis.fairness.order_note import order_note
+from flocklet.analysis.terminal import WIDTH, comparison_text, groups_text
 from flocklet.cli.options import print_json
 from flocklet.results.layout import RUN_FILE
 from flocklet.results.notes import Note
@@ -51,7 +52,10 @@ def show_results(results: Results, report: bool, as_json: bool) -> None:
         print_json(results.summary.to_dict("records"))
     else:
         typer.echo(comparison_text(results._comparison))
-    _show_notes(results._notes, as_json)
+        if results._groups:
+            typer.echo(f"\n{groups_text(results._groups)}")
+    order = order_note(results._comparison, results._manifest)
+    _show_notes([*(Note(text, is_general=True) for text in order), *results._notes], as_json)
     typer.echo(f"Results: {results.folder}", err=as_json)
     if report:
         typer.echo(f"Report: {results.report()}", err=as_json)

@@ -88,7 +88,6 @@ def compare(
         )
         first_world = _checked_first_world(experiment)
         path = unused_folder(case.name) if out is None else as_path(out, "out")
-        experiment = experiment.resuming(path)
         with open_for_writing(path, experiment.manifest(), experiment.run_names) as folder:
             missing = [run for run in experiment if not folder.has(run.name)]
             if reused := len(experiment) - len(missing):

@@ -4,12 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 from flocklet.experiments.run_spec import RunSpec
 from flocklet.files import limits
-from flocklet.results.folder import stored_digests
 from flocklet.results.layout import FORMAT_VERSION
 from flocklet.runtime.errors import InputError
 from flocklet.runtime.version import VERSION
@@ -52,15 +50,6 @@ class Experiment:
         for title, takers in {"policy": policies, "association": rules}.items():
             given = (name for case in self.cases for name in getattr(case.keys, title).given)
             check_all_used(title, dict.fromkeys(given), takers)
-
-    def resuming(self, folder: Path) -> "Experiment":
-        """Return it with the hashes under which version 0.3.0 stored its cases in this folder."""
-        stored, cases = stored_digests(folder), []
-        for case in self.cases:
-            as_written = replace(case, hashes_as_written=True)
-            is_older = stored and case.digest not in stored and as_written.digest in stored
-            cases.append(as_written if is_older else case)
-        return replace(self, cases=cases)
 
     def run_names(self) -> Iterator[str]:
         """Yield the runs' names, in the same order."""

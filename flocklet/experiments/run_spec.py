@@ -20,6 +20,8 @@ from flocklet.results.recording import (
     describe_run,
     write_description,
 )
+from flocklet.results.run import Run
+from flocklet.results.trace_ids import TRACE_IDS
 from flocklet.results.user_metrics import with_metrics
 from flocklet.runtime.version import VERSION
 from flocklet.simulation.case import Case
@@ -76,14 +78,18 @@ def execute(
     on_slot: Callable[[], None] = lambda: None,
 ) -> dict[str, Any]:
     """Do the run in its seed's world, write its files to `store`, and return its summary row."""
-    if run.metrics:
-        # A user's metric may read every table, also those that are not kept.
+    has_groups = bool(world.crowd.names and world.crowd.names.groups)
+    if run.metrics or has_groups:
+        # These metrics may read every table, also those that are not kept.
         with tempfile.TemporaryDirectory(prefix="flocklet-run-") as folder:
             draft = OnDisk(Path(folder))
             description = _play(run, world, engine, draft, False, on_slot)
+            if has_groups:
+                description["groups"] = Run(draft, run.name, description)._measure_groups()
             description = with_metrics(description, draft, run.metrics)
-            for table in LARGE_TABLES if run.metrics_only else ():
-                del description["sha256"][f"{table}.parquet"]
+            large = [*(f"{table}.parquet" for table in LARGE_TABLES), TRACE_IDS]
+            for file in large if run.metrics_only else ():
+                description["sha256"].pop(file, None)
             for file in description["sha256"]:
                 with draft.open(file) as source, store.create(file) as target:
                     shutil.copyfileobj(source, target)
@@ -107,7 +113,9 @@ def _play(
 
     with closing(Recorder(store, metrics_only)) as recorder:
         measured = run_policy(world, run.policy, engine, record)
-        return describe_run(run.labels(), world, run.policy, measured, recorder.finish(measured))
+        return describe_run(
+            run.labels(), world, run.policy, measured, recorder.finish(measured, world.crowd.names)
+        )
 
 
 def _slug(name: str) -> str:

@@ -17,6 +17,7 @@ from flocklet.simulation.stepper import Stepper
 from flocklet.simulation.world import World
 from flocklet.user_code.functions import UserFunction
 from flocklet.world.rules import FleetLimits
+from flocklet.world.service_counts import ServiceCounts
 
 
 class Episode:
@@ -27,6 +28,7 @@ class Episode:
         world: World,
         cells: Ints,
         limits: FleetLimits,
+        reward: Reward,
         function: ObservationFunction | None = None,
         ground: Ground | None = None,
         metrics: Sequence[UserFunction] = (),
@@ -39,7 +41,8 @@ class Episode:
         self._first_ids = (
             world.shifts[:, 0].copy() if isinstance(world, SideBySide) else np.zeros(1, np.int64)
         )
-        self._shares = Shares(self.stepper.slot, self._first_ids)
+        self._reward, self._counts = reward, ServiceCounts() if reward.needs_counts else None
+        self._shares = Shares(self.stepper.slot, self._first_ids, self._counts)
         self.actions: list[Ints] = []
         """Those of each step so far. With the seeds, they are all that a copy needs."""
         self._own_observations: Observations | None = None
@@ -62,10 +65,10 @@ class Episode:
             self._own_observations, observations = observations, observations.copy()
         return observations, {**infos, "action_mask": self._masks.copy()}
 
-    def step(self, actions: Ints, reward: Reward) -> Floats:
+    def step(self, actions: Ints) -> Floats:
         """Finish the slot, and return the rewards."""
         self.play(actions)
-        return reward.of(self.stepper.slot, self._shares, self.world.rules)
+        return self._reward.of(self.stepper.slot, self._shares, self.world.rules)
 
     def play(self, actions: Ints) -> None:
         """Finish the slot, once it has been observed."""
@@ -75,7 +78,7 @@ class Episode:
         slot = stepper.step(stepper.resolve(cells))
         if self._metrics:
             self._metrics.add(slot)
-        self._shares, self._own_observations = Shares(slot, self._first_ids), None
+        self._shares, self._own_observations = Shares(slot, self._first_ids, self._counts), None
         self.actions.append(actions)
 
     def replayed(self, actions: Iterable[Ints], shape: Any) -> Self:

@@ -38,7 +38,10 @@ class EpisodeMetrics:
         world, (summary, slots) = self._world, measured_by(self._stepper)
         measured = Measurements(summary, slots, {"slot": slots["slot"]}, world.notes)
         names = {"run": "episode", "scenario": world.case.name, "policy": _AGENTS.name}
-        labels, files = {**names, "seed": world.rules.seed}, self._recorder.finish(measured)
+        labels, files = (
+            {**names, "seed": world.rules.seed},
+            self._recorder.finish(measured, world.crowd.names),
+        )
         description = describe_run(labels, world, _AGENTS, measured, files)
         row = with_metrics(description, self._store, self._metrics)["summary"]
         if "action_mask" in row:

@@ -34,10 +34,11 @@ def parallel_env(
 ) -> "SwarmEnv":
     """Return a PettingZoo `ParallelEnv` of anything that `load_scenario` takes.
 
-    `reward` is ``"coverage"``, ``"marginal"``, ``"deadlines"`` or a function of an `Outcome`. The
-    prices are taken off it, for each cell that a cloudlet flies and each device that switches to
-    it. `observation` is a function from a `View` to an array in `observation_space`. `metrics` are
-    functions of a `Run`, whose answers join the infos of an episode's last step.
+    `reward` is ``"coverage"``, ``"marginal"``, ``"deadlines"``, ``"fairness"``, ``"worst_tenth"``
+    or a function of an `Outcome`. The prices are taken off it, for each cell that a cloudlet flies
+    and each device that switches to it. `observation` is a function from a `View` to an array in
+    `observation_space`. `metrics` are functions of a `Run`, whose answers join the infos of an
+    episode's last step.
     """
     if render_mode not in (None, "rgb_array"):
         raise InputError(f"render_mode = {render_mode!r:.40}: give 'rgb_array' or None.")
@@ -87,7 +88,7 @@ class SwarmEnv(ParallelEnv):  # type: ignore[misc]
             raise ValueError(f"there is no agent {unknown.pop()!r:.40}")
         agents, episode = self.possible_agents, self._begun()
         chosen = np.hstack([actions.get(agent, 0) for agent in agents])
-        rewards = dict(zip(agents, episode.step(chosen, self._setup.reward).tolist(), strict=True))
+        rewards = dict(zip(agents, episode.step(chosen).tolist(), strict=True))
         (observations, infos), done = self._observe(), episode.stepper.done
         for info in infos.values():
             info["TimeLimit.truncated"] = done
@@ -118,7 +119,7 @@ class SwarmEnv(ParallelEnv):  # type: ignore[misc]
         return {**vars(self), "_episode": episode and (episode.world.rules.seed, episode.actions)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         if state["_episode"]:
             (seed, actions), shape = state["_episode"], self._setup.observation_space.shape
             self._episode = self._setup.episode(seed).replayed(actions, shape)

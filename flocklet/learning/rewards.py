@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from numbers import Real
 
 import numpy as np
@@ -13,12 +14,15 @@ from flocklet.runtime.compiled import inner_kernel, kernel
 from flocklet.runtime.errors import InputError, suggest
 from flocklet.user_code.calling import errors_reported_as
 from flocklet.user_code.devices import Devices, list_devices
+from flocklet.world.averages import jain_of, worst_tenth
 from flocklet.world.records import NOBODY, Records, cells_of, distance2, in_range
 from flocklet.world.rules import Rules
+from flocklet.world.service_counts import ServiceCounts
 from flocklet.world.slot import Association, Pairs, Slot
 from flocklet.world.spatial_index import Index, collect
 
-_NAMES = ("coverage", "marginal", "deadlines")
+_OVER_DEVICES = {"fairness": jain_of, "worst_tenth": worst_tenth}
+_NAMES = ("coverage", "marginal", "deadlines", *_OVER_DEVICES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,11 @@ class Reward:
             if not isinstance(price, Real) or not math.isfinite(price):
                 raise InputError(f"{name} = {price!r:.40}: give a number.")
 
+    @property
+    def needs_counts(self) -> bool:
+        """Whether it depends on each device's service so far."""
+        return isinstance(self.kind, str) and self.kind in _OVER_DEVICES
+
     def of(self, slot: Slot, shares: "Shares", rules: Rules) -> Floats:
         """Return each cloudlet's reward, for a slot that has been played."""
         count = len(slot.cloudlets) // len(shares.present)
@@ -77,6 +86,10 @@ class Reward:
                 slot.pairs,
             )
             earned = lost / np.maximum(shares.present, 1).repeat(count)
+        elif self.needs_counts:
+            earned = np.nan_to_num(list(map(_OVER_DEVICES[self.kind], shares.so_far()))).repeat(
+                count
+            )
         else:
             team = shares.coverage if self.kind == "coverage" else shares.deadline_met
             earned = np.asarray(team).repeat(count)
@@ -90,8 +103,11 @@ class Reward:
 class Shares:
     """Each world's figures in one slot. A share of nothing is 0."""
 
-    def __init__(self, slot: Slot, first_ids: Ints) -> None:
-        devices = slot.devices
+    def __init__(self, slot: Slot, first_ids: Ints, counts: ServiceCounts | None) -> None:
+        """The slot is added to the `counts`, if the reward needs any."""
+        devices, self._first_ids, self._counts = slot.devices, first_ids, counts
+        if counts:
+            counts.add(devices["id"], devices["demand"], slot.cloudlet)
         self.present, served = _count(devices, slot.cloudlet, first_ids)
         self.coverage: Floats = served / np.maximum(self.present, 1)
         self.deadline_met: Floats | None = None
@@ -99,6 +115,11 @@ class Shares:
             world, tasks = np.arange(len(served)).repeat(self.present), devices["demand"]
             in_time, every = (np.bincount(world, w, len(served)) for w in (met * tasks, tasks))
             self.deadline_met = in_time / np.maximum(every, 1)
+
+    def so_far(self) -> list[Floats]:
+        """Return for each world its devices' slots served ÷ slots present."""
+        assert self._counts is not None
+        return [self._counts.shares(*ends) for ends in pairwise([*self._first_ids.tolist(), None])]
 
 
 def _outcome(slot: Slot, shares: Shares, rules: Rules) -> Outcome:

@@ -66,6 +66,7 @@ class Setup:
             world,
             deploy(world, find_policy("hover"))[0].cells,
             self.limits,
+            self.reward,
             self.function,
             metrics=self._metrics,
         )

@@ -88,12 +88,12 @@ class SwarmVectorEnv(VectorEnv):  # type: ignore[misc]
 
     def step(self, actions: ArrayLike) -> tuple[Observations, Any, Any, Any, dict[str, Any]]:
         """Play a slot in every world. `autoreset_mode` says when a finished one begins again."""
-        episodes, reward, ended = self._episodes, self._setup.reward, self._ended_worlds()
+        episodes, ended = self._episodes, self._ended_worlds()
         if not episodes or (ended.any() and self._mode is AutoresetMode.DISABLED):
             raise RuntimeError("A world has no running episode. Call reset first.")
         chosen = as_actions(actions, self.num_envs, len(self.moves)).reshape(len(episodes), -1)
         rewards = [
-            np.zeros(len(own)) if episode.stepper.done else episode.step(own, reward)
+            np.zeros(len(own)) if episode.stepper.done else episode.step(own)
             for episode, own in zip(episodes, chosen, strict=True)
         ]
         if ended.any():
@@ -113,7 +113,7 @@ class SwarmVectorEnv(VectorEnv):  # type: ignore[misc]
         return {**vars(self), "_episodes": episodes, "_prepared": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._episodes = [self._replayed(seeds, actions) for seeds, actions in state["_episodes"]]
 
     def _flagged_worlds(self, mask: ArrayLike | None) -> Bools:
@@ -171,7 +171,7 @@ class SwarmVectorEnv(VectorEnv):  # type: ignore[misc]
         parts = {each: self._prepared.get(each) or setup.prepared(each) for each in seeds}
         self._prepared |= parts if self._reuses_worlds else {}
         world, cells, ground = side_by_side([parts[each] for each in seeds])
-        return Episode(world, cells, setup.limits, ground=ground)
+        return Episode(world, cells, setup.limits, setup.reward, ground=ground)
 
     def _replayed(self, seeds: Sequence[int], actions: Sequence[Ints]) -> Episode:
         return self._episode(seeds).replayed(actions, self.single_observation_space.shape)

@@ -1,16 +1,17 @@
 """How well the devices are served: coverage, switching, fairness and outages."""
 
 import math
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from flocklet.runtime.arrays import Floats
 from flocklet.runtime.compiled import kernel
-from flocklet.world.averages import jain_index, mean_over_slots
+from flocklet.world.averages import jain_index, jain_of, mean_over_slots, worst_tenth
 from flocklet.world.devices import make_room
 from flocklet.world.metric import SHARE, Measure, Metric, Metrics, SlotsTable
 from flocklet.world.records import NOBODY, Records
+from flocklet.world.rules import Rules
 from flocklet.world.slot import Association, Slot
 
 _HISTORY = np.dtype(
@@ -45,12 +46,23 @@ class Service(Metric):
             "switching",
             is_ranked=True,
         ),
+        "switches_per_minute": Measure(
+            "Switches", "a minute", -1, "Switches ÷ minutes of service, whatever a slot's length."
+        ),
         "jain": Measure(
             "Jain's index",
             SHARE,
             1,
             "Jain's index over devices of slots served ÷ slots present.",
             "jain",
+            is_ranked=True,
+        ),
+        "worst_tenth": Measure(
+            "Worst tenth",
+            SHARE,
+            1,
+            "The mean of slots served ÷ slots present, over the tenth of devices with the least.",
+            "worst tenth",
             is_ranked=True,
         ),
         "never_served": Measure("Never served", SHARE, -1, "The share of devices never served."),
@@ -62,7 +74,13 @@ class Service(Metric):
         ),
     }
 
-    def __init__(self) -> None:
+    @classmethod
+    def of_run(cls, rules: Rules) -> Self:
+        """It needs the length of a slot."""
+        return cls(rules.keys.trace.slot_seconds)
+
+    def __init__(self, slot_seconds: float) -> None:
+        self._slot_minutes = slot_seconds / 60
         self._history = np.zeros(0, _HISTORY)
         self._shares = np.zeros(3)
         """The count, sum and sum of squares of the devices' served ÷ present."""
@@ -92,10 +110,12 @@ class Service(Metric):
         return {
             "coverage": mean_over_slots(table["coverage"]),
             "switching_rate": sum(table["switches"]) / served,
-            "jain": jain_index(len(shares), float(shares.sum()), float((shares**2).sum())),
+            "jain": jain_of(shares),
             "never_served": float((shares == 0).mean()) if len(shares) else math.nan,
             "return_rate": sum(table["returns"]) / served,
             "longest_outage": self._longest_outage,
+            "worst_tenth": worst_tenth(shares),
+            "switches_per_minute": sum(table["switches"]) / served / self._slot_minutes,
         }
 
 

@@ -19,9 +19,10 @@ from flocklet.mobility.terrain import on_terrain
 from flocklet.mobility.trace import Trace
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.errors import InputError
-from flocklet.world.crowd import Crowd, Frame
+from flocklet.world.crowd import Crowd, DeviceNames, Frame
 
 GENERATED_DEVICES = 300
+MOST_GROUPS = 100
 ASK_FOR_LESS = "Lower trace.slots, or give fewer times in trace.start."
 
 
@@ -40,6 +41,12 @@ class SampledCrowd:
     """What the reader had to say about the file."""
     projection: Projection | None = None
     """What turned the file's latitudes and longitudes into metres."""
+    groups: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> DeviceNames:
+        """What the trace calls the devices."""
+        return DeviceNames(self.labels, self.groups)
 
     def __iter__(self) -> Iterator[Frame]:
         # Copies, so that nothing done to a frame reaches the next run.
@@ -53,7 +60,7 @@ class SampledCrowd:
 
 class _HeldCrowd(list[Frame]):
     notes = ()
-    projection = None
+    projection = names = None
 
 
 def held_in_memory(crowd: Crowd) -> Crowd:
@@ -122,7 +129,11 @@ def _sample_windows(
         if not present.any() or _is_over(recording, window[0]):
             raise _nobody_there(recording, window)
     crowd = _overlay(samples, bounds[tick_of_slot], counts)
-    return replace(crowd, notes=recording.all_notes, projection=recording.projection)
+    notes, groups = recording.all_notes, recording.groups_of(crowd.labels)
+    if (count := len(set(groups))) > MOST_GROUPS:
+        notes += (f"The trace's {count:,} groups are not used, as the limit is {MOST_GROUPS}.",)
+        groups = ()
+    return replace(crowd, notes=notes, projection=recording.projection, groups=groups)
 
 
 def _is_over(recording: Recording, start: Floats) -> bool:

@@ -31,6 +31,8 @@ class Recording:
     """Where each leg's first fix is written, if the legs are one batch that joins logged fixes."""
     outliers: Mapping[str, tuple[Any, str]] = field(default_factory=dict)
     """For each key that would drop wild or distant fixes, its value and a note on those fixes."""
+    groups: Mapping[str, str] = field(default_factory=dict)
+    """The group of each id that has one."""
     _summary: TraceSummary | None = field(default=None, init=False)
 
     @property
@@ -59,6 +61,10 @@ class Recording:
     def likely_start(self) -> float:
         """Return the earliest time in the first batch: the start, if the file is sorted by time."""
         return float(next(iter(self.batches)).entries.min())
+
+    def groups_of(self, labels: Sequence[str]) -> tuple[str, ...]:
+        """Return the group of each of these ids, or nothing if the trace has no groups."""
+        return tuple(self.groups.get(label, "") for label in labels if self.groups)
 
     def labels_of(self, devices: Ints) -> list[str]:
         """Return the file's id for each of these keys."""

@@ -41,6 +41,8 @@ def resample(recording: Recording, every: float) -> "pd.DataFrame":
         marks = {"time": times[samples.tick[last] + 1], "device": samples.device[last]}
         table = pd.concat([table, pd.DataFrame(marks)])
         table = table.sort_values(["time", "device"], ignore_index=True)
+    if groups := recording.groups_of(samples.labels):
+        table["group"] = np.array(groups, object)[table["device"].to_numpy()]
     table["device"] = pd.Series(labels).array.take(table["device"].to_numpy())
     return table
 

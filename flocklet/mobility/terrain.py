@@ -7,7 +7,7 @@ import numpy as np
 
 from flocklet.runtime.arrays import Floats
 from flocklet.runtime.errors import InputError, suggest
-from flocklet.world.crowd import Crowd, Frame, MapProjection
+from flocklet.world.crowd import Crowd, DeviceNames, Frame, MapProjection
 
 RIDGES = (
     (48.0, 0.00121, 0.00058, 0.02),
@@ -63,6 +63,7 @@ class _ReshapedCrowd:
     reshape: Callable[[Floats], None]
     notes: tuple[str, ...]
     projection: MapProjection | None
+    names: DeviceNames | None
 
     def __iter__(self) -> Iterator[Frame]:
         for frame in self.crowd:
@@ -81,4 +82,4 @@ def on_terrain(name: str, crowd: Crowd) -> Crowd:
     reshape = TERRAINS[name].reshape
     if reshape is None:
         return crowd
-    return _ReshapedCrowd(crowd, reshape, crowd.notes, crowd.projection)
+    return _ReshapedCrowd(crowd, reshape, crowd.notes, crowd.projection, crowd.names)

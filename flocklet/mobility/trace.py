@@ -60,9 +60,9 @@ class Trace:
     def sample(self, every: float) -> "pd.DataFrame":
         """Return the devices that are present at each multiple of `every` seconds.
 
-        The columns are ``time, device, x, y, z``, and ``demand`` and ``priority`` if the trace has
-        them. A device that is away too briefly for the gap to read as an absence gets one row
-        without a position.
+        The columns are ``time, device, x, y, z``, and any of ``demand``, ``priority`` and ``group``
+        that the trace has. A device that is away too briefly for the gap to read as an absence gets
+        one row without a position.
         """
         return resample(self._recording, every)
 

@@ -40,16 +40,16 @@ class Candidates:
         """Drop the other pairs."""
         self.kept = Pairs(*(column[can_connect] for column in self.pairs))
 
-    def as_links(self, reader: str, memory: dict[Any, Any]) -> Links:
-        """Copy them out for a function. Each `reader` gets random numbers of its own."""
+    def as_links(self, reader: str, memory: dict[Any, Any], copied: bool = True) -> Links:
+        """Give them to a function, as copies if it is a user's. Each `reader` has its own draws."""
         (device, cloudlet, squares), slot, rules = self.pairs, self.now.slot, self._rules
         return Links(
-            device=device.copy(),
-            cloudlet=cloudlet.copy(),
+            device=device.copy() if copied else device,
+            cloudlet=cloudlet.copy() if copied else cloudlet,
             distance=np.sqrt(squares),
             devices=list_devices(self.now.devices, slot, rules),
             capacity=self.cloudlets["capacity"].astype(np.int64),
-            device_positions=self._positions.copy(),
+            device_positions=self._positions.copy() if copied else self._positions,
             cloudlet_positions=rules.grid.centres(cells_of(self.cloudlets)),
             slot=slot,
             memory=memory,

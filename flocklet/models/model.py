@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 from flocklet.models.candidates import Candidates
 from flocklet.models.invariants import Broken, StoredSlot
-from flocklet.runtime.arrays import Bools, Ints
+from flocklet.runtime.arrays import Bools
 from flocklet.user_code.functions import UserFunction
 from flocklet.user_code.links import Links
 from flocklet.world.crowd import Crowd
@@ -14,7 +14,7 @@ from flocklet.world.metric import Metric
 from flocklet.world.records import Records
 from flocklet.world.rules import Rules
 from flocklet.world.settings import Keys, Table, WorldSettings
-from flocklet.world.slot import Association, Flight, Snapshot
+from flocklet.world.slot import Associated, Flight, Snapshot
 
 Phase = Literal["begin", "move", "links", "associate", "measure"]
 
@@ -115,8 +115,8 @@ class Model(Metric):
         """Return a flag for each pair: whether it can connect."""
         raise NotImplementedError
 
-    def associate(self, candidates: Candidates) -> tuple[Association, Ints]:
-        """Return each device's cloudlet, and each cloudlet's load."""
+    def associate(self, candidates: Candidates) -> Associated:
+        """Settle which cloudlet serves which device."""
         raise NotImplementedError
 
     # In ``flocklet check``

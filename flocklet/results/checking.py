@@ -5,10 +5,13 @@ import json
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from flocklet.analysis.recheck.expected_runs import (
     MALFORMED,
@@ -27,15 +30,18 @@ from flocklet.results.layout import (
     RUN_FILE,
     RUNS,
     SUMMARY,
+    OnDisk,
 )
 from flocklet.results.progress import progress_bar
 from flocklet.results.reading import NewerFormatError, read_manifest
+from flocklet.results.run import Run
+from flocklet.results.trace_ids import TRACE_IDS
 from flocklet.runtime.arguments import as_path
 from flocklet.runtime.errors import InputError
 
 _METRICS_ONLY = (
     "The folder was made with --metrics-only, so the metrics were checked against the slots table "
-    "alone. Range, capacity, association, moves, never_served and longest_outage were not checked."
+    "alone. Range, capacity, association, moves, and the metrics by device were not checked."
 )
 
 
@@ -128,9 +134,27 @@ def _check_run(run: Path, expected: ExpectedRuns, labels: Labels, worlds: Worlds
         log.add(RUN_FILE, None, "settings", f"{key} is not as in {MANIFEST}")
     recheck_run(log, run, description, expected.manifest, worlds)
     tables = [SLOTS, TIMINGS] if expected.metrics_only else [CLOUDLETS, DEVICES, SLOTS, TIMINGS]
+    tables += [TRACE_IDS] * (TRACE_IDS in description["sha256"])
+    if not expected.metrics_only and TRACE_IDS in tables and not log.findings():
+        _check_groups(log, run)
     for table in _altered(run, tables, description["sha256"]):
         log.add(table, None, "sha256", f"it is not the file that {RUN_FILE} describes")
     return log
+
+
+def _check_groups(log: Log, folder: Path) -> None:
+    """Work out the metrics by group again, if the trace has groups."""
+    import pandas as pd
+
+    with suppress(*MALFORMED):
+        run = Run(OnDisk(folder), folder.name)
+        both = run._description.get("groups", {}), run._measure_groups()
+        stored, found = (pd.DataFrame(each, dtype=float) for each in both)
+        if stored.shape == found.shape and np.allclose(
+            stored.reindex_like(found), found, 1e-9, 1e-12, equal_nan=True
+        ):
+            return
+    log.add(RUN_FILE, None, "groups", "its metrics by group are not those of the tables")
 
 
 def _altered(run: Path, tables: list[str], digests: Mapping[str, Any]) -> Iterator[str]:

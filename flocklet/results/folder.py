@@ -170,10 +170,3 @@ def _parameters(manifest: dict[str, Any]) -> set[str]:
         for case in manifest["cases"]
         for name in (policy["name"] for policy in manifest["policies"])
     }
-
-
-def stored_digests(path: Path) -> set[str]:
-    """Return the hashes of the cases that a folder holds, if it is a results folder."""
-    with suppress(InputError, OSError, KeyError, TypeError):
-        return {case["digest"] for case in read_manifest(path)["cases"]}
-    return set()

@@ -92,6 +92,40 @@ class Results:
 
         return by_case_and_slot(self._comparison, lambda name: self.run(name).slots)
 
+    def by_group(self) -> "pd.DataFrame":
+        """Return `means` for each value of the trace's column ``group``."""
+        if self._groups is None:
+            raise InputError(
+                f"{self.folder}: it has no groups. They come from a trace's column 'group'."
+            )
+        return self._groups.means.copy()
+
+    def worst_served(self, count: int = 10) -> "pd.DataFrame":
+        """Return `Run.worst_served` of every run, after the run's case, policy and seed."""
+        import pandas as pd
+
+        runs = self._read[0][[*self._comparison.case_keys, "policy", "seed", "run"]]
+        tables = [
+            runs.iloc[[row]].merge(self.run(name).worst_served(count), "cross")
+            for row, name in enumerate(runs["run"])
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+    def pareto_front(self, against: str = "switching_rate") -> "pd.DataFrame":
+        """Return the means of coverage and of one more metric, for each case and policy.
+
+        `on_front` says that no other policy, rule or parameter is as good in both means and better
+        in one. Each scenario, and each value of any other varied key, has a front of its own.
+        """
+        from flocklet.analysis.measures import measure
+        from flocklet.analysis.pareto import pareto_front
+
+        known = [name for name in self._comparison.metrics[1:] if measure(name).better]
+        if against not in known:
+            advice = suggest(str(against), known)
+            raise InputError(f"{self.folder}: it has no front against '{against}'. {advice}")
+        return pareto_front(self._comparison, against)
+
     def report(self, *, metrics: "FunctionLike | Sequence[FunctionLike]" = ()) -> Path:
         """Write report.html and figures/ into the folder, and return the page's path.
 
@@ -146,13 +180,29 @@ class Results:
 
         notes = [note.text for note in self._notes]
         known = self._manifest, self._comparison, notes, read_failures(self.folder / FAILURES)
-        return Source(*known, lambda name: self.run(name)._streamed())
+        return Source(*known, lambda name: self.run(name)._streamed(), self._groups)
 
     @cached_property
     def _read(self) -> "tuple[pd.DataFrame, Comparison]":
         from flocklet.results.summary import read_summary
 
-        return read_summary(self.folder, self._manifest)
+        return read_summary(self.folder, self._manifest, self._newer_measures)
+
+    def _newer_measures(self, name: str) -> dict[str, float | None]:
+        try:
+            return Run(OnDisk(self.folder / RUNS / Path(name).name), name)._newer_measures
+        except InputError:  # The summary of a damaged run can still be read.
+            return {}
+
+    @cached_property
+    def _groups(self) -> "Comparison | None":
+        from flocklet.analysis.fairness.groups import by_group
+
+        if all("generator" in case["settings"]["trace"] for case in self._manifest["cases"]):
+            return None
+        return by_group(
+            self._comparison, lambda name: self.run(name)._description.get("groups", {})
+        )
 
     @property
     def _comparison(self) -> "Comparison":

@@ -13,10 +13,12 @@ import numpy as np
 
 from flocklet.results.layout import FORMAT_VERSION, RUN_FILE, Store
 from flocklet.results.parquet import TableWriter, cloudlet_rows, device_rows
+from flocklet.results.trace_ids import TRACE_IDS, write_trace_ids
 from flocklet.runtime.kernel_cache import CODE_DIGEST
 from flocklet.simulation.measurements import Measurements
 from flocklet.simulation.policies import Policy
 from flocklet.simulation.world import World
+from flocklet.world.crowd import DeviceNames
 from flocklet.world.slot import Slot
 
 Description = dict[str, Any]
@@ -38,14 +40,18 @@ class Recorder:
         for name, rows in self._streamed.items():
             self._writer(name).add(rows(slot))
 
-    def finish(self, measured: Measurements) -> dict[str, str]:
+    def finish(self, measured: Measurements, names: DeviceNames | None) -> dict[str, str]:
         """Write the rest, and return the SHA-256 of each file by its name."""
         for name, columns in {"slots": measured.slots, "timings": measured.timings}.items():
             self._writer(name).add({column: np.array(values) for column, values in columns.items()})
         for writer in self._writers.values():
             writer.finish()
         self.close()
-        return {f"{name}.parquet": self._sha256(f"{name}.parquet") for name in self._writers}
+        files = [f"{name}.parquet" for name in self._writers]
+        if names and self._streamed:
+            write_trace_ids(self._store, names)
+            files.append(TRACE_IDS)
+        return {file: self._sha256(file) for file in files}
 
     def close(self) -> None:
         """Close the files."""

@@ -15,7 +15,7 @@ from flocklet.analysis.comparison import Comparison
 from flocklet.analysis.report.figure_objects import FigureObjects
 from flocklet.analysis.report.page import build_report, draw_figures
 from flocklet.analysis.report.sampling import select
-from flocklet.analysis.report.source import Columns, Source
+from flocklet.analysis.report.source import OPTIONAL, Columns, Source
 from flocklet.files import atomic
 from flocklet.files.csv_output import restore
 from flocklet.results.disk_errors import explaining_the_disk
@@ -34,11 +34,13 @@ class StreamedRun:
 
     description: Mapping[str, Any]
     open_table: Callable[[str], AbstractContextManager[Any]]
+    with_trace_ids: Callable[[pd.DataFrame], pd.DataFrame]
 
     def parts(self, table: str, columns: Sequence[str] | None, slots: Ints) -> Iterator[Columns]:
         """Yield these columns of the rows of `slots`."""
         with self.open_table(table) as file:
-            names = list(columns or file.schema_arrow.names)
+            stored = file.schema_arrow.names
+            names = [name for name in columns or stored if name in stored or name not in OPTIONAL]
             for group in range(file.num_row_groups):
                 span = file.metadata.row_group(group).column(0).statistics
                 if group and span and not ((span.min <= slots) & (slots <= span.max)).any():

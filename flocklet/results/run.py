@@ -4,18 +4,22 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from flocklet.results.from_tables import Values, metrics_by_group, newer_measures
 from flocklet.results.layout import (
     RUN_FILE,
     Store,
 )
+from flocklet.results.trace_ids import TRACE_IDS, with_trace_ids
 from flocklet.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from flocklet.analysis.fairness.diagnosis import Diagnosis
     from flocklet.results.reporting import StreamedRun
 
 
@@ -38,7 +42,7 @@ class Run:
     @property
     def summary(self) -> dict[str, Any]:
         """The run's labels and metrics. A metric that is undefined is None."""
-        return dict(self._row)
+        return self._row | self._newer_measures
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -75,11 +79,62 @@ class Run:
 
         The columns are device, slots_present, slots_served, longest_outage (in slots), switches,
         and returns: the switches straight back to the cloudlet of two slots before. With tasks,
-        latency_ms and deadline_met are its means over them.
+        latency_ms and deadline_met are its means over them. With a trace, this and the other
+        tables by device also have its `trace_id`, and its `group` if the trace has groups.
         """
-        from flocklet.analysis.service import by_device
+        from flocklet.analysis.fairness.by_device import by_device
 
-        return by_device(self.devices)
+        return self._with_trace_ids(by_device(self.devices))
+
+    def worst_served(self, count: int = 10) -> "pd.DataFrame":
+        """Return `by_device` for the devices with the least `share_served`, the worst first.
+
+        It has a column for each cause of `outages`, with the device's unserved slots.
+        """
+        from flocklet.analysis.fairness.service import worst_served
+
+        if not isinstance(count, Integral) or count < 1:
+            raise InputError(f"worst_served: count = {count!r:.40}. Give a whole number from 1 up.")
+        return self._with_trace_ids(worst_served(self._diagnosis, count))
+
+    def outages(self) -> "pd.DataFrame":
+        """Return a row for each slot and device that went unserved: its place, and the `cause`.
+
+        The cause is "out of range", "landed", "blocked", "full" or "passed over".
+        """
+        return self._with_trace_ids(self._diagnosis.outages())
+
+    def switches(self) -> "pd.DataFrame":
+        """Return a row for each switch: its slot, device, place and two cloudlets.
+
+        It is `forced` if the old cloudlet could no longer connect.
+        """
+        return self._with_trace_ids(self._diagnosis.switches())
+
+    def stays(self) -> "pd.DataFrame":
+        """Return a row for each unbroken time that a device spent with one cloudlet."""
+        stays, seconds = self._diagnosis.stays(), self.settings["trace"]["slot_seconds"]
+        return self._with_trace_ids(stays.assign(seconds=stays["slots"] * seconds))
+
+    def lorenz(self) -> "pd.DataFrame":
+        """Return the Lorenz curve: the share of all `service` that the worst-served `devices` get.
+
+        A device's service is its slots served ÷ its slots present.
+        """
+        from flocklet.analysis.fairness.service import lorenz
+
+        return lorenz(self.by_device())
+
+    def by_group(self) -> "pd.DataFrame":
+        """Return a row for each value of the trace's column ``group``, with its metrics."""
+        import pandas as pd
+
+        if not (groups := self._description.get("groups")):
+            raise InputError(
+                f"{self._place}: it has no groups. They come from a trace's column 'group'."
+            )
+        table = pd.DataFrame.from_dict(groups, "index", float)
+        return table.rename_axis("group").reset_index()
 
     def coverage_bound(self) -> "pd.DataFrame":
         """Return each slot's coverage, and a `bound` that no placement of its fleet can exceed."""
@@ -101,13 +156,41 @@ class Run:
         """Show the run's labels and metrics."""
         import pandas as pd
 
-        values = pd.Series(self._row, dtype=object).dropna()
+        values = pd.Series(self.summary, dtype=object).dropna()
         return str(values.to_frame().to_html(header=False))
 
     def _streamed(self) -> "StreamedRun":
         from flocklet.results.reporting import StreamedRun
 
-        return StreamedRun(self._description, self._parquet)
+        return StreamedRun(self._description, self._parquet, self._with_trace_ids)
+
+    @cached_property
+    def _diagnosis(self) -> "Diagnosis":
+        from flocklet.analysis.fairness.diagnosis import Diagnosis
+
+        return Diagnosis(self.devices, self.cloudlets)
+
+    @cached_property
+    def _newer_measures(self) -> Values:
+        return newer_measures(self._description, self._table)
+
+    def _measure_groups(self) -> dict[str, Values]:
+        import pandas as pd
+
+        if "group" not in self._with_trace_ids(pd.DataFrame({"device": [0]})):
+            return {}
+        seconds = self.settings["trace"]["slot_seconds"]
+        return metrics_by_group(self._with_trace_ids(self.devices), self.cloudlets, seconds)
+
+    def _with_trace_ids(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        if TRACE_IDS not in self._description["sha256"]:
+            return table
+        try:
+            return with_trace_ids(self._store, table)
+        except (OSError, ValueError, LookupError, AttributeError) as error:
+            raise InputError(
+                f"{self._place}: {TRACE_IDS} is missing or damaged. Run it again."
+            ) from error
 
     def _table(self, name: str) -> "pd.DataFrame":
         with self._parquet(name) as file:

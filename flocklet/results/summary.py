@@ -1,5 +1,6 @@
 """Reading summary.csv, with the manifest's help."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from flocklet.analysis.comparison import Comparison
 from flocklet.analysis.shared_runs import varied_in_run
 from flocklet.files.csv_output import restore
+from flocklet.results.from_tables import SINCE_VERSION_0_4, Values
 from flocklet.results.layout import MANIFEST, SUMMARY
 from flocklet.runtime.errors import InputError
 
@@ -18,23 +20,30 @@ _MANIFEST_KEYS = {"name", "engine", "package_version", "metrics_only", "seeds"}
 _CASE_KEYS = {"scenario", "varied", "settings", "sha256"}
 
 
-def read_summary(folder: Path, manifest: dict[str, Any]) -> tuple[pd.DataFrame, Comparison]:
+def read_summary(
+    folder: Path, manifest: dict[str, Any], newer_measures: Callable[[str], Values]
+) -> tuple[pd.DataFrame, Comparison]:
     """Return the folder's summary, or raise `InputError` if it is not as Flocklet wrote it.
 
-    In the comparison, a run that belongs to several cases has a row in each.
+    In the comparison, a run that belongs to several cases has a row in each. A folder of an
+    earlier version gets the `newer_measures` of each run.
     """
     try:
         policies, varied = _plan(manifest)
+        lengths = {case["settings"]["trace"]["slot_seconds"] for case in manifest["cases"]}
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise InputError(
             f"{folder / MANIFEST} is damaged. Run it again in a new folder."
         ) from error
     try:
         cells = _read(folder / SUMMARY, varied)
+        if not set(SINCE_VERSION_0_4) & set(cells):
+            newer = pd.DataFrame(map(newer_measures, cells["run"]), dtype=float)
+            cells = cells.join(newer.map(str))
         summary = shared = _typed(cells, varied)
         if any("unused" in case for case in manifest["cases"]):
             shared = _typed(_in_each_case(cells, manifest, list(varied)), varied)
-        comparison = Comparison(shared, list(varied), policies)
+        comparison = Comparison(shared, list(varied), policies, len(lengths) > 1)
         _check(comparison)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(

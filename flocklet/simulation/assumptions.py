@@ -19,13 +19,13 @@ def assumptions(world: World, policy: Policy) -> Iterator[str]:
     """Yield a note for each."""
     case = world.case
     if any(model.acts_in("links") for model in world.models):
-        planners = [policy.builtin] * (policy.builtin in _ASSUME_THE_DISC)
+        planners = [policy.builtin] * (policy.family in _ASSUME_THE_DISC)
         for planner in planners + [case.keys.fleet.start] * ("/" in case.keys.fleet.start):
             yield (
                 f"{planner} plans as if a cloudlet reached every device within its radius. It does "
                 "not know which links are blocked."
             )
-    if policy.builtin in _ASSUME_NEAREST and "swarm.association" in case.inputs:
+    if policy.family in _ASSUME_NEAREST and "swarm.association" in case.inputs:
         yield (
             f"{policy.builtin} plans as if devices associated by the rule nearest, and not by "
             f"'{case.rule_parameters.owner}'."

@@ -1,6 +1,7 @@
 """A scenario with its files read."""
 
 import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -46,8 +47,6 @@ class Case:
     """What the reader had to say about the trace."""
     unused_keys: tuple[str, ...] = ()
     """A note on each key that is set and has no effect."""
-    hashes_as_written: bool = False
-    """Whether to hash the optional keys that are written at their defaults, as 0.3.0 did."""
 
     @property
     def rule_parameters(self) -> Parameters:
@@ -66,11 +65,10 @@ class Case:
     def hashed_settings(self) -> recorded.Tables:
         """The part of `settings` that tells this case from another."""
         tables = self._tables | {"association": self.rule_parameters.changed}
-        defaults: dict[str, Any] = {}
-        if not self.hashes_as_written:
-            off, defaults = self.keys.tables_off(), {**self._defaults, "trace.lifetime": "whole"}
-            tables = {name: table for name, table in tables.items() if name not in off}
-        return recorded.without_defaults({k: v for k, v in tables.items() if v}, defaults)
+        off, defaults = self.keys.tables_off(), {**self._defaults, "trace.lifetime": "whole"}
+        return recorded.without_defaults(
+            {k: v for k, v in tables.items() if v and k not in off}, defaults
+        )
 
     @cached_property
     def digest(self) -> str:
@@ -157,7 +155,7 @@ def find_functions(keys: ScenarioSettings) -> dict[str, UserFunction]:
 
 def _content(crowd: Crowd) -> str:
     """Hash a crowd that came from no file."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(json.dumps(crowd.names).encode())
     for frame in crowd:
         digest.update(len(frame.ids).to_bytes(8))
         for array in (frame.ids, frame.positions, frame.demand, frame.priority):

@@ -50,6 +50,11 @@ POLICIES = {
         "agents.marginal.policy:Marginal",
         "go where it adds most to what the neighbours serve",
     ),
+    "marginal-steady": Builtin(
+        Kind.DISTRIBUTED,
+        "agents.marginal.policy:MarginalSteady",
+        "marginal, tuned for few switches and fair service under the rule fair",
+    ),
     "dmcp-exclusive": Builtin(
         Kind.DISTRIBUTED, "agents.force:DmcpExclusive", "dmcp without the devices that others serve"
     ),
@@ -64,6 +69,11 @@ POLICIES = {
         Kind.CENTRAL,
         "coordinator.lookahead.policy:Lookahead",
         "predict the crowd, and send spare cloudlets ahead",
+    ),
+    "lookahead-steady": Builtin(
+        Kind.CENTRAL,
+        "coordinator.lookahead.policy:LookaheadSteady",
+        "lookahead, tuned for few switches and fair service under the rule fair",
     ),
     "kmeans": Builtin(
         Kind.CENTRAL, "coordinator.kmeans:KMeans", "go to the k-means centres, by least travel"
@@ -111,6 +121,11 @@ class Policy:
         """Whether it is a user's function."""
         return self.builtin is None
 
+    @property
+    def family(self) -> str:
+        """The built-in policy whose code it runs, whatever its constants. A user's has none."""
+        return (self.builtin or "").removesuffix("-steady")
+
     def with_parameters(self, table: Mapping[str, Any]) -> "Policy":
         """Return it with its own keys of a ``[policy]`` table set, or raise `InputError`."""
         parameters = self.parameters.set_to(table, "policy")
@@ -119,16 +134,16 @@ class Policy:
 
     def check(self, world: "World") -> None:
         """Raise `InputError` if the world is too large for this policy."""
-        if self.builtin in _SIZE_CHECKS:
+        if self.family in _SIZE_CHECKS:
             present = (len(frame.ids) for frame in world.crowd)
-            resolve_name(_SIZE_CHECKS[self.builtin])(world.rules.grid, world.fleet, present)
+            resolve_name(_SIZE_CHECKS[self.family])(world.rules.grid, world.fleet, present)
 
     @property
     def warm_up_name(self) -> str:
         """A built-in policy that uses the same kernels. A user's function sees real slots only."""
         if self.builtin is None or self.kind is Kind.PLANNED:
             return "dmcp" if self.kind is Kind.DISTRIBUTED else "pmcp"
-        return self.builtin
+        return self.family
 
 
 PolicyLike = FunctionLike

@@ -52,7 +52,11 @@ class Stepper:
         """The slots table so far."""
         self._world, self._slots, models = world, len(world.crowd), _started(world)
         self._acting = {phase: [m for m in models if m.acts_in(phase)] for phase in get_args(Phase)}
-        self._measuring = [*(metric() for metric in metrics), *self._acting["measure"]]
+        self._measuring = [
+            *(metric.of_run(world.rules) for metric in metrics),
+            *self._acting["measure"],
+        ]
+        self._noting = dict.fromkeys([*self._measuring, *models])
         self._link_memories: dict[Model, dict[Any, Any]] = defaultdict(dict)
         self._crowd = PrefetchedCrowd(world, prefetch)
         self._number, self._cloudlets = 0, placed(world.fleet, cells)
@@ -94,7 +98,7 @@ class Stepper:
         cloudlets, index, squares = self._move(now, moves.cells)
         candidates = Candidates(now, cloudlets, index, positions, self._world.rules)
         self._links(candidates)
-        chosen, load = self._acting["associate"][-1].associate(candidates)
+        chosen, load, can_connect = self._acting["associate"][-1].associate(candidates)
         self.slot = Slot(
             number=now.slot,
             cloudlets=cloudlets,
@@ -104,6 +108,7 @@ class Stepper:
             load=load,
             devices=now.devices,
             cloudlet=chosen,
+            can_connect=can_connect,
             pairs=candidates.kept,
             positions=positions,
             priority=candidates.priority,
@@ -122,7 +127,7 @@ class Stepper:
 
     def notes(self) -> tuple[str, ...]:
         """Return what the models and metrics have to say about those slots."""
-        return tuple(note for each in self._measuring for note in each.notes_on_run())
+        return tuple(note for each in self._noting for note in each.notes_on_run())
 
     def close(self) -> None:
         """End the thread that `prefetch` started."""

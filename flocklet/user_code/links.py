@@ -8,6 +8,7 @@ import numpy as np
 
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.user_code.devices import Devices
+from flocklet.world.randomness import uniforms
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +41,8 @@ class Links:
     def rng(self) -> np.random.Generator:
         """Random numbers that depend on the seed and the slot alone."""
         return np.random.default_rng(self._seed)
+
+    def random(self) -> Floats:
+        """Return a number in [0, 1) for each device, fixed by the seed, the slot and the device."""
+        slot_key, reader = self._seed
+        return uniforms(slot_key ^ reader, self.devices.ids)

@@ -86,8 +86,13 @@ class Parameters:
             raise InputError(f"{key} = {value!r:.80}: for '{self.owner}' it {cause}.") from None
 
 
-def parameters_of(owner: str, function: Callable[..., Any]) -> Parameters:
-    """Return the keywords after a function's first parameter. Its own types are not checked."""
+def parameters_of(
+    owner: str, function: Callable[..., Any], with_limits: bool = False
+) -> Parameters:
+    """Return the keywords after a function's first parameter.
+
+    Only simple types are checked, unless it is a built-in function annotated `with_limits`.
+    """
     try:
         outer = inspect.signature(function, follow_wrapped=False)
         passes_on = any(each.kind is each.VAR_KEYWORD for each in outer.parameters.values())
@@ -97,7 +102,7 @@ def parameters_of(owner: str, function: Callable[..., Any]) -> Parameters:
     keywords = [each for each in rest if each.kind in _BY_NAME]
     return Parameters(
         owner,
-        {each.name: _simple_kind(each) for each in keywords},
+        {each.name: each.annotation if with_limits else _simple_kind(each) for each in keywords},
         {each.name: _with_lists(each.default) for each in keywords if _is_recorded(each.default)},
         tuple(
             each.name

@@ -12,6 +12,11 @@ def sum_in_order(values: Iterable[float]) -> float:
     return total
 
 
+import numpy as np
+
+from flocklet.runtime.arrays import Floats
+
+
 def jain_index(count: float, total: float, sum_of_squares: float) -> float:
     """Return Jain's index of `count` values from their sums. It is undefined if all are 0."""
     return min(total * total / (count * sum_of_squares), 1.0) if total > 0 else math.nan
@@ -21,3 +26,14 @@ def mean_over_slots(values: Sequence[float]) -> float:
     """Average over the slots in which the metric is defined."""
     defined = [value for value in values if not math.isnan(value)]
     return math.fsum(defined) / len(defined) if defined else math.nan
+
+
+def jain_of(values: Floats) -> float:
+    """Return Jain's index of the values."""
+    return jain_index(len(values), float(values.sum()), float((values**2).sum()))
+
+
+def worst_tenth(shares: Floats) -> float:
+    """Return the mean of the least ⌈n ÷ 10⌉ of the n shares."""
+    worst = np.sort(shares)[: math.ceil(len(shares) / 10)]
+    return float(worst.mean()) if len(worst) else math.nan

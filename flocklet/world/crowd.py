@@ -19,6 +19,14 @@ class Frame(NamedTuple):
     """(n,) 1 for a priority device and else 0, where the trace says."""
 
 
+class DeviceNames(NamedTuple):
+    """What a trace calls its devices, by device number."""
+
+    ids: tuple[str, ...]
+    groups: tuple[str, ...]
+    """Empty if it has no groups. A device without a group has an empty name."""
+
+
 class MapProjection(Protocol):
     """From latitudes and longitudes to a trace's metres."""
 
@@ -47,6 +55,10 @@ class Crowd(Protocol):
     @property
     def projection(self) -> MapProjection | None:
         """What turned the trace's degrees into metres, if it had degrees."""
+
+    @property
+    def names(self) -> DeviceNames | None:
+        """None for a generated crowd."""
 
     def __iter__(self) -> Iterator[Frame]: ...
 

@@ -1,8 +1,9 @@
 """What is measured in every slot, and what its results are called."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
+from flocklet.world.rules import Rules
 from flocklet.world.slot import Slot
 
 Metrics = dict[str, float]
@@ -41,6 +42,11 @@ class Metric:
 
     measures: ClassVar[Mapping[str, Measure]] = {}
     """Its columns of the summary."""
+
+    @classmethod
+    def of_run(cls, rules: Rules) -> Self:
+        """Return a new one for a run under these rules."""
+        return cls()
 
     def measure(self, slot: Slot) -> Metrics:
         """After a slot, return its entries in the slots table."""

@@ -55,6 +55,14 @@ class Pairs(NamedTuple):
     squared_distance: Ints
 
 
+class Associated(NamedTuple):
+    """The outcome of a slot's association. `Slot` has the same fields."""
+
+    cloudlet: Association
+    load: Ints
+    can_connect: Bools
+
+
 class Slot(NamedTuple):
     """The world after the cloudlets have moved and the devices have associated."""
 
@@ -69,6 +77,8 @@ class Slot(NamedTuple):
     devices: Records
     cloudlet: Association
     """The cloudlet that serves each device in this slot."""
+    can_connect: Bools
+    """(devices,) whether any cloudlet could have served each, given room."""
     pairs: Pairs | None
     """Those that could connect. None if that is every pair within a radius."""
     positions: Floats

@@ -13,6 +13,10 @@ from flocklet.world.records import Records
 
 UNIT = 256
 """One device in a sum. Sums are whole numbers, so the order of their terms does not matter."""
+IN_RANGE, NEARBY, KEPT, STARVED = range(4)
+"""The sums for a step: the devices in range after it, and those nearby in the next slot. Of those
+in range, the ones that the cloudlet serves already, and how starved they all are."""
+
 _LANES = 8
 _MAX_STEPS = 10_000_000
 
@@ -23,7 +27,7 @@ class Steps(NamedTuple):
     offsets: NDArray[np.float32]
     """(3, steps) in cells. The first step is to stay."""
     sums: NDArray[np.int32]
-    """(2, steps) in `UNIT`s: the devices in range after each step, and those nearby next slot."""
+    """(4, steps) in `UNIT`s, with a row each for `IN_RANGE`, `NEARBY`, `KEPT` and `STARVED`."""
     low: Cell
     high: Cell
     """The grid's corners."""
@@ -32,7 +36,7 @@ class Steps(NamedTuple):
 def new_steps(fleet: Records, grid: Grid) -> Steps:
     """Make room for the steps of any of these cloudlets."""
     size = _most_steps(fleet, grid) + _LANES
-    offsets, sums = np.zeros((3, size), np.float32), np.zeros((2, size), np.int32)
+    offsets, sums = np.zeros((3, size), np.float32), np.zeros((4, size), np.int32)
     return Steps(offsets, sums, grid.low, grid.high)
 
 
@@ -61,7 +65,7 @@ def list_steps(steps: Steps, me: Any) -> int:
                 offsets[0, count], offsets[1, count], offsets[2, count] = x, y, z
                 count += 0 < x * x + y * y + z * z <= me.max_step**2
     for step in range(count):
-        sums[0, step] = sums[1, step] = 0
+        sums[IN_RANGE, step] = sums[NEARBY, step] = sums[KEPT, step] = sums[STARVED, step] = 0
     return count
 
 
@@ -73,9 +77,9 @@ def cell_after(steps: Steps, step: int, me: Any) -> Cell:
 
 
 @inner_kernel
-def add_point(steps: Steps, count: int, radius: float, offset: Any, weight: Any) -> None:
-    """Add a weight to each step that has this float32 offset from the cloudlet in range."""
-    xs, ys, zs, in_range = steps.offsets[0], steps.offsets[1], steps.offsets[2], steps.sums[0]
+def add_point(steps: Steps, row: int, count: int, radius: float, offset: Any, weight: Any) -> None:
+    """Add a weight to one `row` of sums, for each step that has this float32 offset in range."""
+    xs, ys, zs, in_range = steps.offsets[0], steps.offsets[1], steps.offsets[2], steps.sums[row]
     limit, whole = np.float32(radius**2), np.int32(UNIT * weight)
     for step in range(_padded(count)):
         x, y, z = xs[step] - offset[0], ys[step] - offset[1], zs[step] - offset[2]
@@ -89,13 +93,30 @@ def add_track(steps: Steps, count: int, me: Any, track: Any, width: float) -> No
     There it counts by a curve that halves at `width` cells, so a far device still draws a little.
     """
     a, b, c = np.float32(track.x - me.x), np.float32(track.y - me.y), np.float32(track.z - me.z)
-    add_point(steps, count, me.radius, (a, b, c), track.need)
-    xs, ys, zs, nearby = steps.offsets[0], steps.offsets[1], steps.offsets[2], steps.sums[1]
+    add_point(steps, IN_RANGE, count, me.radius, (a, b, c), track.need)
+    xs, ys, zs, nearby = steps.offsets[0], steps.offsets[1], steps.offsets[2], steps.sums[NEARBY]
     scale, whole = np.float32(1 / width**2), np.float32(UNIT * track.need)
     a, b, c = a + track.vx, b + track.vy, c + track.vz
     for step in range(_padded(count)):
         x, y, z = xs[step] - a, ys[step] - b, zs[step] - c
         nearby[step] += np.int32(whole / (np.float32(1) + scale * (x * x + y * y + z * z)))
+
+
+@inner_kernel
+def add_history(steps: Steps, count: int, me: Any, track: Any, need: Any, is_own: Any) -> None:
+    """Add what a price on switches and a weight for starved devices need to know of a device."""
+    a, b, c = np.float32(track.x - me.x), np.float32(track.y - me.y), np.float32(track.z - me.z)
+    add_point(steps, STARVED, count, me.radius, (a, b, c), need * track.starved)
+    if is_own:
+        add_point(steps, KEPT, count, me.radius, (a, b, c), track.weight)
+
+
+@inline_kernel
+def worth_of_history(steps: Steps, step: int, room: float, constants: Any) -> Any:
+    """Return what the two add to a step's score, given `room` for so many devices."""
+    fits = min(room * UNIT / max(steps.sums[IN_RANGE, step], 1), 1.0)
+    starved = constants.starved_weight * fits * steps.sums[STARVED, step]
+    return (constants.switch_price * steps.sums[KEPT, step] + starved) / UNIT
 
 
 @inline_kernel

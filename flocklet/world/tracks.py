@@ -9,12 +9,14 @@ from flocklet.runtime.compiled import inline_kernel
 TRACK = np.dtype(
     [
         ("id", "<i4"),
-        ("age", "<i2"),  # sightings before this one, up to a few
+        ("age", "i1"),  # sightings before this one, up to a few
+        ("is_own", "?"),  # whether the cloudlet that keeps the track served it last
         ("missed", "<i2"),  # slots since the last sighting
         *((name, "<f8") for name in ("x", "y", "z")),  # cells
         *((name, "<f4") for name in ("vx", "vy", "vz")),  # cells a slot
         ("weight", "<f4"),  # 1, or less while the device is out of sight
         ("need", "<f4"),  # the part of that which no other cloudlet is expected to meet
+        ("starved", "<f4"),  # from 0 for a device that is always served, to 1 for one that never is
     ],
     align=True,
 )
@@ -30,6 +32,7 @@ def start_track(track: Any, device: Any) -> None:
     track.id, track.x, track.y, track.z = device.id, device.x, device.y, device.z
     track.vx = track.vy = track.vz = track.age = track.missed = 0
     track.weight = track.need = 1
+    track.is_own, track.starved = False, 0
 
 
 @inline_kernel

@@ -13,13 +13,17 @@ from flocklet.world.grid import Cell
 from flocklet.world.randomness import integer
 from flocklet.world.records import Records, in_range
 from flocklet.world.steps import (
+    IN_RANGE,
+    NEARBY,
     UNIT,
     Steps,
+    add_history,
     add_point,
     add_track,
     cell_after,
     cells_apart,
     list_steps,
+    worth_of_history,
 )
 
 VISITS = 8
@@ -62,19 +66,26 @@ def choose(
     count, usual = list_steps(steps, me), max(min(state.usual, room), 1.0)
     for row in range(len(tracks)):
         add_track(steps, count, me, tracks[row], constants.width * radius)
-    adds = steps.sums[0, 0] / UNIT
+        if constants.switch_price or constants.starved_weight:
+            add_history(steps, count, me, tracks[row], tracks[row].need, tracks[row].is_own)
+    adds = steps.sums[IN_RANGE, 0] / UNIT
     _add_unseen_cells(views, member, state, steps, count, constants.unseen * usual)
 
     following = constants.following + constants.following_per_speed * _common_speed(tracks)
     following *= min(room / max(adds, 1e-6), 1.0)
     cost = constants.move_cost * usual / math.sqrt(radius)
-    is_idle = steps.sums[1, 0] / UNIT < constants.idle
+    is_idle = steps.sums[NEARBY, 0] / UNIT < constants.idle
     goal = _goal(me, state, is_idle, steps, random_key)
     best, most, staying = here, -np.inf, 0.0
     for step in range(count):
         cell = cell_after(steps, step, me)
-        score = min(steps.sums[0, step] / UNIT, room) + following * steps.sums[1, step] / UNIT
+        score = (
+            min(steps.sums[IN_RANGE, step] / UNIT, room)
+            + following * steps.sums[NEARBY, step] / UNIT
+        )
         score -= cost * cells_apart(cell, here)
+        if constants.switch_price or constants.starved_weight:
+            score += worth_of_history(steps, step, room, constants)
         if is_idle:
             score -= _EXPLORING * cost * cells_apart(cell, goal)
         if step == 0:
@@ -115,7 +126,7 @@ def _add_unseen_cells(
                     seen |= in_range(me, gap)
                 if not seen:
                     offset = np.float32(x - me.x), np.float32(y - me.y), np.float32(0)
-                    add_point(steps, count, me.radius, offset, np.float32(weight))
+                    add_point(steps, IN_RANGE, count, me.radius, offset, np.float32(weight))
 
 
 @inline_kernel

@@ -24,3 +24,11 @@ class Constants(NamedTuple):
     """For each cell flown, as a share of the usual number of devices, over √radius."""
     idle: Amount = 0.25
     """A cloudlet with fewer devices than this nearby heads for a random cell."""
+    switch_price: Amount = 0.0
+    """What it is worth to keep a device that it serves in range, and so to spare it a switch."""
+    starved_weight: Amount = 0.0
+    """What a device that is never served counts more than one that always is."""
+
+
+STEADY = Constants(switch_price=1.0, starved_weight=1.0)
+"""Those of ``marginal-steady``."""

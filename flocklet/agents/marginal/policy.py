@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from flocklet.agents.marginal.choice import STATE, choose
-from flocklet.agents.marginal.constants import Constants
+from flocklet.agents.marginal.constants import STEADY, Constants
 from flocklet.agents.marginal.tracks import add_old_tracks, read_reports
 from flocklet.agents.messages import Intents
 from flocklet.agents.policy import DistributedPolicy
@@ -65,6 +65,12 @@ class Marginal(DistributedPolicy):
         members = views.cloudlets, views.own, views.member_rows
         _reconsider(*members, intents, heard, *self.memory, stays)
         return stays.nonzero()[0]
+
+
+class MarginalSteady(Marginal):
+    """The same code with other constants."""
+
+    constants = STEADY
 
 
 @kernel

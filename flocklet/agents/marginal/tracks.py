@@ -13,6 +13,8 @@ from flocklet.world.tracks import continue_track, start_track
 
 Rows = NDArray[np.int32]
 
+_NEWEST_SLOT = 0.15
+"""The last slot's share in how starved a device is. A cloudlet knows only the slots that it saw."""
 _FORGOTTEN_BELOW = 0.2
 _KEPT_AT_MOST = 0.98
 """So that even the fastest device is forgotten in the end."""
@@ -45,7 +47,10 @@ def read_reports(
                 continue
             if row_of[number] < first:
                 row_of[number] = end
-                start_track(tracks[np.uint64(end)], device)
+                track = tracks[np.uint64(end)]
+                start_track(track, device)
+                track.is_own = device.served_by == me.id
+                track.starved = _NEWEST_SLOT * (device.served_by == NOBODY)
                 end, demand = end + 1, demand + device.demand
             found[count], count, waiting = row_of[number], count + 1, waiting + device.demand
         # A neighbour is expected to serve as many of these devices as it has room for.
@@ -72,7 +77,9 @@ def add_old_tracks(
     for number in range(len(old)):
         was = old[number]
         if row_of[np.uint64(was.id)] >= first:
-            continue_track(tracks[np.uint64(row_of[np.uint64(was.id)])], was)
+            track = tracks[np.uint64(row_of[np.uint64(was.id)])]
+            continue_track(track, was)
+            track.starved += (1 - _NEWEST_SLOT) * was.starved
             continue
         speed2 = was.vx**2 + was.vy**2 + was.vz**2
         weight = was.weight * min(1 - fading / (1 + 4 * speed2), _KEPT_AT_MOST)
@@ -88,6 +95,7 @@ def add_old_tracks(
                 track.y += scale * (track.y - me.y)
                 track.z += scale * (track.z - me.z)
             track.weight = track.need = weight
+            track.is_own = was.is_own and track.missed == 1
             end += not is_in_sight(views, member, track.x, track.y, track.z)
     return end
 

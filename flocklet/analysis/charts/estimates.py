@@ -82,7 +82,7 @@ def coverage_against_cost(runs: pd.DataFrame, means: pd.DataFrame, styles: Style
             dots = own[[cost, "coverage"]].to_numpy(float).T
             axes.plot(*dots, style.marker, color=style.colour, markersize=3, alpha=0.35, mew=0)
             estimates = means[means["policy"] == policy].set_index("metric")
-            _cross(axes, estimates.loc[cost], estimates.loc["coverage"], style)
+            cross(axes, estimates.loc[cost], estimates.loc["coverage"], style)
         axes.set_xlabel(measure(cost).label)
         axes.margins(0.08)
     grid[0].set_ylabel(measure("coverage").label)
@@ -98,7 +98,8 @@ def _bars(axes: Axes, rows: pd.DataFrame, styles: Styles) -> None:
     axes.set_xlim(0, 1.08 * rows[["mean", "high"]].max(axis=None) or 1)
 
 
-def _cross(axes: Axes, across: pd.Series, up: pd.Series, style: PolicyStyle) -> None:
+def cross(axes: Axes, across: pd.Series, up: pd.Series, style: PolicyStyle) -> None:
+    """Draw two means as one mark, with a line for each interval."""
     x, y = across["mean"], up["mean"]
     xs, ys = [across["low"], across["high"], np.nan, x, x], [y, y, np.nan, up["low"], up["high"]]
     axes.plot(xs, ys, color=style.colour, linewidth=1)

@@ -37,6 +37,8 @@ _BUILT_IN = {
     "kmeans": ("#117733", "d"),
     "greedy": ("#AA4499", "H"),
     "random": ("#DDCC77", "."),
+    "marginal-steady": ("#CC6677", "8"),
+    "lookahead-steady": ("#6699CC", "X"),
 }
 _USERS_COLOUR = COLOURS[6]
 _MAX_MARKERS = 20

@@ -104,7 +104,13 @@ class ServiceHistory:
     def metrics(self) -> dict[str, float]:
         """Return the run's metrics that the slots table cannot give."""
         never = float((self._counts[:, 0] == 0).mean()) if len(self._ids) else math.nan
-        return {"never_served": never, "longest_outage": self._longest_outage}
+        shares = sorted(self._counts[:, 0] / self._counts[:, 1])
+        worst = shares[: -(-len(shares) // 10)]
+        return {
+            "never_served": never,
+            "longest_outage": self._longest_outage,
+            "worst_tenth": math.fsum(worst) / (len(worst) or math.nan),
+        }
 
     def _recall(self, crowd: Crowd) -> Ints:
         recalled = np.tile([-1, -1, 0], (len(crowd.ids), 1))

@@ -1,14 +1,27 @@
 """The metrics that a run's summary should have, be they worked out again or not."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from flocklet.analysis.recheck.settings import RunSettings
 from flocklet.models.model import Model
 
+Value = TypeVar("Value")
+
 _OF_EVERY_RUN = ("never_served", "longest_outage", "deployment_ms")
 _OF_PLANS = ("planned_coverage", "bound", "gap")
-_SINCE_VERSION = {(0, 2): ("cloudlet_decision_ms",)}
+_SINCE_VERSION = {
+    "cloudlet_decision_ms": (0, 2),
+    **dict.fromkeys(("worst_tenth", "switches_per_minute", "order_effect"), (0, 4)),
+    **dict.fromkeys(("unserved_out_of_range", "unserved_full", "forced_switches"), (0, 4)),
+}
+
+
+def in_version(metrics: Mapping[str, Value], manifest: Mapping[str, Any]) -> dict[str, Value]:
+    """Leave out the metrics that the version which wrote the folder did not have."""
+    parts = str(manifest.get("package_version")).split(".")[:2]
+    version = tuple(int(part) for part in parts if part.isdecimal())
+    return {name: each for name, each in metrics.items() if version >= _SINCE_VERSION.get(name, ())}
 
 
 def missing_metrics(
@@ -22,9 +35,7 @@ def missing_metrics(
     names = [*_OF_EVERY_RUN, *(_OF_PLANS if settings.kind == "planned" else ())]
     names += [str(column) for each in recorded for column in each["columns"]]
     names += [name for model in models for name in model.measures]
-    names += [
-        name for first, new in _SINCE_VERSION.items() if _version(manifest) >= first for name in new
-    ]
+    names += in_version(_SINCE_VERSION, manifest)
     for name in names:
         applies = settings.has_priorities or not name.startswith("priority_")
         if applies and name not in description["summary"]:
@@ -35,8 +46,3 @@ def missing_metrics(
             hashes.remove(metric["sha256"])
         else:
             yield metric["name"]
-
-
-def _version(manifest: Mapping[str, Any]) -> tuple[int, ...]:
-    parts = str(manifest.get("package_version")).split(".")[:2]
-    return tuple(int(part) for part in parts if part.isdecimal())

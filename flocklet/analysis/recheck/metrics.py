@@ -25,7 +25,8 @@ TIMING_METRICS = ("decision_ms", "slot_ms")
 
 _INEXACT = {*_MEANS, "distance", "energy_joules", "jain", "switching_rate", "return_rate"}
 _INEXACT |= {
-    "never_served",
+    *("never_served", "worst_tenth", "switches_per_minute", "order_effect"),
+    *("unserved_out_of_range", "unserved_full", "forced_switches"),
     "priority_coverage",
     "in_service",
     "cloudlet_decision_ms",
@@ -48,7 +49,7 @@ def slot_metrics(settings: RunSettings) -> list[str]:
     return [*names, "in_service", "swaps"] if settings.has_depots else names
 
 
-def run_metrics(slots: Table) -> dict[str, float]:
+def run_metrics(slots: Table, slot_seconds: float) -> dict[str, float]:
     """Return the metrics that follow from a slots table."""
     served = max(slots["served"].sum(), 1)
     means = [name for name in (*_MEANS, "priority_coverage", "in_service") if name in slots]
@@ -66,6 +67,7 @@ def run_metrics(slots: Table) -> dict[str, float]:
         },
         **{name: values.mean() if len(values) else math.nan for name, values in defined.items()},
         "switching_rate": slots["switches"].sum() / served,
+        "switches_per_minute": 60 * slots["switches"].sum() / (served * slot_seconds),
         "return_rate": slots["returns"].sum() / served,
         "jain": slots["jain"][-1],
     }

@@ -11,9 +11,10 @@ import numpy as np
 
 from flocklet.analysis.recheck import metrics, radio
 from flocklet.analysis.recheck.association import check_association, check_service
+from flocklet.analysis.recheck.causes import NEVER_LEAVE_ROOM, CauseCheck
 from flocklet.analysis.recheck.crowd import PositionCheck, ServiceHistory, priority_metrics
 from flocklet.analysis.recheck.energy import EnergyCheck
-from flocklet.analysis.recheck.expected_metrics import missing_metrics
+from flocklet.analysis.recheck.expected_metrics import in_version, missing_metrics
 from flocklet.analysis.recheck.findings import DamagedError, Log
 from flocklet.analysis.recheck.fleet import PROPERTIES, check_moves, check_properties
 from flocklet.analysis.recheck.models import ModelCheck
@@ -30,6 +31,9 @@ from flocklet.analysis.recheck.slot_reader import (
     read_slots,
 )
 from flocklet.analysis.recheck.tasks import TaskCheck
+
+_REPLAYED = ("nearest", "sticky")
+"""The rules under which every choice is tested."""
 
 Worlds = dict[tuple[str, int], tuple[int, str]]
 """By table and slot, a checksum of what no policy can change, and the run that it is from."""
@@ -64,7 +68,8 @@ def recheck_run(
                 noted = np.fmax(found["message_bytes"], stored["message_bytes"])
                 found["message_bytes"] = np.where(found["messages"] > 0, noted, 0)
             metrics.compare_slots(log, stored, found)
-        metrics.compare_summary(log, summary, metrics.run_metrics(found or stored) | device_metrics)
+        again = metrics.run_metrics(found or stored, settings.slot_seconds) | device_metrics
+        metrics.compare_summary(log, summary, in_version(again, manifest))
         metrics.check_time_of_one(log, settings, found or stored, summary)
         metrics.check_bound(log, settings, summary)
         log.left_out += _left_out(settings, models, description)
@@ -79,6 +84,11 @@ def _left_out(
     if settings.association is None or models.blocks_links:
         cause = "some links may be blocked" if models.blocks_links else "the rule is your own"
         yield f"which cloudlet each device chose, as {cause}. Only range and capacity were tested"
+    elif settings.association not in _REPLAYED:
+        rule, tested = settings.association, "Only range and capacity were tested"
+        if rule in NEVER_LEAVE_ROOM:
+            tested += ", and that no device was refused by a cloudlet with room"
+        yield f"which cloudlet each device chose under {rule}. {tested}"
     if settings.sends_notes and settings.kind == "distributed":
         yield "the bytes of any notes that your own policy told its neighbours"
     recorded = description.get("metrics", {})
@@ -107,6 +117,7 @@ def _replay(
 ) -> tuple[dict[str, Any], dict[str, float]]:
     """Check each slot. Return the slots table as it should be, and the metrics of the devices."""
     positions, service, rows = PositionCheck(log, settings), ServiceHistory(), []
+    causes = CauseCheck(log, settings.association, models.blocks_links)
     tasks = TaskCheck(log, settings) if settings.tasks else None
     for slot, (fleet, crowd, cloudlets, devices) in enumerate(read_slots(folder, settings)):
         if slot == 0:
@@ -118,7 +129,8 @@ def _replay(
         models.check(slot, devices, cloudlets, cloudlets_before)
         check_service(log, slot, fleet, crowd)
         last = service.last_cloudlets(crowd)
-        if settings.association and not models.blocks_links:
+        causes.check(slot, fleet, crowd, last, devices)
+        if settings.association in _REPLAYED and not models.blocks_links:
             keepable = last if settings.association == "sticky" else np.full_like(last, -1)
             check_association(log, slot, fleet, crowd, keepable)
         _check_pairing(log, slot, fleet, crowd, folder.name, worlds)
@@ -131,7 +143,7 @@ def _replay(
     positions.check_grid()
     names = metrics.slot_metrics(settings)
     table = {name: np.array([row[name] for row in rows], float) for name in names}
-    return table, service.metrics() | (tasks.metrics() if tasks else {})
+    return table, service.metrics() | causes.metrics() | (tasks.metrics() if tasks else {})
 
 
 def _check_pairing(

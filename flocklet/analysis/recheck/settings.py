@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from flocklet.analysis.recheck.findings import DamagedError
+from flocklet.models.association.rules import RULES
 from flocklet.runtime.arrays import Floats
 
 RUN_FILE = "run.json"
@@ -51,7 +52,7 @@ class RunSettings:
     outage: Span
     safe: bool
     association: str | None
-    """``nearest`` or ``sticky``, or None for a user's function."""
+    """A built-in rule, or None for a user's function."""
     kind: str
     """``distributed``, ``central``, ``planned`` or ``still``."""
     sends_notes: bool
@@ -95,7 +96,7 @@ def _parse(description: Mapping[str, Any]) -> RunSettings:
     from_trace = description.get("demand_from_trace", "generator" not in settings["trace"])
     depots = fleet.get("depots", []) if "battery_joules" in fleet else []
     rule = None if "swarm.association" in description.get("inputs", ()) else swarm["association"]
-    if rule not in (None, "nearest", "sticky"):
+    if rule not in (None, *RULES):
         raise ValueError("swarm.association is unknown")
     share = settings["demand"].get("priority_share")
     return RunSettings(

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-from matplotlib.figure import Figure
+from typing import Any
 
 from flocklet.analysis.charts.devices import interruptions, slots_served
 from flocklet.analysis.charts.estimates import coverage_against_cost
@@ -14,9 +12,10 @@ from flocklet.analysis.charts.style import Styles
 from flocklet.analysis.charts.swarm import MAX_POLICIES, swarm
 from flocklet.analysis.comparison import Comparison
 from flocklet.analysis.replay_frames import ReplayFrames
-from flocklet.analysis.report.case_runs import CaseRuns, open_case
-from flocklet.analysis.report.figure_files import FigureFiles, Picture
-from flocklet.analysis.report.frame_selection import percent, select_frames
+from flocklet.analysis.report.case_runs import CaseRuns, Services, open_case
+from flocklet.analysis.report.fairness import WorstServed, diagnosis_charts, worst_served_table
+from flocklet.analysis.report.figure_files import Chart, FigureFiles, Picture
+from flocklet.analysis.report.frame_selection import select_frames
 from flocklet.analysis.report.replay import replay_data
 from flocklet.analysis.report.sampling import spread
 from flocklet.analysis.report.source import Source
@@ -30,15 +29,6 @@ _BOUND_EFFORT, _BOUND_EFFORT_IN_ALL = 300, 400
 """How many slots' upper bounds to compute, for one case and in all, if the crowd is small."""
 
 
-class Chart(NamedTuple):
-    """A figure that is not saved yet."""
-
-    name: str
-    figure: Figure
-    title: str
-    caption: str
-
-
 @dataclass(frozen=True)
 class CaseDetails:
     """One case's figures, and its replay if its tables were kept."""
@@ -46,6 +36,7 @@ class CaseDetails:
     name: str
     pictures: list[Picture]
     replay: dict[str, Any] | None
+    worst_served: WorstServed | None
 
 
 def case_details(source: Source, styles: Styles, figures: FigureFiles) -> Iterator[CaseDetails]:
@@ -63,14 +54,18 @@ def case_details(source: Source, styles: Styles, figures: FigureFiles) -> Iterat
         case = open_case(alone.summary, source.open_run)
         own = {policy: styles[policy] for policy in case.runs}
         charts, replay = [*_over_time(case, alone, own, effort), _costs(alone, styles)], None
+        worst = None
         if has_tables:
+            services = case.services()
+            worst = worst_served_table(case, services)
             frames, omissions = select_frames(case, len(names))
             about = f"Seed {frames.seed}.{_omissions_text(omissions)}"
             about += " The counts are of the whole crowd." * bool(omissions)
             replay = {**replay_data(name, frames), "about": about}
-            charts += [*_by_device(case, alone, own), _last_slot(frames, about)]
+            charts += [*_by_device(case, services, alone, own), _last_slot(frames, about)]
+            charts += diagnosis_charts(case, services, own)
         suffix = name if len(comparison.cases) > 1 else ""
-        yield CaseDetails(name, [figures.add(*chart, suffix) for chart in charts], replay)
+        yield CaseDetails(name, [figures.add(*chart, suffix) for chart in charts], replay, worst)
 
 
 def _over_time(case: CaseRuns, alone: Comparison, styles: Styles, effort: int) -> Iterator[Chart]:
@@ -121,11 +116,10 @@ def _costs(alone: Comparison, styles: Styles) -> Chart:
     return Chart("cost", figure, "Coverage against distance and energy", caption)
 
 
-def _by_device(case: CaseRuns, alone: Comparison, styles: Styles) -> Iterator[Chart]:
-    services = case.services()
-    omissions = [f"the first {services.slots:,} slots"] * (services.slots < case.slots)
-    omissions += [f"a sample of {percent(services.share)} of the devices"] * (services.share < 1)
-    basis = _runs_text(services.seeds, alone, styles) + _omissions_text(omissions)
+def _by_device(
+    case: CaseRuns, services: Services, alone: Comparison, styles: Styles
+) -> Iterator[Chart]:
+    basis = _runs_text(services.seeds, alone, styles) + services.limits(case.slots)
     caption = "A device that arrives late or leaves early has fewer slots to be served in. " + basis
     figure = slots_served(services.tables, services.slots, styles)
     yield Chart("slots-served", figure, "Slots served for each device", caption)

@@ -9,9 +9,17 @@ import numpy as np
 import pandas as pd
 
 from flocklet.analysis.coverage_bound import coverage_bound
-from flocklet.analysis.report.sampling import MAX_ROWS_READ, every_nth, join, sample, spread
-from flocklet.analysis.report.source import StoredRun
-from flocklet.analysis.service import by_device
+from flocklet.analysis.fairness.by_device import by_device
+from flocklet.analysis.fairness.diagnosis import CLOUDLET_COLUMNS, DEVICE_COLUMNS, Diagnosis
+from flocklet.analysis.report.sampling import (
+    MAX_ROWS_READ,
+    every_nth,
+    join,
+    percent,
+    sample,
+    spread,
+)
+from flocklet.analysis.report.source import OPTIONAL, StoredRun
 from flocklet.analysis.timeline import by_slot
 from flocklet.runtime.arrays import Ints
 
@@ -19,6 +27,7 @@ _MAX_SEEDS = 30
 _MAX_SLOTS_DRAWN = 300
 _MAX_SLOT_ROWS = 1_000_000
 _MAX_DEVICE_ROWS = 1_250_000
+_MAX_DIAGNOSED_ROWS, _MAX_DIAGNOSED_SEEDS = 100_000, 5
 _SMALL_CROWD = 500
 """Up to this many devices, the bound of a slot takes about the same time."""
 _MAX_BOUND_COST = 10
@@ -81,19 +90,28 @@ class CaseRuns:
     def services(self) -> "Services":
         """Return `by_device` for each policy and for as many seeds, slots and devices as fit."""
         rows = self.present.cumsum()
-        slots = np.arange(max(rows.searchsorted(MAX_ROWS_READ, "right"), (rows == 0).sum() + 1))
+        fitting = min(
+            rows.searchsorted(MAX_ROWS_READ, "right"),
+            _MAX_SLOT_ROWS // self.settings["fleet"]["count"],
+        )
+        slots = np.arange(max(fitting, (rows == 0).sum() + 1))
         seeds = min(max(_MAX_DEVICE_ROWS // int(rows[-1]), 1), len(self.seeds))
         tables: dict[str, list[pd.DataFrame]] = {policy: [] for policy in self.runs}
-        least_share, columns = 1.0, ["slot", "device", "cloudlet"]
+        diagnoses: dict[str, list[Diagnosis]] = {policy: [] for policy in self.runs}
+        diagnosed = min(max(_MAX_DIAGNOSED_ROWS // int(rows[-1]), 1), _MAX_DIAGNOSED_SEEDS)
+        least_share, columns = 1.0, [*DEVICE_COLUMNS, *OPTIONAL]
         if "tasks" in self.settings:
-            columns += ["demand", "latency_ms", "deadline_met"]
+            columns += ["latency_ms", "deadline_met"]
         for policy, runs in self.runs.items():
             for run in runs[:seeds]:
                 parts = run.parts("devices", columns, slots)
                 devices, share = sample(parts, "device", _MAX_DEVICE_ROWS)
                 tables[policy].append(by_device(devices))
                 least_share = min(least_share, share)
-        return Services(tables, seeds, len(slots), least_share)
+                if len(diagnoses[policy]) < diagnosed:
+                    fleet = join(run.parts("cloudlets", CLOUDLET_COLUMNS, slots))
+                    diagnoses[policy].append(Diagnosis(devices, fleet))
+        return Services(tables, diagnoses, seeds, len(slots), least_share)
 
 
 @dataclass(frozen=True)
@@ -101,9 +119,17 @@ class Services:
     """Each policy's `by_device` frames, and how much of the case they cover."""
 
     tables: dict[str, list[pd.DataFrame]]
+    diagnoses: dict[str, list[Diagnosis]]
+    """Of the first few seeds."""
     seeds: int
     slots: int
     share: float
+
+    def limits(self, all_slots: int) -> str:
+        """Return a sentence, after a space, on the slots and devices that are left out."""
+        kept = [f"the first {self.slots:,} slots"] * (self.slots < all_slots)
+        kept += [f"a sample of {percent(self.share)} of the devices"] * (self.share < 1)
+        return f" Limited to {'; '.join(kept)}." if kept else ""
 
 
 def open_case(summary: pd.DataFrame, open_run: Callable[[str], StoredRun]) -> CaseRuns:

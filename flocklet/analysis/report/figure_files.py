@@ -13,6 +13,15 @@ from flocklet.files.figures import render
 _LONGEST_PART, _LONGEST_NAME = 40, 100
 
 
+class Chart(NamedTuple):
+    """A figure that is not saved yet."""
+
+    name: str
+    figure: Figure
+    title: str
+    caption: str
+
+
 class Picture(NamedTuple):
     """A figure as the page shows it."""
 

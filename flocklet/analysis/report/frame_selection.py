@@ -6,7 +6,14 @@ import numpy as np
 
 from flocklet.analysis.replay_frames import PolicyFrames, ReplayFrames
 from flocklet.analysis.report.case_runs import CaseRuns
-from flocklet.analysis.report.sampling import MAX_ROWS_READ, every_nth, join, sample, select
+from flocklet.analysis.report.sampling import (
+    MAX_ROWS_READ,
+    every_nth,
+    join,
+    percent,
+    sample,
+    select,
+)
 from flocklet.analysis.report.source import Columns, StoredRun
 from flocklet.runtime.arrays import Floats, Ints
 
@@ -67,11 +74,6 @@ def _zones(run: StoredRun, low: Floats, high: Floats) -> list[list[Floats]]:
 def _depots(run: StoredRun, low: Floats, high: Floats) -> Floats:
     centres = np.reshape(run.description.get("depots", []), (-1, 2)) + 0.5
     return np.asarray(centres[((low[:2] < centres) & (centres < high[:2])).all(axis=1)])
-
-
-def percent(share: float) -> str:
-    """Write a share below 1 with two digits, and never as 100 %."""
-    return f"{min(100 * share, 99):.2g} %"
 
 
 def _window(run: StoredRun, low: Floats, high: Floats) -> tuple[Floats, Floats]:

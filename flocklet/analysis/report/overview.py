@@ -16,7 +16,7 @@ from flocklet.analysis.report.sampling import spread
 
 _MAX_CASES = 12
 _MAX_VARIED_FIGURES = 12
-_METRICS = ("coverage", "switching_rate", "jain", "distance", "longest_outage", "decision_ms")
+_METRICS = ("coverage", "switching_rate", "jain", "worst_tenth", "distance", "decision_ms")
 _MAX_USERS_METRICS = 6
 _BASELINE = "hover"
 

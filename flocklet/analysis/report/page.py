@@ -14,6 +14,7 @@ from flocklet.analysis.replay_frames import CLOUDLET_COLOURS
 from flocklet.analysis.report.background import cautions, settings_by_scenario
 from flocklet.analysis.report.case_details import case_details
 from flocklet.analysis.report.estimate_tables import differences_table, means_table
+from flocklet.analysis.report.fairness import trade_off_pictures
 from flocklet.analysis.report.figure_files import FigureFiles
 from flocklet.analysis.report.latex import latex_table
 from flocklet.analysis.report.overview import differences_picture, means_picture, varied_pictures
@@ -40,6 +41,7 @@ def draw_figures(source: Source, figures: FigureFiles) -> dict[str, Any]:
         pictures = {
             "means_picture": means_picture(comparison, styles, figures),
             "differences_picture": differences_picture(comparison, styles, figures),
+            "trade_offs": trade_off_pictures(comparison, styles, figures),
             "varied": list(varied_pictures(comparison, styles, figures)),
             "case_details": list(case_details(source, styles, figures)),
         }
@@ -62,6 +64,8 @@ def build_report(source: Source) -> Report:
     }
     if ranked := ranking_to_show(comparison):
         tables["ranking.csv"] = csv_text(ranked.means)
+    if source.groups:
+        tables["groups.csv"] = csv_text(source.groups.means)
     encoded = {name: text.encode(errors="backslashreplace") for name, text in tables.items()}
     return Report(html, figures.files | encoded)
 
@@ -79,6 +83,7 @@ def _text(source: Source) -> dict[str, Any]:
         "ranking": ranked and means_table(ranked, ranked_metrics(ranked)),
         "headline": means_table(comparison, headline),
         "others": means_table(comparison, [m for m in comparison.metrics if m not in headline]),
+        "groups": source.groups and means_table(source.groups, source.groups.metrics),
         "differences": differences_table(comparison),
         "measures": {metric: measure(metric) for metric in comparison.metrics},
         "settings": settings_by_scenario(manifest["cases"]),

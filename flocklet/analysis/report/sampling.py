@@ -73,3 +73,8 @@ def _hashes(numbers: Ints) -> Ints:
 
 def _joined(parts: list[Columns]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def percent(share: float) -> str:
+    """Write a share below 1 with two digits, and never as 100 %."""
+    return f"{min(100 * share, 99):.2g} %"

@@ -20,3 +20,11 @@ class Constants(NamedTuple):
     """Slots for which an unserved group is expected to last. The flight there is lost time."""
     prediction: Amount = 3.0
     """Slots for which a group's motion is followed ahead. By then it may have turned or stopped."""
+    switch_price: Amount = 0.0
+    """What it is worth to keep a device that it serves in range, and so to spare it a switch."""
+    starved_weight: Amount = 0.0
+    """What a device that is never served counts more than one that always is."""
+
+
+STEADY = Constants(switch_price=1.5, starved_weight=4.0)
+"""Those of ``lookahead-steady``."""

@@ -10,7 +10,18 @@ from flocklet.runtime.compiled import inline_kernel, kernel
 from flocklet.world.records import NOBODY, Records, distance2, in_range
 from flocklet.world.slot import Association
 from flocklet.world.spatial_index import Index, Rows, collect
-from flocklet.world.steps import UNIT, Steps, add_track, cell_after, cells_apart, list_steps
+from flocklet.world.steps import (
+    IN_RANGE,
+    NEARBY,
+    UNIT,
+    Steps,
+    add_history,
+    add_track,
+    cell_after,
+    cells_apart,
+    list_steps,
+    worth_of_history,
+)
 
 
 class Draft(NamedTuple):
@@ -52,6 +63,9 @@ def improve(
             if draft.chosen[row] == NOBODY:
                 found[free], free, demand = row, free + 1, demand + device.demand
                 add_track(steps, count, me, tracks[row], radius)
+            if constants.switch_price or constants.starved_weight:
+                is_free, is_own = draft.chosen[row] == NOBODY, device.served_by == me.id
+                add_history(steps, count, me, tracks[row], np.float32(is_free), is_own)
 
         room, plan = me.capacity * max(free, 1) / max(demand, 1e-6), planned[me.id]
         step = _best_step(draft, others, me, steps, count, room, constants)
@@ -85,13 +99,17 @@ def _best_step(
     goals, fullest, best, most = draft.goals, 1.0, 0, -np.inf
     goal = goals[me.id, 0], goals[me.id, 1], goals[me.id, 2]
     for step in range(count):
-        fullest = max(fullest, steps.sums[0, step] / UNIT)
+        fullest = max(fullest, steps.sums[IN_RANGE, step] / UNIT)
     following = constants.following * min(room / fullest, 1.0)
     for step in range(count):
         cell = cell_after(steps, step, me)
-        score = min(steps.sums[0, step] / UNIT, room) + following * steps.sums[1, step] / UNIT
+        score = (
+            min(steps.sums[IN_RANGE, step] / UNIT, room)
+            + following * steps.sums[NEARBY, step] / UNIT
+        )
         score -= constants.move_cost * cells_apart(cell, (me.x, me.y, me.z))
         score -= goals[me.id, 3] * cells_apart(cell, goal)
+        score += worth_of_history(steps, step, room, constants)
         is_better = score > most
         for entry in range(len(others) if is_better else 0):
             other = draft.cloudlets[others[entry]]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from flocklet.world.crowd import Crowd, Frame, MapProjection
+from flocklet.world.crowd import Crowd, DeviceNames, Frame, MapProjection
 
 
 class CrowdCache:
@@ -45,6 +45,11 @@ class CachedCrowd:
     def whole(self) -> Crowd:
         """Return the crowd itself."""
         return self.crowd_cache.load(self.offset)
+
+    @property
+    def names(self) -> DeviceNames | None:
+        """What the trace calls the devices."""
+        return self.whole().names
 
     def __iter__(self) -> Iterator[Frame]:
         return iter(self.whole())

@@ -73,7 +73,7 @@ def sweep(
         read = replace(
             read, metrics=(*read.metrics, *((each, Path()) for each in listed(metrics or ())))
         )
-        experiment = plan(read, CrowdCache(crowds), metrics_only).resuming(path)
+        experiment = plan(read, CrowdCache(crowds), metrics_only)
         # A function that cannot be sent is refused now, and not by a worker.
         cloudpickle.dumps([experiment.metrics, *(case.models for case in experiment.cases)])
         policies = {policy.name: pickled_for_workers(policy) for policy in experiment.policies}

@@ -1,6 +1,6 @@
 """Traces made of *fixes*: a device's position at one time. They may come in any order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -48,6 +48,8 @@ class Fixes:
     """Whether times count from 1970 because the file has dates."""
     has_ids: bool = True
     """Whether `labels` mean the same devices in other files."""
+    groups: Mapping[str, str] = field(default_factory=dict)
+    """By label, where the file has them."""
 
 
 def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> Recording:
@@ -83,6 +85,7 @@ def join_fixes(fixes: Fixes, max_gap: float | None, *, jitter: float = 0.0) -> R
         notes=(*fixes.notes, *notes),
         projection=fixes.projection,
         places=fixes.place[order],
+        groups=fixes.groups,
     )
 
 

@@ -101,12 +101,16 @@ def _check_alike(first: Fixes, other: Fixes) -> None:
 
 def _merged(source: str, logs: Mapping[str, Fixes], owners: list[str]) -> Fixes:
     keys: dict[str, int] = {}
+    groups: dict[str, str] = {}
     devices, segments, segment_count = [], [], 0
     parts = list(logs.values())
     for fixes, owner in zip(parts, owners, strict=True):
         labels = list(fixes.labels or ())
         if not fixes.has_ids:
             labels = [owner] if len(labels) == 1 else [f"{owner}/{label}" for label in labels]
+        for name, in_file in zip(labels, fixes.labels or (), strict=True):
+            if in_file in fixes.groups:
+                groups.setdefault(name, fixes.groups[in_file])
         devices.append(np.array([keys.setdefault(n, len(keys)) for n in labels])[fixes.device])
         # Segments start anew in each file. Plain tables have none, so a device walks on.
         own = np.zeros(len(fixes.time), np.int64) if fixes.segment is None else fixes.segment + 1
@@ -128,6 +132,7 @@ def _merged(source: str, logs: Mapping[str, Fixes], owners: list[str]) -> Fixes:
         time=np.concatenate([fixes.time for fixes in parts]),
         positions=np.hstack([fixes.positions for fixes in parts]),
         attributes=attributes,
+        groups=groups,
         segment=np.concatenate(segments) if segment_count else None,
         notes=tuple(sorted(notes)[:MAX_NOTES]),
         heights=all(fixes.heights for fixes in parts),

@@ -20,6 +20,7 @@ from flocklet.mobility.recording import Recording
 from flocklet.mobility.settings import LATEST, ReadingSettings
 from flocklet.runtime.arrays import Floats, Ints
 from flocklet.runtime.errors import InputError
+from flocklet.world.averages import sum_in_order
 
 TAGS = ("vehicle", "person")
 NUMBERS = ("x", "y", "z", "speed")
@@ -125,7 +126,9 @@ def _seconds(text: str) -> float:
     parts = [float(part) for part in reversed(text.split(":"))]
     if len(parts) not in (1, 3, 4) or not all(abs(part) <= LATEST for part in parts):
         raise ValueError(text)
-    return sum(part * seconds for part, seconds in zip(parts, (1, 60, 3600, 86_400), strict=False))
+    return sum_in_order(
+        part * seconds for part, seconds in zip(parts, (1, 60, 3600, 86_400), strict=False)
+    )
 
 
 def _place_and_speed(attributes: dict[str, str]) -> tuple[float, float, float, float]:

@@ -41,7 +41,7 @@ class GeneratedCrowd:
     seed: int
     speed: float | None
     notes = ()
-    projection = None
+    projection = names = None
 
     def __iter__(self) -> Iterator[Frame]:
         times = (self.start + slot * self.slot_seconds for slot in range(self.slots))

@@ -29,8 +29,8 @@ def associate_within_radius(
     cloudlet_index: Index,
     keep: bool,
     priority: Bools,
-) -> tuple[Association, Ints]:
-    """Return each device's cloudlet, and each cloudlet's load.
+) -> tuple[Association, Ints, Bools]:
+    """Return the fields of an `Associated`.
 
     With `keep`, a device stays with last slot's cloudlet if it can. Both record arrays are in the
     order of their numbers, and each index holds the same records.
@@ -41,6 +41,7 @@ def associate_within_radius(
     ranks, chosen = np.empty(len(devices), np.int64), np.empty(len(devices), np.int32)
     found = np.empty(max(len(devices), len(cloudlets)) + 1, np.uint32)
     _find_closest(device_index, cloudlet_index.items, found, ranks, chosen)
+    can_connect = chosen != NOBODY
     waiting = np.empty(len(devices), np.uint32)
     for has_priority in range(1 if len(priority) else 0, -1, -1):
         count = 0
@@ -60,7 +61,7 @@ def associate_within_radius(
                 room[choice] -= device.demand
     for number in range(len(cloudlets)):
         room[number] = cloudlets[number].capacity - room[number]
-    return chosen, room
+    return chosen, room, can_connect
 
 
 @inline_kernel

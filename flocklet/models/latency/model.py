@@ -19,7 +19,7 @@ from flocklet.models.latency.queues import (
 from flocklet.models.latency.settings import ChannelSettings, TaskSettings, check_stable
 from flocklet.models.model import Model, Setup, find
 from flocklet.models.priority import Priority
-from flocklet.world.averages import jain_index, sum_in_order
+from flocklet.world.averages import jain_of, sum_in_order
 from flocklet.world.devices import make_room
 from flocklet.world.metric import SHARE, Measure, Metrics, SlotsTable
 from flocklet.world.records import Records
@@ -148,7 +148,7 @@ class Latency(Model):
         busy = self._history[self._history["tasks"] > 0]
         latency, met = 1e3 * busy["seconds"] / busy["tasks"], busy["met"] / busy["tasks"]
         metrics["latency_p95_ms"] = float(np.percentile(latency, 95)) if len(busy) else math.nan
-        metrics["deadline_jain"] = jain_index(len(met), float(met.sum()), float((met**2).sum()))
+        metrics["deadline_jain"] = jain_of(met)
         metrics["device_energy_joules"] = math.fsum(table["device_energy_joules"])
         if "priority_tasks" in table:
             metrics |= {n: _weighted(table[n], table["priority_tasks"]) for n in _PRIORITY_MEANS}

@@ -1,4 +1,6 @@
-"""The ``demand`` and ``priority`` columns of a trace table."""
+"""The ``demand``, ``priority`` and ``group`` columns of a trace table."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,6 +29,22 @@ def read_attributes(table: Table, absent: Bools) -> tuple[Attributes, tuple[str,
         return {**attributes, "priority": flags}, ()
     advice = "is not 0 or 1, so the column is not used. Write 1 for priority devices, else 0."
     return attributes, (str(table.error(int(flags.argmin()), "priority", advice)),)
+
+
+def read_groups(
+    table: Table, device: Ints, labels: Sequence[str]
+) -> tuple[dict[str, str], tuple[str, ...]]:
+    """Return the first group that is written for each device's id, and a note if it changes."""
+    if "group" not in table:
+        return {}, ()
+    written = np.flatnonzero(table["group"] != "")
+    names, owners = table["group"][written], device[written]
+    devices, firsts, place = np.unique(owners, return_index=True, return_inverse=True)
+    groups = {labels[each]: str(name) for each, name in zip(devices, names[firsts], strict=True)}
+    if not len(changes := written[names != names[firsts][place]]):
+        return groups, ()
+    advice = "is a second group for its device. Each device counts under its first group."
+    return groups, (str(table.error(int(changes[0]), "group", advice)),)
 
 
 def require_filled(table: Table, column: str, absent: Bools) -> None:

@@ -53,7 +53,7 @@ def choose_columns(source: str, header: Header, settings: ReadingSettings) -> Ch
     chosen += _position_roles(found)
     if missing := [role for role in chosen if role not in found]:
         raise unknown_columns(source, header, names, missing, settings)
-    optional = ("z" if "z" in found else "altitude", "demand", "priority")
+    optional = ("z" if "z" in found else "altitude", "demand", "priority", "group")
     chosen += [role for role in optional if role in found]
     roles = COLUMNS | GEOMETRIES
     columns = [

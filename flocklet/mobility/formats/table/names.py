@@ -40,6 +40,7 @@ COLUMNS = {
         Column("altitude", "length", ("alt", "ele", "elevation"), False, True),
         Column("demand", "number", (), required=False, allow_empty=True),
         Column("priority", "text", (), required=False, allow_empty=True),
+        Column("group", "text", (), required=False, allow_empty=True),
     )
 }
 GEOMETRIES = {
@@ -63,7 +64,7 @@ OTHER_NAMES = {
 """Those of trackintel, SUMO, AIS and Movebank. The first counts, if no usual name is there."""
 ROLES = [*COLUMNS.values(), *GEOMETRIES.values()]
 POSITIONS = ("x", "y", "longitude", "latitude", *GEOMETRIES)
-ROLE_NAMES = "time or frame, id, x, y, z, lat, lon, demand, priority"
+ROLE_NAMES = "time or frame, id, x, y, z, lat, lon, demand, priority, group"
 NO_IDS = re.compile(
     "|skip|date|speed|velocity|v[xyz]|heading|bearing|course|accuracy|[hvp]dop|sats|satellites"
     "|provider|battery|occupancy|occupied|fare|datum|utcdate"

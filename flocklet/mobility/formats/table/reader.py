@@ -12,7 +12,12 @@ from flocklet.files.shapes import Shapes
 from flocklet.files.sources import Source, open_source
 from flocklet.files.table import Header, Table, TableSource, no_rows, read_table
 from flocklet.mobility.formats.fixes import Fixes
-from flocklet.mobility.formats.table.attributes import is_empty, read_attributes, require_filled
+from flocklet.mobility.formats.table.attributes import (
+    is_empty,
+    read_attributes,
+    read_groups,
+    require_filled,
+)
 from flocklet.mobility.formats.table.columns import (
     Choice,
     choose_columns,
@@ -111,6 +116,7 @@ def _read(opened: Source, settings: ReadingSettings, shapes: Shapes | None = Non
         time = time + settings.interval * rows_before(tracks)
     positions, absent = _positions(table)
     attributes, remarks = read_attributes(table, absent)
+    groups, changes = read_groups(table, device, labels)
     fixes = Fixes(
         name=table.source,
         place=Places(table.lines, table.row_word),
@@ -119,8 +125,9 @@ def _read(opened: Source, settings: ReadingSettings, shapes: Shapes | None = Non
         time=time,
         positions=positions,
         attributes=attributes,
+        groups=groups,
         segment=line_of_fix,
-        notes=_notes(table, choice, ids, settings.names_every_column) + remarks,
+        notes=_notes(table, choice, ids, settings.names_every_column) + remarks + changes,
         dated="date" in table.time_forms.get("time", ""),
         has_ids=ids is not None,
     )
@@ -136,7 +143,8 @@ def _id_column(
     if not (ids or says_none or isinstance(settings, FolderSettings)):
         if choice.ids:
             raise counter_error(table, choice.ids[0])
-        if choice.unknown:  # A column of unknown meaning may hold the ids.
+        # A column of unknown meaning may hold the ids, and so may one of several groups.
+        if choice.unknown or ("group" in table and len(set(table["group"])) > 1):
             names = choice.names or header.names
             raise unknown_columns(table.source, header, names, ["device"], settings)
     return first_choice(table, ids)

@@ -2,7 +2,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flocklet.analysis.service import by_device
+from flocklet.analysis.fairness.by_device import by_device
 
 ABSENT, UNSERVED = None, -1
 

@@ -1,0 +1,1 @@
+"""Who is served worst, where and why, from the stored tables."""
