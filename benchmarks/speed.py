@@ -24,6 +24,8 @@ import numpy as np
 import flocklet
 from flocklet.engines.local import LocalEngine
 from flocklet.engines.selection import open_engine
+from flocklet.metrics.causes import Causes
+from flocklet.models.association.rules import RULES
 from flocklet.simulation.case import prepare
 from flocklet.simulation.deployment.basic import centre_of_gravity, spread
 from flocklet.simulation.policies import find_policy
@@ -168,6 +170,26 @@ def users(repeats):
     with_links = draw_world(prepare(flocklet.load_scenario("city", keys), 0), 0)
     sides = (partial(slot_ms, each, "dmcp") for each in (with_links, world))
     show("city, dmcp: with a user's links ÷ without", *in_turns(repeats, *sides))
+
+
+def rules(repeats):
+    def under(rule):
+        return draw_world(
+            prepare(flocklet.load_scenario("city", {"swarm.association": rule}), 0), 0
+        )
+
+    plain = under("nearest")
+    for rule in (name for name in RULES if name not in ("nearest", "optimal")):
+        sides = (partial(slot_ms, world, "dmcp") for world in (under(rule), plain))
+        show(f"city, dmcp: {rule} ÷ nearest", *in_turns(3 * repeats, *sides), "at most 1.6")
+
+    def without_causes():
+        """The other measures of fairness take no time until the run is over."""
+        with patch.object(Causes, "measure", lambda *_: {}):
+            return slot_ms(plain, "dmcp")
+
+    sides = in_turns(5 * repeats, partial(slot_ms, plain, "dmcp"), without_causes)
+    show("city, dmcp: with the measures of fairness ÷ without", *sides, "at most 1.1")
 
 
 def extras(repeats):
@@ -338,6 +360,7 @@ PARTS = {
         release,
         policies,
         users,
+        rules,
         extras,
         scaling,
         threads,

@@ -62,7 +62,6 @@ class Service(Metric):
             SHARE,
             1,
             "The mean of slots served ÷ slots present, over the tenth of devices with the least.",
-            "worst tenth",
             is_ranked=True,
         ),
         "never_served": Measure("Never served", SHARE, -1, "The share of devices never served."),

@@ -5,16 +5,15 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import add
 
+import numpy as np
+
+from flocklet.runtime.arrays import Floats
+
 
 def sum_in_order(values: Iterable[float]) -> float:
     """Add from left to right. The built-in `sum` rounds floats differently from Python 3.12 on."""
     total: float = reduce(add, values, 0)
     return total
-
-
-import numpy as np
-
-from flocklet.runtime.arrays import Floats
 
 
 def jain_index(count: float, total: float, sum_of_squares: float) -> float:

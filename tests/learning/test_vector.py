@@ -5,7 +5,7 @@ import pytest
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.wrappers.vector import DictInfoToList, RecordEpisodeStatistics
 
-from flocklet import InputError
+from flocklet import InputError, simulate
 from flocklet.learning import parallel_env, vector_env
 from tests.learning.agents import SCENARIOS, play, scenario, scrambled, stay
 
@@ -82,3 +82,14 @@ def test_max_worlds_limits_the_seeds_and_changes_no_episode(most, distinct):
 def test_wrong_sizes_are_refused(options):
     with pytest.raises(InputError, match=next(iter(options))):
         vector_env("s1-2d", **options)
+
+
+@pytest.mark.parametrize(("reward", "metric"), [("fairness", "jain"), ("worst_tenth",) * 2])
+def test_the_last_fairness_reward_of_each_world_is_its_runs_metric(reward, metric):
+    world = scenario("plain", **{"fleet.start": "cog", "fleet.radius": 4})
+    env = vector_env(world, 3, reward=reward)
+    env.reset(seed=5)
+    rewards = [env.step(np.zeros(24, int))[1] for _ in range(9)][-1]
+    expected = [simulate(world, "hover", seed=seed).summary[metric] for seed in (5, 6, 7)]
+    assert rewards == pytest.approx(np.repeat(expected, 8))
+    assert len(set(expected)) == 3

@@ -37,7 +37,7 @@ _BUILT_IN = {
     "kmeans": ("#117733", "d"),
     "greedy": ("#AA4499", "H"),
     "random": ("#DDCC77", "."),
-    "marginal-steady": ("#CC6677", "8"),
+    "marginal-steady": ("#997700", "8"),
     "lookahead-steady": ("#6699CC", "X"),
 }
 _USERS_COLOUR = COLOURS[6]

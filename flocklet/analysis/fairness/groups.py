@@ -11,7 +11,6 @@ from flocklet.analysis.comparison import Comparison
 GROUP_HEADLINE = [
     "coverage",
     "switching_rate",
-    "worst_tenth",
     "unserved_out_of_range",
     "unserved_full",
 ]

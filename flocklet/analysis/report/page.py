@@ -72,7 +72,9 @@ def build_report(source: Source) -> Report:
 
 def _text(source: Source) -> dict[str, Any]:
     comparison, manifest = source.comparison, source.manifest
-    headline, ranked = comparison.headline, ranking_to_show(comparison)
+    shown = {*comparison.headline, "worst_tenth"}  # The terminal has no room for it.
+    headline = [name for name in comparison.metrics if name in shown]
+    ranked = ranking_to_show(comparison)
     return {
         "manifest": manifest,
         "runs": comparison.summary["run"].nunique(),

@@ -22,6 +22,7 @@ StudySource = Mapping[str, Any] | str | os.PathLike[str]
 BUILTIN_STUDIES = {
     "benchmark": "the policies ranked on steady and moving crowds",
     "dissertation": "the comparisons of Bhatta's dissertation, at radii of 1 to 3 cells",
+    "fairness": "policies × rules of association × ample and scarce capacity, in six crowds",
     "radius": "coverage against the radius, from 1 to 12 cells",
     "density": "decision time as devices and cloudlets grow together",
     "latency": "task latency against the size of the fleet, in three crowds",

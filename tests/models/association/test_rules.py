@@ -6,29 +6,11 @@ import pytest
 import flocklet
 from flocklet import InputError, RunError, load_scenario, simulate
 from flocklet.models.association.rules import RULES
+from tests.reference.association import SLOW
 from tests.reference.bridge import simulated
 from tests.reference.worlds import random_world, street
 
 SCARCE = {"fleet.capacity": [30, 50], "faults.cloudlet_failure": 0.2, "fleet.radius": [2, 4]}
-
-
-def slow_association(links, keep):
-    """The rule of docs/model.md, one device after another."""
-    devices, room, chosen = links.devices, links.capacity.tolist(), [-1] * len(links.devices)
-    pairs = list(zip(links.device, links.distance, links.cloudlet, strict=True))
-    for first in (True, False):
-        for only_last in (True, False)[not keep :]:
-            for row in np.flatnonzero(devices.priority == first):
-                options = [
-                    (distance, number)
-                    for device, distance, number in pairs
-                    if device == row and room[number] >= devices.demand[row]
-                    if not only_last or number == devices.served_by[row]
-                ]
-                if options and chosen[row] < 0:
-                    chosen[row] = min(options)[1]
-                    room[chosen[row]] -= devices.demand[row]
-    return chosen
 
 
 def patchy(links):
@@ -37,10 +19,10 @@ def patchy(links):
 
 @pytest.mark.parametrize("links", [None, patchy])
 @pytest.mark.parametrize("share", [None, 0.3])
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", SLOW)
 def test_a_built_in_rule_equals_its_function_and_a_slow_one(rule, share, links):
     keys = {**SCARCE, "demand.priority_share": share, "swarm.links": links}
-    rules = rule, RULES[rule].function, lambda given: slow_association(given, rule == "sticky")
+    rules = rule, RULES[rule].function, SLOW[rule]
     ours, *others = (
         simulate(load_scenario("s1-3d", {**keys, "swarm.association": each}), seed=2)
         for each in rules
