@@ -17,6 +17,7 @@ from flocklet.experiments.run_spec import execute
 from flocklet.results.checking import check
 from flocklet.results.csv_rows import write_rows
 from flocklet.results.folder import open_for_writing
+from flocklet.results.from_tables import SINCE_VERSION_0_4
 from flocklet.simulation.case import prepare
 from flocklet.simulation.world import draw_world
 from tests.agents.swarms import SWARMS
@@ -264,7 +265,8 @@ def test_every_metric_is_recomputed_even_if_both_summaries_agree(copy, original)
     summary.to_csv(folder.path / "summary.csv", index=False)
     assert folder.broken() == {("summary", None, name) for name in metrics}
     folder.describe(["summary"], summary.to_dict("records")[0])
-    unchecked = {"never_served", "longest_outage"} if original == "metrics" else set()
+    by_device = {"never_served", "longest_outage", *SINCE_VERSION_0_4} - {"switches_per_minute"}
+    unchecked = by_device if original == "metrics" else set()
     assert folder.broken() == {("run", None, name) for name in metrics - unchecked}
 
 

@@ -15,7 +15,7 @@ from tests.reference.rules import Device
 
 def service_of(services):
     """`services` maps, for each slot, the present devices to their cloudlets."""
-    model, table = Service(), defaultdict(list)
+    model, table = Service(10), defaultdict(list)
     for slot, served in enumerate(services):
         devices = device_records([Device(number, (0, 0, 0), 1) for number in served], served)
         slot_played = SimpleNamespace(
@@ -38,6 +38,8 @@ def test_a_hand_worked_run():
         "jain": (1 + 2 / 3) ** 2 / (3 * (1 + 4 / 9)),
         "never_served": 1 / 3,
         "longest_outage": 3,
+        "worst_tenth": 0,
+        "switches_per_minute": 2,
     }
     assert {name: summary[name] for name in expected} == pytest.approx(expected)
 

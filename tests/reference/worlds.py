@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 
+from flocklet.mobility.crowds import held_in_memory
 from flocklet.scenarios.scenario import load_scenario
 from flocklet.simulation.case import find_functions, new_case
 from flocklet.simulation.world import draw_world
@@ -16,7 +17,7 @@ REACHES = (0, 1, 1, 1.5, 2, 2, 2.3, 2.5, 3, 4)
 
 def world_of(frames, settings, seed=0):
     keys = load_scenario({"trace.slots": len(frames), **settings})._keys
-    return draw_world(new_case("test", keys, frames, find_functions(keys)), seed)
+    return draw_world(new_case("test", keys, held_in_memory(frames), find_functions(keys)), seed)
 
 
 def street(slots, length=20, seed=0, **settings):

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from flocklet.analysis.recheck.findings import DamagedError
-from flocklet.models.association.rules import RULES
 from flocklet.runtime.arrays import Floats
 
 RUN_FILE = "run.json"
 
 Span = tuple[float, float]
+
+_RULES = ("nearest", "sticky", "hysteresis", "random", "least-loaded", "fair", "optimal")
 
 _TASK_KEYS = (
     *("rate", "bits", "cycles", "deadline_s", "priority_deadline_s", "device_hz", "capacity_hz"),
@@ -96,7 +97,7 @@ def _parse(description: Mapping[str, Any]) -> RunSettings:
     from_trace = description.get("demand_from_trace", "generator" not in settings["trace"])
     depots = fleet.get("depots", []) if "battery_joules" in fleet else []
     rule = None if "swarm.association" in description.get("inputs", ()) else swarm["association"]
-    if rule not in (None, *RULES):
+    if rule not in (None, *_RULES):
         raise ValueError("swarm.association is unknown")
     share = settings["demand"].get("priority_share")
     return RunSettings(

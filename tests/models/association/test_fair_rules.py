@@ -1,11 +1,14 @@
 """What the rules beyond nearest and sticky are for, and their parameters."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from flocklet import InputError, check, compare, load_scenario, simulate
 from flocklet.models.association.optimal import optimal
 from flocklet.models.association.rules import RULES
+from flocklet.solver import highs
 from tests.models.scenes import scene, standing
 from tests.reference import association as slow
 
@@ -80,10 +83,11 @@ def test_the_engines_agree(ray_running, policy):
     assert local.cloudlets.equals(on_ray.cloudlets)
 
 
-def test_optimal_says_when_it_has_no_proof():
-    keys = {"fleet.capacity": [70, 90], "trace.slots": 3, "swarm.association": "optimal"}
-    run = simulate(load_scenario("stadium", {**keys, "association.nodes": 1}), "pmcp")
-    assert "without a proof" in " ".join(run.notes)
+def test_optimal_says_when_it_has_no_proof(monkeypatch):
+    scenario, solve = load_scenario("s1-2d", {"swarm.association": "optimal"}), highs.solve
+    assert simulate(scenario).notes == []
+    monkeypatch.setattr(highs, "solve", lambda *a, **k: replace(solve(*a, **k), status="feasible"))
+    assert "In 10 slots, optimal kept the best" in simulate(scenario).notes[0]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from tests.reference.worlds import random_scene
 
 def associated(devices, cloudlets, before=None, sticky=False):
     crowd, fleet = device_records(devices, before), cloudlet_records(cloudlets)
-    chosen, load = associate_within_radius(
+    chosen, load, _ = associate_within_radius(
         crowd, build_index(crowd), fleet, build_index(fleet), sticky, NO_PRIORITY
     )
     return chosen.tolist(), load.tolist()

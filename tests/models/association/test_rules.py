@@ -99,7 +99,7 @@ def test_a_wrong_answer_ends_the_run_and_names_the_device(answer, words):
 
 def test_slots_with_no_devices_or_no_pairs_are_no_trouble():
     keys = {
-        "swarm.association": lambda links: slow_association(links, False),
+        "swarm.association": SLOW["fair"],
         "swarm.links": patchy,
     }
     counts = [
