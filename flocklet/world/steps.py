@@ -15,7 +15,7 @@ UNIT = 256
 """One device in a sum. Sums are whole numbers, so the order of their terms does not matter."""
 IN_RANGE, NEARBY, KEPT, STARVED = range(4)
 """The sums for a step: the devices in range after it, and those nearby in the next slot. Of those
-in range, the ones that the cloudlet serves already, and how starved they all are."""
+in range, the switches that they are spared, and how starved they are."""
 
 _LANES = 8
 _MAX_STEPS = 10_000_000
@@ -103,12 +103,12 @@ def add_track(steps: Steps, count: int, me: Any, track: Any, width: float) -> No
 
 
 @inner_kernel
-def add_history(steps: Steps, count: int, me: Any, track: Any, need: Any, is_own: Any) -> None:
-    """Add what a price on switches and a weight for starved devices need to know of a device."""
+def add_history(steps: Steps, count: int, me: Any, track: Any, need: Any, kept: Any) -> None:
+    """Add how starved a device is, and the switches that are spared by having it in range."""
     a, b, c = np.float32(track.x - me.x), np.float32(track.y - me.y), np.float32(track.z - me.z)
     add_point(steps, STARVED, count, me.radius, (a, b, c), need * track.starved)
-    if is_own:
-        add_point(steps, KEPT, count, me.radius, (a, b, c), track.weight)
+    if kept:
+        add_point(steps, KEPT, count, me.radius, (a, b, c), kept)
 
 
 @inline_kernel

@@ -42,7 +42,7 @@ def test_with_json_only_the_rows_go_to_standard_output(cli, tmp_path, monkeypatc
 
 
 def test_each_note_is_printed_once_after_the_table(cli, tmp_path, capsys):
-    cli(*RUN, tmp_path, "--no-report")
+    cli(*RUN, tmp_path, "--no-report", "--set", "swarm.association=random")
     names = open_results(tmp_path).summary["run"]
     for name, note in zip(names, ["[b]Late.", "[b]Late.", "[b]Late.", "Rare."], strict=True):
         path = tmp_path / "runs" / name / "run.json"

@@ -11,11 +11,11 @@ from flocklet.world.crowd import Frame
 
 
 class Frames(list):
-    notes, projection = (), None
+    notes, projection, names = (), None, None
 
 
 class LazyFrames(map):
-    notes, projection = (), None
+    notes, projection, names = (), None, None
 
 
 def one_frame(positions):

@@ -24,7 +24,9 @@ def test_blocking_nothing_changes_nothing_and_planners_say_what_they_assume():
     scenario = load_scenario("s1-3d", {"swarm.links": lambda links: links.distance >= 0})
     for policy in ("dmcp", "marginal", "lookahead"):
         run = simulate(scenario, policy)
-        assert run.devices.equals(simulate("s1-3d", policy).devices)
+        assert run.devices.drop(columns=["can_connect", "could_stay"]).equals(
+            simulate("s1-3d", policy).devices
+        )
         assert any("within its radius" in note for note in run.notes) == (policy != "dmcp")
 
 

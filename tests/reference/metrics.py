@@ -1,7 +1,7 @@
 """Every metric from its definition, over a list of `Slot`s. One that is undefined is NaN."""
 
 from itertools import combinations, groupby, pairwise
-from math import dist, isnan, nan
+from math import ceil, dist, isnan, nan
 from statistics import fmean
 
 import networkx as nx
@@ -86,7 +86,32 @@ def slots_table(history):
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def summary(history):
+def causes(history):
+    """The measures that need to know who could have connected."""
+    rows = []
+    for before, slot in pairwise([None, *history]):
+        for rank, device in enumerate(slot.devices):
+            able = {
+                c.id for c in slot.cloudlets if c.active and near(c.cell, device.cell, c.radius)
+            }
+            old, new = before.served.get(device.id, -1) if before else -1, slot.served[device.id]
+            fifth = ceil(len(slot.devices) / 5)
+            ends = rank < fifth, rank >= len(slot.devices) - fifth
+            rows.append((able, old, new, ends))
+    first, last = (
+        _mean([new != -1 for able, _, new, ends in rows if able and ends[end]]) for end in (0, 1)
+    )
+    return {
+        "unserved_out_of_range": _mean([not able for able, *_ in rows]),
+        "unserved_full": _mean([bool(able) and new == -1 for able, _, new, _ in rows]),
+        "forced_switches": _mean(
+            [old not in able for able, old, new, _ in rows if -1 != old != new != -1]
+        ),
+        "order_effect": first - last,
+    }
+
+
+def summary(history, slot_seconds):
     table, services = slots_table(history), [slot.served for slot in history]
     served = sum(table["served"])
     totals = ["distance", "collisions", "overspeed_moves", "energy_joules"]
@@ -97,6 +122,11 @@ def summary(history):
         "return_rate": sum(table["returns"]) / served if served else 0,
         "jain": jain(shares(services)),
         "never_served": fmean(share == 0 for share in shares(services)),
+        "worst_tenth": fmean(sorted(shares(services))[: ceil(len(shares(services)) / 10)]),
+        "switches_per_minute": sum(table["switches"]) / (served * slot_seconds / 60)
+        if served
+        else 0,
+        **causes(history),
         "longest_outage": longest_outage(services),
     }
 

@@ -12,7 +12,7 @@ from flocklet.results import reporting
 def write(tmp_path, monkeypatch):
     """Write a report with the given figures, and return the text of each visible file."""
     results = Results(tmp_path, {})
-    results._read, results._notes = (None, None), []
+    results._read, results._notes, results._groups = (None, None), [], None
 
     def report(**figures):
         files = {f"{name}.png": text.encode() for name, text in figures.items()}

@@ -26,7 +26,8 @@ def assert_agreement(world, policy, start):
         assert got.cloudlets == right.cloudlets, where
         assert got.served == right.served, where
         assert loads[number] == metrics.loads(right), where
-    table, summary = metrics.slots_table(expected), metrics.summary(expected)
+    table = metrics.slots_table(expected)
+    summary = metrics.summary(expected, world.rules.keys.trace.slot_seconds)
     assert measured.slots == {name: pytest.approx(table[name], nan_ok=True) for name in table}
     untimed = {name: value for name, value in measured.metrics.items() if not name.endswith("_ms")}
     assert untimed == pytest.approx(summary, nan_ok=True)

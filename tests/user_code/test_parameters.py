@@ -57,7 +57,9 @@ def test_a_key_reaches_the_keyword_and_its_default_changes_no_hash(policy):
 @pytest.mark.parametrize(("name", "key"), CONSTANTS)
 def test_each_constant_of_a_built_in_policy_has_an_effect_and_is_listed(name, key, cli):
     default = find_policy(name).parameters.defaults[key]
-    value = 1 if key == "rounds" else 0.0 if key not in ("width", "lifetime") else 0.5
+    value = {"rounds": 1, "width": 0.5, "lifetime": 0.5, "newcomer": 30.0}.get(
+        key, 0.0 if default else 3.0
+    )
     crowd = "subway-3d" if key == "newcomer" else "groups-cycling"
     scenario = load_scenario(crowd, {"fleet.start": "spread"})
     usual = simulate(scenario, name)

@@ -67,7 +67,8 @@ def choose(
     for row in range(len(tracks)):
         add_track(steps, count, me, tracks[row], constants.width * radius)
         if constants.switch_price or constants.starved_weight:
-            add_history(steps, count, me, tracks[row], tracks[row].need, tracks[row].is_own)
+            track = tracks[row]
+            add_history(steps, count, me, track, track.need, track.weight * track.is_own)
     adds = steps.sums[IN_RANGE, 0] / UNIT
     _add_unseen_cells(views, member, state, steps, count, constants.unseen * usual)
 

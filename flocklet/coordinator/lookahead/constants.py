@@ -21,10 +21,12 @@ class Constants(NamedTuple):
     prediction: Amount = 3.0
     """Slots for which a group's motion is followed ahead. By then it may have turned or stopped."""
     switch_price: Amount = 0.0
-    """What it is worth to keep a device that it serves in range, and so to spare it a switch."""
+    """In devices: earned for each that a cloudlet keeps, and paid for each that it takes over."""
     starved_weight: Amount = 0.0
     """What a device that is never served counts more than one that always is."""
 
 
-STEADY = Constants(switch_price=1.5, starved_weight=4.0)
+STEADY = Constants(
+    move_cost=0.05, newcomer=8.0, lifetime=25.0, switch_price=1.4, starved_weight=3.0
+)
 """Those of ``lookahead-steady``."""

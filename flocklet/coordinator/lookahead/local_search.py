@@ -64,8 +64,9 @@ def improve(
                 found[free], free, demand = row, free + 1, demand + device.demand
                 add_track(steps, count, me, tracks[row], radius)
             if constants.switch_price or constants.starved_weight:
-                is_free, is_own = draft.chosen[row] == NOBODY, device.served_by == me.id
-                add_history(steps, count, me, tracks[row], np.float32(is_free), is_own)
+                is_free = draft.chosen[row] == NOBODY
+                kept = _switches_spared(me, device, is_free)
+                add_history(steps, count, me, tracks[row], np.float32(is_free), kept)
 
         room, plan = me.capacity * max(free, 1) / max(demand, 1e-6), planned[me.id]
         step = _best_step(draft, others, me, steps, count, room, constants)
@@ -77,6 +78,13 @@ def improve(
                 draft.chosen[row] = me.id
                 draft.room[me.id] -= device.demand
                 draft.adds[me.id] += 1
+
+
+@inline_kernel
+def _switches_spared(me: Any, device: Any, is_free: Any) -> Any:
+    """Return 1 for its own device, and −1 for one that another cloudlet leaves to it."""
+    is_own = device.served_by == me.id
+    return np.float32(int(is_own) - int(is_free & ~is_own & (device.served_by != NOBODY)))
 
 
 @inline_kernel

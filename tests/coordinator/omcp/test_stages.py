@@ -61,7 +61,7 @@ def test_the_search_associates_as_the_simulator_does(sticky):
             fleet, index = placed(future.fleet, cells[slot]), build_index(devices)
             fleet["active"] = future.working[slot]
             carry_over(previous, chosen, devices, index)
-            chosen, _ = associate_within_radius(
+            chosen, *_ = associate_within_radius(
                 devices, index, fleet, build_index(fleet), sticky, NO_PRIORITY
             )
             previous, expected = devices, expected + chosen.tolist()

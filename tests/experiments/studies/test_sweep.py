@@ -178,7 +178,7 @@ def test_a_full_disk_keeps_what_is_finished_and_says_what_to_do(cli, tmp_path, m
     files, create = count(), OnDisk.create
 
     def filling(store, name):
-        if next(files) >= 17:
+        if next(files) >= 20:  # A run of a trace has six.
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         return create(store, name)
 
