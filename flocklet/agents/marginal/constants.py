@@ -30,5 +30,15 @@ class Constants(NamedTuple):
     """What a device that is never served counts more than one that always is."""
 
 
-STEADY = Constants(switch_price=1.0, starved_weight=1.0)
+STEADY = Constants(
+    fading=0.19,
+    trust=0.8,
+    unseen=0.5,
+    following=2.0,
+    width=2.1,
+    move_cost=0.012,
+    idle=2.3,
+    switch_price=1.25,
+    starved_weight=1.5,
+)
 """Those of ``marginal-steady``."""
