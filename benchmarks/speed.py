@@ -87,7 +87,7 @@ def mesa(repeats):
     coverage = measured(world, "dmcp").slots["coverage"]
 
     def peer():
-        model = Swarm(world.rules.grid.shape[:2], fleet, world.rules.theta)
+        model = Swarm(world.rules.grid.shape[:2], fleet, world.rules.keys.swarm.theta)
         times = [milliseconds(partial(model.play, crowd)) for crowd in crowds]
         if model.coverage != coverage:
             sys.exit("The Mesa model's coverage differs from Flocklet's.")

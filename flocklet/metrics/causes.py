@@ -50,10 +50,10 @@ class Causes(Metric):
 
     def measure(self, slot: Slot) -> Metrics:
         """Add the slot to the counts."""
-        _count_outages(slot.cloudlet, slot.can_connect, self._counts)
         if slot.pairs is None:
-            _count_forced(slot.devices, slot.cloudlet, slot.cloudlets, self._counts)
+            _count_both(slot.devices, slot.cloudlet, slot.can_connect, slot.cloudlets, self._counts)
             return {}
+        _count_outages(slot.cloudlet, slot.can_connect, self._counts)
         # Which links were blocked cannot be told from the tables, so these two columns say it.
         before, (device, cloudlet, _) = slot.devices["served_by"], slot.pairs
         could_stay = np.zeros(len(before), np.bool_)
@@ -88,7 +88,11 @@ def _count_outages(chosen: Association, can_connect: Bools, counts: Ints) -> Non
 
 
 @kernel
-def _count_forced(devices: Records, chosen: Association, cloudlets: Records, counts: Ints) -> None:
+def _count_both(
+    devices: Records, chosen: Association, can_connect: Bools, cloudlets: Records, counts: Ints
+) -> None:
+    """Count the outages, and the switches from a cloudlet that is down or beyond its radius."""
+    _count_outages(chosen, can_connect, counts)
     switched, count = np.empty(len(devices) + 1, np.uint32), 0
     for row in range(len(devices)):
         before = devices[row].served_by

@@ -14,7 +14,10 @@ from flocklet.world.randomness import Purpose, key
 from flocklet.world.records import Records, cells_of, distance2
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Pairs, Snapshot
-from flocklet.world.spatial_index import Index, collect
+from flocklet.world.spatial_index import Index, within
+
+_ID_BITS = 21
+"""Enough for any cloudlet's number."""
 
 
 class Candidates:
@@ -63,20 +66,27 @@ class Candidates:
 
 @kernel
 def _pairs_within_radius(devices: Index, cloudlets: Records) -> Pairs:
-    """Count each device's pairs, and then put them in their places."""
-    found = np.empty(len(devices.items) + 1, np.uint32)
-    place = np.zeros(len(devices.items) + 1, np.int64)
-    for me in cloudlets:
-        for hit in range(collect(devices, me, me.radius, found, 0) if me.active else 0):
-            place[devices.order[found[hit]] + 1] += 1
-    for row in range(1, len(place)):
-        place[row] += place[row - 1]
-    size = place[-1]
-    pairs = Pairs(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64))
-    for me in cloudlets:
-        for hit in range(collect(devices, me, me.radius, found, 0) if me.active else 0):
-            row = devices.order[found[hit]]
-            pairs.device[place[row]], pairs.cloudlet[place[row]] = row, me.id
-            pairs.squared_distance[place[row]] = distance2(devices.items[found[hit]], me)
-            place[row] += 1
-    return pairs
+    """Count each device's pairs, and then put them in their places.
+
+    The places are scattered, so each pair is written there as one number, and unpacked in order.
+    """
+    flying = np.flatnonzero(cloudlets.active)
+    near = within(devices, cloudlets, flying, cloudlets.radius[flying])
+    count = np.zeros(len(devices.items), np.uint32)
+    for item in near.items:
+        count[item] += 1
+    first = np.zeros(len(count) + 1, np.uint32)
+    for item in range(len(count)):
+        first[devices.order[item] + np.uint32(1)] = count[item]
+    for row in range(len(count)):
+        first[row + 1] += first[row]
+    place, packed = first[devices.order], np.empty(len(near.items), np.int64)
+    for entry in range(len(flying)):
+        me = cloudlets[flying[entry]]
+        for item in near.items[near.first[entry] : near.last[entry]]:
+            packed[place[item]] = (distance2(devices.items[item], me) << _ID_BITS) + me.id
+            place[item] += 1
+    device = np.zeros(len(packed) + 1, np.int64)
+    for row in range(1, len(count)):
+        device[first[row]] += 1
+    return Pairs(device[:-1].cumsum(), packed & (2**_ID_BITS - 1), packed >> _ID_BITS)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from flocklet.runtime.arrays import Bools, Floats, Ints
 from flocklet.runtime.compiled import kernel
 from flocklet.world.grid import Cell
-from flocklet.world.records import NOBODY, Records, cells_of
+from flocklet.world.records import NOBODY, Records
 from flocklet.world.rules import Rules
 from flocklet.world.spatial_index import Rows
 
@@ -117,6 +117,17 @@ def _copy_cells(cells: Ints, rows: Rows, taken: Ints) -> None:
 
 def list_devices(records: Records, slot: int, rules: Rules) -> Devices:
     """Copy records, so that nothing a function does to them reaches the world."""
-    ids, demand, served_by = (records[f].astype(np.int64) for f in ("id", "demand", "served_by"))
+    ids, cells, demand, served_by = _columns_of(records)
     priority = rules.priorities.of(slot, ids) if rules.priorities else np.zeros(len(ids), np.bool_)
-    return Devices(ids, cells_of(records), demand, served_by, priority)
+    return Devices(ids, cells, demand, served_by, priority)
+
+
+@kernel
+def _columns_of(records: Records) -> tuple[Ints, Ints, Ints, Ints]:
+    ids, cells = np.empty(len(records), np.int64), np.empty((len(records), 3), np.int64)
+    demand, served_by = np.empty_like(ids), np.empty_like(ids)
+    for row in range(len(records)):
+        device = records[row]
+        ids[row], demand[row], served_by[row] = device.id, device.demand, device.served_by
+        cells[row, 0], cells[row, 1], cells[row, 2] = device.x, device.y, device.z
+    return ids, cells, demand, served_by

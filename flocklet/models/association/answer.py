@@ -56,5 +56,5 @@ def _fill(
 ) -> None:
     for row in range(len(devices)):
         load[chosen[row]] += devices[row].demand * (chosen[row] != NOBODY)
-    for row in paired:
-        can_connect[row] = True
+    for pair in range(len(paired)):
+        can_connect[np.uint64(paired[pair])] = True

@@ -53,15 +53,22 @@ def priority_first(links: Links, order: Ints | None = None) -> Iterator[Ints]:
 
 def shuffled(links: Links, ranks: Ints | None = None) -> Ints:
     """Return the rows in a random order, or by their `ranks` with ties at random."""
-    draws = links.random()
-    row_bits = len(draws).bit_length()
-    # Sorting whole numbers that end in the row is several times faster than sorting by two keys.
-    keys = (draws * 2.0 ** (63 - RANK_BITS - row_bits)).astype(np.int64) << row_bits
-    keys |= np.arange(len(keys))
-    if ranks is not None:
-        keys |= ranks << (63 - RANK_BITS)
+    row_bits = len(links.devices).bit_length()
+    keys = _sort_keys(np.empty(0, np.int64) if ranks is None else ranks, links.random(), row_bits)
     keys.sort()
-    return np.asarray(keys & (2**row_bits - 1))
+    keys &= 2**row_bits - 1
+    return keys
+
+
+@kernel
+def _sort_keys(ranks: Ints, draws: Floats, row_bits: int) -> Ints:
+    """Put rank, draw and row into one number, which sorts several times faster than two keys."""
+    keys, scale = np.empty(len(draws), np.int64), 2.0 ** (63 - RANK_BITS - row_bits)
+    for row in range(len(draws)):
+        keys[row] = (int(draws[row] * scale) << row_bits) + row
+    for row in range(len(ranks)):
+        keys[row] += ranks[row] << (63 - RANK_BITS)
+    return keys
 
 
 @kernel
@@ -92,7 +99,7 @@ def take_roomiest(turns: Turns, rows: Ints) -> None:
     """Give each the cloudlet with most room, and of several the closest."""
     for row in rows:
         best, most, least = NOBODY, -1, np.inf
-        for pair in range(turns.first[row], turns.first[row + 1]):
+        for pair in _pairs_of(turns, row):
             room, distance = turns.room[turns.cloudlet[pair]], turns.distance[pair]
             if (room > most) | ((room == most) & (distance < least)):
                 best, most, least = turns.cloudlet[pair], room, distance
@@ -106,10 +113,10 @@ def keep_or_displace_last(turns: Turns, rows: Ints) -> None:
     Only if there is none does it take the room that a later device has kept so far.
     """
     spare, can_keep = turns.room.copy(), np.zeros(len(turns.chosen), np.bool_)
-    for row in rows:
-        if _distance_to(turns, row, turns.before[row]) < np.inf:
-            can_keep[row] = True
-            spare[turns.before[row]] -= turns.demand[row]
+    can_keep[rows] = True
+    for row in range(len(can_keep)):  # In this order the pairs are read from start to end.
+        can_keep[row] &= _distance_to(turns, row, turns.before[row]) < np.inf
+        spare[turns.before[row]] -= turns.demand[row] * can_keep[row]
     for row in rows:
         cloudlet, demand = turns.before[row], turns.demand[row]
         if can_keep[row]:
@@ -123,13 +130,19 @@ def keep_or_displace_last(turns: Turns, rows: Ints) -> None:
 
 
 @inline_kernel
+def _pairs_of(turns: Turns, row: Any) -> Any:
+    """Unsigned, the pairs need no test for a negative index."""
+    return range(np.uint64(turns.first[row]), np.uint64(turns.first[row + 1]))
+
+
+@inline_kernel
 def _closest(turns: Turns, row: Any, room: Ints) -> tuple[int, float]:
     """Return the closest cloudlet that has enough of this `room`, and its distance."""
     best, least = NOBODY, np.inf
-    for pair in range(turns.first[row], turns.first[row + 1]):
+    for pair in _pairs_of(turns, row):
         cloudlet, distance = turns.cloudlet[pair], turns.distance[pair]
-        if (distance < least) & (turns.demand[row] <= room[cloudlet]):
-            best, least = cloudlet, distance
+        is_better = (distance < least) & (turns.demand[row] <= room[np.uint64(cloudlet)])
+        best, least = cloudlet if is_better else best, distance if is_better else least
     return best, least
 
 
@@ -137,7 +150,7 @@ def _closest(turns: Turns, row: Any, room: Ints) -> tuple[int, float]:
 def _distance_to(turns: Turns, row: Any, cloudlet: Any) -> float:
     """Return infinity if the two cannot connect."""
     distance = np.inf
-    for pair in range(turns.first[row], turns.first[row + 1]):
+    for pair in _pairs_of(turns, row):
         distance = turns.distance[pair] if turns.cloudlet[pair] == cloudlet else distance
     return distance
 
@@ -155,7 +168,8 @@ def _take_if_it_fits(turns: Turns, row: Any, cloudlet: Any) -> Any:
 def _first_pairs(device: Ints, count: int) -> Ints:
     first = np.zeros(count + 1, np.int64)
     for pair in range(len(device)):
-        first[device[pair] + 1] = pair + 1
+        first[np.uint64(device[pair] + 1)] = pair + 1
+    end = 0
     for row in range(count):
-        first[row + 1] = max(first[row + 1], first[row])
+        end = first[row + 1] = max(first[row + 1], end)
     return first
