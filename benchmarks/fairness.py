@@ -1,4 +1,4 @@
-"""The rule fair and the steady policies, as the Markdown table of docs/fairness.md.
+"""The rule fair and the steady policies, for the tables of docs/fairness.md.
 
     python benchmarks/fairness.py [FOLDER] [--first-seed 1001] [--seeds 30]
 

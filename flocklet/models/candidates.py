@@ -70,8 +70,8 @@ def _pairs_within_radius(devices: Index, cloudlets: Records) -> Pairs:
 
     The places are scattered, so each pair is written there as one number, and unpacked in order.
     """
-    flying = np.flatnonzero(cloudlets.active)
-    near = within(devices, cloudlets, flying, cloudlets.radius[flying])
+    flying = np.flatnonzero(cloudlets["active"])
+    near = within(devices, cloudlets, flying, cloudlets["radius"][flying])
     count = np.zeros(len(devices.items), np.uint32)
     for item in near.items:
         count[item] += 1

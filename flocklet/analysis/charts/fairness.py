@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from flocklet.analysis.charts.devices import Services, over_seeds
+from flocklet.analysis.charts.devices import over_seeds
 from flocklet.analysis.charts.style import (
     GUIDE,
     PAGE_INCHES,
@@ -22,11 +22,12 @@ from flocklet.analysis.charts.style import (
     number_axis,
     panels,
 )
+from flocklet.analysis.fairness.by_device import by_device
 from flocklet.analysis.fairness.diagnosis import CAUSES, CONNECTABLE, Diagnosis
 from flocklet.analysis.fairness.service import lorenz
 from flocklet.runtime.arrays import Floats
 
-Diagnoses = Mapping[str, Sequence[Diagnosis]]
+ByPolicy = Mapping[str, Sequence[Diagnosis]]
 """For each policy, one for each seed."""
 
 MAX_MAPS = 4
@@ -36,7 +37,7 @@ _CAUSE_COLOURS = dict(
 _SQUARES, _STEPS = 32, 50
 
 
-def causes(diagnoses: Diagnoses) -> Figure:
+def causes(diagnoses: ByPolicy) -> Figure:
     """Draw a bar for each policy: the share of device-slots that went unserved, by cause."""
     shares = pd.DataFrame(
         {
@@ -57,7 +58,7 @@ def causes(diagnoses: Diagnoses) -> Figure:
     return figure
 
 
-def maps(diagnoses: Diagnoses, cell: float) -> Figure:
+def maps(diagnoses: ByPolicy, cell: float) -> Figure:
     """Draw from above where the first seed's outages and switches happened, a column a policy."""
     firsts = {policy: runs[0] for policy, runs in list(diagnoses.items())[:MAX_MAPS]}
     crowd = next(iter(firsts.values())).devices
@@ -83,9 +84,7 @@ def maps(diagnoses: Diagnoses, cell: float) -> Figure:
     return figure
 
 
-def spread_of_service(
-    services: Services, diagnoses: Diagnoses, slot_seconds: float, styles: Styles
-) -> Figure:
+def spread_of_service(diagnoses: ByPolicy, slot_seconds: float, styles: Styles) -> Figure:
     """Draw the Lorenz curve of service, and how long devices stay with one cloudlet."""
     figure, (left, right) = panels(2, 2, 2.6)
     left.plot([0, 100], [0, 100], ":", color=GUIDE, linewidth=0.9)
@@ -94,7 +93,8 @@ def spread_of_service(
     longest = max(run.max(initial=2) for runs in stays.values() for run in runs)
     lengths = np.unique(np.linspace(1, longest, _STEPS).round())
     for policy, style in styles.items():
-        curves = [np.interp(shares, *lorenz(run).to_numpy().T) for run in services[policy]]
+        exact = (lorenz(by_device(run.devices)).to_numpy().T for run in diagnoses[policy])
+        curves = [np.interp(shares, *each) for each in exact]
         curve(left, 100 * pd.Series(shares), over_seeds(shares, [100 * c for c in curves]), style)
         tails = [100 - 100 * s.searchsorted(lengths) / (len(s) or np.nan) for s in stays[policy]]
         curve(right, slot_seconds * pd.Series(lengths), over_seeds(lengths, tails), style)

@@ -12,7 +12,7 @@ from flocklet.analysis.charts.style import Styles
 from flocklet.analysis.charts.swarm import MAX_POLICIES, swarm
 from flocklet.analysis.comparison import Comparison
 from flocklet.analysis.replay_frames import ReplayFrames
-from flocklet.analysis.report.case_runs import CaseRuns, Services, open_case
+from flocklet.analysis.report.case_runs import CaseRuns, open_case
 from flocklet.analysis.report.fairness import WorstServed, diagnosis_charts, worst_served_table
 from flocklet.analysis.report.figure_files import Chart, FigureFiles, Picture
 from flocklet.analysis.report.frame_selection import select_frames
@@ -56,14 +56,14 @@ def case_details(source: Source, styles: Styles, figures: FigureFiles) -> Iterat
         charts, replay = [*_over_time(case, alone, own, effort), _costs(alone, styles)], None
         worst = None
         if has_tables:
-            services = case.services()
-            worst = worst_served_table(case, services)
             frames, omissions = select_frames(case, len(names))
             about = f"Seed {frames.seed}.{_omissions_text(omissions)}"
             about += " The counts are of the whole crowd." * bool(omissions)
             replay = {**replay_data(name, frames), "about": about}
-            charts += [*_by_device(case, services, alone, own), _last_slot(frames, about)]
-            charts += diagnosis_charts(case, services, own)
+            charts += [*_by_device(case, alone, own), _last_slot(frames, about)]
+            diagnoses = case.diagnoses()
+            charts += diagnosis_charts(case, diagnoses, own)
+            worst = worst_served_table(case, diagnoses)
         suffix = name if len(comparison.cases) > 1 else ""
         yield CaseDetails(name, [figures.add(*chart, suffix) for chart in charts], replay, worst)
 
@@ -116,10 +116,9 @@ def _costs(alone: Comparison, styles: Styles) -> Chart:
     return Chart("cost", figure, "Coverage against distance and energy", caption)
 
 
-def _by_device(
-    case: CaseRuns, services: Services, alone: Comparison, styles: Styles
-) -> Iterator[Chart]:
-    basis = _runs_text(services.seeds, alone, styles) + services.limits(case.slots)
+def _by_device(case: CaseRuns, alone: Comparison, styles: Styles) -> Iterator[Chart]:
+    services = case.services()
+    basis = _runs_text(services.seeds, alone, styles) + services.limits
     caption = "A device that arrives late or leaves early has fewer slots to be served in. " + basis
     figure = slots_served(services.tables, services.slots, styles)
     yield Chart("slots-served", figure, "Slots served for each device", caption)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ _MAX_SEEDS = 30
 _MAX_SLOTS_DRAWN = 300
 _MAX_SLOT_ROWS = 1_000_000
 _MAX_DEVICE_ROWS = 1_250_000
-_MAX_DIAGNOSED_ROWS, _MAX_DIAGNOSED_SEEDS = 100_000, 5
+_MAX_DIAGNOSED_ROWS, _MAX_DIAGNOSED_SEEDS = 300_000, 5
 _SMALL_CROWD = 500
 """Up to this many devices, the bound of a slot takes about the same time."""
 _MAX_BOUND_COST = 10
@@ -89,29 +89,45 @@ class CaseRuns:
 
     def services(self) -> "Services":
         """Return `by_device` for each policy and for as many seeds, slots and devices as fit."""
-        rows = self.present.cumsum()
-        fitting = min(
-            rows.searchsorted(MAX_ROWS_READ, "right"),
-            _MAX_SLOT_ROWS // self.settings["fleet"]["count"],
-        )
-        slots = np.arange(max(fitting, (rows == 0).sum() + 1))
-        seeds = min(max(_MAX_DEVICE_ROWS // int(rows[-1]), 1), len(self.seeds))
+        seeds = min(max(_MAX_DEVICE_ROWS // int(self.present.sum()), 1), len(self.seeds))
         tables: dict[str, list[pd.DataFrame]] = {policy: [] for policy in self.runs}
-        diagnoses: dict[str, list[Diagnosis]] = {policy: [] for policy in self.runs}
-        diagnosed = min(max(_MAX_DIAGNOSED_ROWS // int(rows[-1]), 1), _MAX_DIAGNOSED_SEEDS)
-        least_share, columns = 1.0, [*DEVICE_COLUMNS, *OPTIONAL]
+        least_share, columns = 1.0, ["slot", "device", "cloudlet"]
         if "tasks" in self.settings:
-            columns += ["latency_ms", "deadline_met"]
+            columns += ["demand", "latency_ms", "deadline_met"]
         for policy, runs in self.runs.items():
             for run in runs[:seeds]:
-                parts = run.parts("devices", columns, slots)
+                parts = run.parts("devices", columns, self._slots_read)
                 devices, share = sample(parts, "device", _MAX_DEVICE_ROWS)
                 tables[policy].append(by_device(devices))
                 least_share = min(least_share, share)
-                if len(diagnoses[policy]) < diagnosed:
-                    fleet = join(run.parts("cloudlets", CLOUDLET_COLUMNS, slots))
-                    diagnoses[policy].append(Diagnosis(devices, fleet))
-        return Services(tables, diagnoses, seeds, len(slots), least_share)
+        slots = len(self._slots_read)
+        return Services(tables, seeds, slots, self._limits(slots, least_share))
+
+    def diagnoses(self) -> "Diagnoses":
+        """Diagnose each policy's first seeds, over as many slots and devices as fit."""
+        seeds = min(max(_MAX_DIAGNOSED_ROWS // int(self.present.sum()), 1), _MAX_DIAGNOSED_SEEDS)
+        fitting = max(_MAX_DIAGNOSED_ROWS // self.settings["fleet"]["count"], 2)
+        slots = self._slots_read[: fitting + int((self.present > 0).argmax())]
+        found: dict[str, list[Diagnosis]] = {policy: [] for policy in self.runs}
+        least_share = 1.0
+        for policy, runs in self.runs.items():
+            for run in runs[:seeds]:
+                parts = run.parts("devices", [*DEVICE_COLUMNS, *OPTIONAL], slots)
+                devices, share = sample(parts, "device", _MAX_DIAGNOSED_ROWS)
+                fleet = join(run.parts("cloudlets", CLOUDLET_COLUMNS, slots))
+                found[policy].append(Diagnosis(devices, fleet))
+                least_share = min(least_share, share)
+        return Diagnoses(found, self._limits(len(slots), least_share))
+
+    @cached_property
+    def _slots_read(self) -> Ints:
+        rows = self.present.cumsum()
+        return np.arange(max(rows.searchsorted(MAX_ROWS_READ, "right"), (rows == 0).sum() + 1))
+
+    def _limits(self, slots: int, share: float) -> str:
+        kept = [f"the first {slots:,} slots"] * (slots < self.slots)
+        kept += [f"a sample of {percent(share)} of the devices"] * (share < 1)
+        return f" Limited to {'; '.join(kept)}." if kept else ""
 
 
 @dataclass(frozen=True)
@@ -119,17 +135,17 @@ class Services:
     """Each policy's `by_device` frames, and how much of the case they cover."""
 
     tables: dict[str, list[pd.DataFrame]]
-    diagnoses: dict[str, list[Diagnosis]]
-    """Of the first few seeds."""
     seeds: int
     slots: int
-    share: float
+    limits: str
+    """A space and a sentence on the slots and devices that are kept, or nothing if all are."""
 
-    def limits(self, all_slots: int) -> str:
-        """Return a sentence, after a space, on the slots and devices that are left out."""
-        kept = [f"the first {self.slots:,} slots"] * (self.slots < all_slots)
-        kept += [f"a sample of {percent(self.share)} of the devices"] * (self.share < 1)
-        return f" Limited to {'; '.join(kept)}." if kept else ""
+
+class Diagnoses(NamedTuple):
+    """Each policy's diagnoses, with `limits` as in `Services`."""
+
+    by_policy: dict[str, list[Diagnosis]]
+    limits: str
 
 
 def open_case(summary: pd.DataFrame, open_run: Callable[[str], StoredRun]) -> CaseRuns:

@@ -12,7 +12,7 @@ from flocklet.analysis.fairness.diagnosis import CAUSES
 from flocklet.analysis.fairness.service import worst_served
 from flocklet.analysis.pareto import choice_keys, pareto_front, world_keys
 from flocklet.analysis.ranking import ranking_to_show, switching_metric
-from flocklet.analysis.report.case_runs import CaseRuns, Services
+from flocklet.analysis.report.case_runs import CaseRuns, Diagnoses
 from flocklet.analysis.report.figure_files import Chart, FigureFiles, Picture
 from flocklet.analysis.report.sampling import spread
 
@@ -27,9 +27,9 @@ class WorstServed(NamedTuple):
     rows: Mapping[str, list[list[str]]]
 
 
-def diagnosis_charts(case: CaseRuns, services: Services, styles: Styles) -> Iterator[Chart]:
+def diagnosis_charts(case: CaseRuns, found: Diagnoses, styles: Styles) -> Iterator[Chart]:
     """Yield the causes, the maps, and the spread of service."""
-    diagnoses, limits = services.diagnoses, services.limits(case.slots)
+    diagnoses, limits = found
     seeds = len(next(iter(diagnoses.values())))
     basis = f"Means over the first {seeds} seeds." if seeds > 1 else f"Seed {case.seeds[0]}."
     caption = f"Each slot in which a device went unserved has one cause. {basis}{limits}"
@@ -48,16 +48,15 @@ def diagnosis_charts(case: CaseRuns, services: Services, styles: Styles) -> Iter
         "Left: the Lorenz curve of slots served ÷ slots present. Right: a stay ends with a switch, "
         f"an outage, the device’s departure or the end of the run. {basis}{limits}"
     )
-    tables = {policy: runs[:seeds] for policy, runs in services.tables.items()}
-    figure = spread_of_service(tables, diagnoses, case.settings["trace"]["slot_seconds"], styles)
+    figure = spread_of_service(diagnoses, case.settings["trace"]["slot_seconds"], styles)
     yield Chart("spread", figure, "The spread of service, and time with one cloudlet", caption)
 
 
-def worst_served_table(case: CaseRuns, services: Services) -> WorstServed:
+def worst_served_table(case: CaseRuns, found: Diagnoses) -> WorstServed:
     """List the first seed's worst-served devices, under the trace's ids if it has any."""
     worst = {
         policy: case.first.with_trace_ids(worst_served(runs[0], _WORST_DEVICES))
-        for policy, runs in services.diagnoses.items()
+        for policy, runs in found.by_policy.items()
     }
     first = next(iter(worst.values()))
     columns = {"trace_id": "Id in the trace", "group": "Group", "device": "Number"}
@@ -72,7 +71,7 @@ def worst_served_table(case: CaseRuns, services: Services) -> WorstServed:
         for policy, table in worst.items()
     }
     caption = f"Their unserved slots are counted by cause. Seed {case.seeds[0]}."
-    return WorstServed(caption + services.limits(case.slots), list(columns.values()), rows)
+    return WorstServed(caption + found.limits, list(columns.values()), rows)
 
 
 def trade_off_pictures(
