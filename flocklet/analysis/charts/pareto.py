@@ -15,7 +15,7 @@ from flocklet.analysis.comparison import value_text
 from flocklet.analysis.measures import measure
 from flocklet.analysis.pareto import RULE_KEY
 
-_RULE_MARKERS = "osD^vPXph<>"
+_RULE_MARKERS = "osD^vph<>*"
 _MOST_LABELS = 16
 
 
