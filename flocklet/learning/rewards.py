@@ -15,7 +15,7 @@ from flocklet.runtime.errors import InputError, suggest
 from flocklet.user_code.calling import errors_reported_as
 from flocklet.user_code.devices import Devices, list_devices
 from flocklet.world.averages import jain_of, worst_tenth
-from flocklet.world.records import NOBODY, Records, cells_of, distance2, in_range
+from flocklet.world.records import ID_BITS, NOBODY, Records, cells_of, distance2, in_range
 from flocklet.world.rules import Rules
 from flocklet.world.service_counts import ServiceCounts
 from flocklet.world.slot import Association, Pairs, Slot
@@ -200,7 +200,7 @@ def _lost_without(
                 can_take = in_range(other, gap) & (devices[row].demand <= room[entry])
                 if pairs is not None:
                     can_take = can_take and _is_a_pair(pairs, row, other.id)
-                rank = (gap << 21) + other.id
+                rank = (gap << ID_BITS) + other.id
                 if can_take & (rank < least):
                     best, least = entry, rank
             room[best] -= devices[row].demand * (best >= 0)

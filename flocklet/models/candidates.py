@@ -11,13 +11,10 @@ from flocklet.runtime.compiled import kernel
 from flocklet.user_code.devices import list_devices
 from flocklet.user_code.links import Links
 from flocklet.world.randomness import Purpose, key
-from flocklet.world.records import Records, cells_of, distance2
+from flocklet.world.records import ID_BITS, ID_MASK, Records, cells_of, distance2
 from flocklet.world.rules import Rules
 from flocklet.world.slot import Pairs, Snapshot
 from flocklet.world.spatial_index import Index, within
-
-_ID_BITS = 21
-"""Enough for any cloudlet's number."""
 
 
 class Candidates:
@@ -84,9 +81,9 @@ def _pairs_within_radius(devices: Index, cloudlets: Records) -> Pairs:
     for entry in range(len(flying)):
         me = cloudlets[flying[entry]]
         for item in near.items[near.first[entry] : near.last[entry]]:
-            packed[place[item]] = (distance2(devices.items[item], me) << _ID_BITS) + me.id
+            packed[place[item]] = (distance2(devices.items[item], me) << ID_BITS) + me.id
             place[item] += 1
     device = np.zeros(len(packed) + 1, np.int64)
     for row in range(1, len(count)):
         device[first[row]] += 1
-    return Pairs(device[:-1].cumsum(), packed & (2**_ID_BITS - 1), packed >> _ID_BITS)
+    return Pairs(device[:-1].cumsum(), packed & ID_MASK, packed >> ID_BITS)

@@ -13,6 +13,10 @@ Records = NDArray[Any]
 NOBODY = -1
 """In place of a cloudlet's number: the device is unserved."""
 
+ID_BITS = 21
+ID_MASK = 2**ID_BITS - 1
+"""A cloudlet's number fits in so many bits, so one integer can hold it below a squared distance."""
+
 _CELL = [("x", "<i4"), ("y", "<i4"), ("z", "<i4")]
 
 DEVICE = np.dtype([("id", "<i4"), *_CELL, ("demand", "<i4"), ("served_by", "<i4")], align=True)

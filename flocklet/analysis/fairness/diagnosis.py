@@ -9,13 +9,8 @@ from flocklet.analysis.recheck.geometry import close_pairs
 from flocklet.runtime.arrays import Bools, Ints
 from flocklet.world.records import NOBODY
 
-CAUSES = {
-    "out of range": "No cloudlet was within its radius of the device.",
-    "landed": "The only cloudlets in range were on the ground.",
-    "blocked": "Cloudlets in the air were in range, but every link to them was blocked.",
-    "full": "A cloudlet could connect, but none had room.",
-    "passed over": "A cloudlet could connect and had room left, but the rule did not use it.",
-}
+CAUSES = ("out of range", "landed", "blocked", "full", "passed over")
+"""In the order of how close a device came to being served. docs/fairness.md defines them."""
 CONNECTABLE = ("full", "passed over")
 
 DEVICE_COLUMNS = ["slot", "device", "x", "y", "z", "cx", "cy", "cz", "demand", "cloudlet"]
@@ -36,9 +31,10 @@ class Diagnosis:
         any_in_range, flying, has_room = self._in_range(rows)
         can_connect = flying
         if "can_connect" in self.devices:  # The cloudlet with room may be behind a blocked link.
-            can_connect, has_room = self.devices["can_connect"].to_numpy()[rows], flying & False
+            can_connect = self.devices["can_connect"].to_numpy()[rows]
+            has_room = np.zeros(len(rows), np.bool_)
         codes = np.select([has_room, can_connect, flying, any_in_range], [4, 3, 2, 1], 0)
-        return self._at(rows, cause=pd.Categorical.from_codes(codes, list(CAUSES)))
+        return self._at(rows, cause=pd.Categorical.from_codes(codes, CAUSES))
 
     def switches(self) -> pd.DataFrame:
         """Return a row for each switch. It is forced if the old cloudlet could not connect."""

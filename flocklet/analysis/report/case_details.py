@@ -17,7 +17,7 @@ from flocklet.analysis.report.fairness import WorstServed, diagnosis_charts, wor
 from flocklet.analysis.report.figure_files import Chart, FigureFiles, Picture
 from flocklet.analysis.report.frame_selection import select_frames
 from flocklet.analysis.report.replay import replay_data
-from flocklet.analysis.report.sampling import spread
+from flocklet.analysis.report.sampling import omissions_text, spread
 from flocklet.analysis.report.source import Source
 
 _SWARM_METRICS = (
@@ -57,7 +57,7 @@ def case_details(source: Source, styles: Styles, figures: FigureFiles) -> Iterat
         worst = None
         if has_tables:
             frames, omissions = select_frames(case, len(names))
-            about = f"Seed {frames.seed}.{_omissions_text(omissions)}"
+            about = f"Seed {frames.seed}.{omissions_text(omissions)}"
             about += " The counts are of the whole crowd." * bool(omissions)
             replay = {**replay_data(name, frames), "about": about}
             charts += [*_by_device(case, alone, own), _last_slot(frames, about)]
@@ -73,7 +73,7 @@ def _over_time(case: CaseRuns, alone: Comparison, styles: Styles, effort: int) -
     seconds = case.settings["trace"]["slot_seconds"]
     skipped = len(case.drawn) < case.slots
     basis = _runs_text(len(case.seeds), alone, styles)
-    basis += _omissions_text([f"{len(case.drawn)} of the {case.slots:,} slots"] * skipped)
+    basis += omissions_text([f"{len(case.drawn)} of the {case.slots:,} slots"] * skipped)
     caption = "Served ÷ present devices. " + basis
     if bound is not None:
         caption += (
@@ -150,7 +150,3 @@ def _runs_text(seeds: int, alone: Comparison, styles: Styles) -> str:
             "the first seeds that every policy shown finished."
         )
     return text
-
-
-def _omissions_text(omissions: list[str]) -> str:
-    return f" Limited to {'; '.join(omissions)}." if omissions else ""

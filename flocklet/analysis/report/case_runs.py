@@ -15,6 +15,7 @@ from flocklet.analysis.report.sampling import (
     MAX_ROWS_READ,
     every_nth,
     join,
+    omissions_text,
     percent,
     sample,
     spread,
@@ -127,7 +128,7 @@ class CaseRuns:
     def _limits(self, slots: int, share: float) -> str:
         kept = [f"the first {slots:,} slots"] * (slots < self.slots)
         kept += [f"a sample of {percent(share)} of the devices"] * (share < 1)
-        return f" Limited to {'; '.join(kept)}." if kept else ""
+        return omissions_text(kept)
 
 
 @dataclass(frozen=True)

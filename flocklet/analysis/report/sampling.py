@@ -78,3 +78,8 @@ def _joined(parts: list[Columns]) -> Columns:
 def percent(share: float) -> str:
     """Write a share below 1 with two digits, and never as 100 %."""
     return f"{min(100 * share, 99):.2g} %"
+
+
+def omissions_text(kept: Sequence[str]) -> str:
+    """Return a space and a sentence on what a figure is limited to, or nothing."""
+    return f" Limited to {'; '.join(kept)}." if kept else ""

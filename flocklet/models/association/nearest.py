@@ -9,15 +9,13 @@ import numpy as np
 
 from flocklet.runtime.arrays import Bools, Ints
 from flocklet.runtime.compiled import inline_kernel, inner_kernel, kernel
-from flocklet.world.records import NOBODY, Records, distance2, in_range
+from flocklet.world.records import ID_BITS, ID_MASK, NOBODY, Records, distance2, in_range
 from flocklet.world.slot import Association
 from flocklet.world.spatial_index import Index, Rows, collect
 
 NO_PRIORITY = np.empty(0, np.bool_)
 
-# A cloudlet's rank for a device is (squared distance << _ID_BITS) + its number: least is best.
-_ID_BITS = 21
-_ID_MASK = 2**_ID_BITS - 1
+# A cloudlet's rank for a device is (squared distance << ID_BITS) + its number: least is best.
 _UNRANKED = 2**63 - 1
 
 
@@ -92,10 +90,10 @@ def _find_closest(
         if cloudlet.active:
             for hit in range(collect(devices, cloudlet, cloudlet.radius, found, 0)):
                 item = found[hit]
-                rank = (distance2(devices.items[item], cloudlet) << _ID_BITS) + cloudlet.id
+                rank = (distance2(devices.items[item], cloudlet) << ID_BITS) + cloudlet.id
                 ranks[item] = min(ranks[item], rank)
     for row in range(len(ranks)):
-        closest[devices.order[row]] = NOBODY if ranks[row] == _UNRANKED else ranks[row] & _ID_MASK
+        closest[devices.order[row]] = NOBODY if ranks[row] == _UNRANKED else ranks[row] & ID_MASK
 
 
 @inline_kernel
@@ -107,5 +105,5 @@ def _closest_with_room(
         cloudlet = cloudlets.items[found[hit]]
         gap = distance2(device, cloudlet)
         if _can_serve(cloudlet, gap, device, room):
-            best = min(best, (gap << _ID_BITS) + cloudlet.id)
-    return NOBODY if best == _UNRANKED else best & _ID_MASK
+            best = min(best, (gap << ID_BITS) + cloudlet.id)
+    return NOBODY if best == _UNRANKED else best & ID_MASK
